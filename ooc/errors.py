@@ -1,0 +1,36 @@
+"""The ways in which a call ends without a result. Each message is one line for the user."""
+
+from pathlib import Path
+
+
+class Error(Exception):
+    """Base of every error that ooc raises on purpose."""
+
+    exit_code = 1
+
+
+class Failed(Error):
+    """A check failed, or the disk did."""
+
+
+class Refused(Error, ValueError):
+    """Bad input, or a job that does not fit. Nothing was computed."""
+
+    exit_code = 2
+
+
+class Stopped(Error):
+    """The job stopped early. The same call goes on from its checkpoint."""
+
+    exit_code = 75
+
+
+class Damaged(Failed):
+    """A stored file is missing, or is not what was written."""
+
+    def __init__(self, path: Path, problem: str) -> None:
+        super().__init__(path, problem)
+        self.path, self.problem = path, problem
+
+    def __str__(self) -> str:
+        return f"{self.path} {self.problem}"

@@ -1,0 +1,1 @@
+"""Everything about a width that is known before the first weight moves."""

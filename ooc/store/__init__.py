@@ -1,0 +1,1 @@
+"""What a job keeps on disk, and how it survives a crash."""

@@ -1,0 +1,1 @@
+"""One sweep of the lattice: legs, shards and the memory they pass through."""
