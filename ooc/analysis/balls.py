@@ -1,0 +1,33 @@
+"""Between exact numbers and flint's balls, which carry a proven radius through every operation."""
+
+from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, ROUND_HALF_EVEN, ROUND_UP, Context, Decimal
+from fractions import Fraction
+
+from flint import arb, fmpq
+
+# Our own contexts, so that the caller's decimal settings change nothing.
+EXACT = Context(prec=MAX_PREC, Emin=MIN_EMIN, Emax=MAX_EMAX, rounding=ROUND_HALF_EVEN)
+
+
+def ball(number: Fraction | Decimal) -> arb:
+    """A ball that holds the number, at flint's working precision."""
+    return arb(fmpq(*number.as_integer_ratio()))
+
+
+def significant(number: Decimal, digits: int, rounding: str = ROUND_HALF_EVEN) -> Decimal:
+    return Context(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX, rounding=rounding).plus(number)
+
+
+def to_places(number: Decimal, places: int) -> Decimal:
+    return EXACT.quantize(number, EXACT.scaleb(1, -places))
+
+
+def to_decimal(x: arb, digits: int) -> tuple[Decimal, Decimal]:
+    """The ball's middle to so many significant digits, and a bound on its distance from any point of it."""
+    if x.is_exact() and x.is_integer() and x.abs_upper() < 10**digits:
+        return Decimal(int(x.fmpz())), Decimal(0)
+    middle, radius, exponent = map(int, x.mid_rad_10exp(digits + 5))
+    exact = EXACT.scaleb(middle, exponent)
+    value = significant(exact, digits)
+    error = EXACT.add(EXACT.subtract(value, exact).copy_abs(), EXACT.scaleb(radius, exponent))
+    return value, significant(error, 1, ROUND_UP) or Decimal(0)

@@ -1,0 +1,78 @@
+"""What the paper knows about A(k) without a sweep. The width is n and the height is m."""
+
+from collections.abc import Callable, Iterator, Sequence
+from math import comb
+
+from ooc.errors import Failed
+
+
+def parity(width: int, height: int) -> int:
+    """F(−1) = (−1)^s, with s = ⌊m/2⌋ n + ⌈m/2⌉."""
+    return -1 if (height // 2 * width + (height + 1) // 2) % 2 else 1
+
+
+def alternating_sum(coefficients: Sequence[int]) -> int:
+    return sum(coefficients[::2]) - sum(coefficients[1::2])
+
+
+def kings_paths(width: int, height: int) -> int:
+    """I_m(n): the ways for a king to cross the board from left to right in n − 1 moves."""
+    paths = [1] * height
+    for _ in range(width - 1):
+        padded = [0, *paths, 0]
+        paths = [sum(padded[row : row + 3]) for row in range(height)]
+    return sum(paths)
+
+
+def check_identities(width: int, height: int, coefficients: Sequence[int]) -> list[str]:
+    """The names of the checks, all passed. Raises Failed with the name of the first that does not."""
+    lattice = f"the {width} x {height} polynomial"
+    if len(coefficients) != width * height + 1:
+        raise Failed(f"{lattice} has {len(coefficients)} coefficients, not {width * height + 1}")
+    for name, faults in _CHECKS.items():
+        for fault in faults(width, height, coefficients):
+            raise Failed(f"{lattice} fails the {name} check: {fault}")
+    return list(_CHECKS)
+
+
+def _low_density(n: int, m: int, a: Sequence[int]) -> Iterator[str]:
+    free = n * m - m
+    known = [0] * m + [n]
+    if n >= 2 and m >= 2:
+        known.append(n * free + 2 * (n - 1) * (m - 2))
+    if n >= 2 and m >= 3:
+        known.append(
+            n * comb(free, 2)
+            + 2 * (n - 2) * (comb(m - 2, 2) + m - 2)
+            + 2 * (n - 1) * (free - 3 + (m - 3) * (free - 2) + comb(m - 3, 2))
+        )
+    return (f"A({k}) should be {count}" for k, count in enumerate(known) if a[k] != count)
+
+
+def _high_density(n: int, m: int, a: Sequence[int]) -> Iterator[str]:
+    """Only a king's path of empty sites blocks spanning. The paper's text omits the binomial at n holes."""
+    for holes in range(n + 1):
+        count = comb(n * m, holes) - (kings_paths(n, m) if holes == n else 0)
+        if a[n * m - holes] != count:
+            yield f"A({n * m - holes}) should be {count}"
+
+
+def _bounds(n: int, m: int, a: Sequence[int]) -> Iterator[str]:
+    binomial = 1
+    for k, count in enumerate(a):
+        if not 0 <= count <= binomial:
+            yield f"A({k}) is not between 0 and C({n * m}, {k})"
+        binomial = binomial * (n * m - k) // (k + 1)
+
+
+def _parity(n: int, m: int, a: Sequence[int]) -> Iterator[str]:
+    if alternating_sum(a) != parity(n, m):
+        yield f"F(-1) should be {parity(n, m)}"
+
+
+_CHECKS: dict[str, Callable[[int, int, Sequence[int]], Iterator[str]]] = {
+    "low-density": _low_density,
+    "high-density": _high_density,
+    "bounds": _bounds,
+    "parity": _parity,
+}
