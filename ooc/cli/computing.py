@@ -1,0 +1,94 @@
+"""The commands that sweep. Each listens for signals before its slow imports."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from ooc.cli.options import add_job_flags, add_lattice_flags
+from ooc.cli.signals import stop_on_signals
+from ooc.cli.streams import deliver
+from ooc.errors import Refused
+
+
+def register(commands: Any) -> None:
+    summary = "the spanning probability R(p), with a proven error bound"
+    parser = commands.add_parser("probability", help=summary, description=f"Compute {summary}.")
+    parser.add_argument("width", metavar="N", type=int, nargs="?", help="the width of the lattice")
+    parser.add_argument(
+        "-p",
+        metavar="P",
+        action="append",
+        required=True,
+        help="a decimal or a fraction such as 3/5; may be repeated",
+    )
+    add_lattice_flags(parser)
+    parser.add_argument("--digits", metavar="D", type=int, help="prove D decimals (default: print 30 digits)")
+    parser.add_argument("--from", dest="saved", metavar="FILE", help="evaluate a saved polynomial; no sweep")
+    add_job_flags(parser, ".txt, .json, .csv")
+    parser.set_defaults(run=_probability)
+
+    summary = "the number A(k) of spanning configurations with k sites, for every k"
+    parser = commands.add_parser("polynomial", help=summary, description=f"Compute {summary}.")
+    parser.add_argument("width", metavar="N", type=int, help="the width of the lattice")
+    add_lattice_flags(parser)
+    add_job_flags(parser, ".txt, .json, .csv, .b (OEIS b-file)")
+    parser.set_defaults(run=_polynomial)
+
+    summary = "a saved polynomial against the paper's identities"
+    parser = commands.add_parser("verify", help=f"check {summary}", description=f"Check {summary}.")
+    parser.add_argument("file", metavar="FILE", help="as written by ooc polynomial, in any format")
+    parser.add_argument(
+        "--recompute", action="store_true", help="also compare with a sweep modulo a fresh prime"
+    )
+    add_job_flags(parser, ".txt, .json", parts=False)
+    parser.set_defaults(run=_verify)
+
+
+def _probability(args: argparse.Namespace) -> None:
+    if args.saved is not None:
+        _probability_from(args)
+        return
+    if args.width is None:
+        raise Refused("give the width N, or a saved polynomial with --from FILE")
+    stop = stop_on_signals()
+    from ooc.cli.running import run_work
+    from ooc.jobs.lattice import Lattice
+    from ooc.jobs.probability import ProbabilityWork
+
+    lattice = Lattice.parse(args.width, args.height, args.all_heights)
+    run_work(ProbabilityWork(lattice, args.p, args.digits), args, stop)
+
+
+def _probability_from(args: argparse.Namespace) -> None:
+    from ooc.jobs.probability_result import form_of, render
+    from ooc.jobs.saved import probability_from
+    from ooc.jobs.work import check_output, write_output
+
+    if args.dry_run or args.part:
+        raise Refused("--from needs no sweep, so --dry-run and --part do not go with it")
+    output = None if args.output is None else Path(args.output).expanduser()
+    if output:
+        form_of(output)
+        check_output(output, source=args.saved)
+    result = probability_from(args.saved, args.p, args.width, args.height, args.all_heights, args.digits)
+    if output:
+        write_output(output, render(result, form_of(output)))
+    if args.json or not output:
+        deliver(render(result, "json" if args.json else "text"))
+
+
+def _polynomial(args: argparse.Namespace) -> None:
+    stop = stop_on_signals()
+    from ooc.cli.running import run_work
+    from ooc.jobs.lattice import Lattice
+    from ooc.jobs.polynomial import PolynomialWork
+
+    run_work(PolynomialWork(Lattice.parse(args.width, args.height, args.all_heights)), args, stop)
+
+
+def _verify(args: argparse.Namespace) -> None:
+    stop = stop_on_signals()
+    from ooc.cli.running import run_work
+    from ooc.jobs.verify import VerifyWork
+
+    run_work(VerifyWork(args.file, args.recompute), args, stop)

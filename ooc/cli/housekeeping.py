@@ -1,0 +1,72 @@
+"""`ooc status` and `ooc clean`."""
+
+import argparse
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from ooc.cli.streams import deliver
+from ooc.units import format_probability, format_size, format_time, parse_probability
+
+if TYPE_CHECKING:
+    from ooc.jobs.scratch import JobStatus
+
+
+def register(commands: Any) -> None:
+    for name, summary, run in (
+        ("status", "show the running and stopped jobs in a scratch folder", _status),
+        ("clean", "remove the stopped jobs in a scratch folder, with their finished work", _clean),
+    ):
+        parser = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
+        parser.add_argument("scratch", metavar="DIR", nargs="?", default="scratch", help="default: ./scratch")
+        parser.add_argument("--json", action="store_true", help="print JSON")
+        parser.set_defaults(run=run)
+
+
+def _status(args: argparse.Namespace) -> None:
+    from ooc.jobs.scratch import status
+    from ooc.jobs.work import json_document
+
+    jobs = status(args.scratch)
+    if args.json:
+        deliver([json_document({"jobs": [asdict(job) | {"folder": str(job.folder)} for job in jobs]})])
+    else:
+        deliver(["\n".join(map(_describe, jobs)) or f"no jobs in {args.scratch}\n"])
+
+
+def _clean(args: argparse.Namespace) -> None:
+    from ooc.jobs.scratch import clean, status
+    from ooc.jobs.work import json_document
+
+    removed = [str(folder) for folder in clean(args.scratch)]
+    kept = [str(job.folder) for job in status(args.scratch)]
+    if args.json:
+        deliver([json_document({"removed": removed, "kept": kept})])
+    else:
+        lines = [f"removed {folder}\n" for folder in removed] + [
+            f"kept {folder}: running\n" for folder in kept
+        ]
+        deliver(lines or [f"no jobs in {args.scratch}\n"])
+
+
+def _describe(job: "JobStatus") -> str:
+    facts = [f"{job.sweeps_done}{'' if job.sweeps is None else f' of {job.sweeps}'} sweeps finished"]
+    if job.row:
+        facts.append(f"{job.row:.1f} rows into the next")
+    facts += [f"disk {format_size(job.disk_bytes)}", f"{format_time(job.seconds)} spent"]
+    if job.seconds_left is not None:
+        facts.append(f"{format_time(job.seconds_left)} left")
+    state = f"running as {', '.join(job.holders)}" if job.running else "stopped"
+    return f"{_command(job.identity)}: {state}\n  {', '.join(facts)}\n  {job.folder}\n"
+
+
+def _command(identity: dict[str, Any]) -> str:
+    words = [identity.get("command", "a job with a damaged label")]
+    if "width" in identity:
+        words.append(f"{identity['width']} --height {identity['height']}")
+    if identity.get("all_heights"):
+        words.append("--all-heights")
+    ps = identity.get("p", [])
+    words += [f"-p {format_probability(parse_probability(p))}" for p in ps[:3]]
+    if len(ps) > 3:
+        words.append(f"and {len(ps) - 3} more")
+    return " ".join(words)

@@ -1,0 +1,72 @@
+"""The `ooc` command. Results go to standard output, everything else to standard error."""
+
+import argparse
+import os
+import re
+import shlex
+import sys
+import time
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from ooc.cli import analysis, computing, housekeeping
+from ooc.cli.streams import discard_output, say
+from ooc.errors import Error, Failed, Refused, Stopped
+from ooc.version import VERSION
+
+_EPILOG = """exit codes: 0 done, 1 failed, 2 refused, 75 stopped (the same command goes on).
+Try: ooc probability 16 -p 0.59"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break with the next new flag.
+        super().__init__(**options, allow_abbrev=False)
+        self._negative_number_matcher = re.compile(r"-[\d.]")  # -1e-3 and -1/2 are values, too
+
+    def error(self, message: str) -> NoReturn:
+        raise Refused(f"{message[:300]} (see {self.prog} --help)")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    started = time.monotonic()
+    # numpy's OpenBLAS would start a thread for each core, and ooc never calls it.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        parser = _parser()
+        args = parser.parse_args(arguments or ["--help"], argparse.Namespace(started=started))
+        args.run(args)
+        sys.stdout.flush()
+    except Error as error:
+        say(str(error))
+        if isinstance(error, Stopped):
+            say(f"to go on, run the same command again: {_command_line(arguments)}")
+        return error.exit_code
+    except (OSError, MemoryError) as error:
+        discard_output()
+        if not isinstance(error, BrokenPipeError):
+            say(str(error) or "the machine ran out of memory; try a lower --memory")
+        return Failed.exit_code
+    except KeyboardInterrupt:  # commands that compute handle Ctrl-C themselves
+        return Stopped.exit_code
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="ooc",
+        description="Exact site percolation on the square lattice, inside a memory budget.",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"ooc {VERSION}")
+    commands: Any = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for group in (computing, analysis, housekeeping):
+        group.register(commands)
+    return parser
+
+
+def _command_line(arguments: Sequence[str]) -> str:
+    line = shlex.join(["ooc", *arguments])
+    return line if len(line) <= 400 else line[:400] + " ..."

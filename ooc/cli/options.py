@@ -1,0 +1,39 @@
+"""The flags that every computing command takes."""
+
+import argparse
+
+
+def add_job_flags(parser: argparse.ArgumentParser, endings: str, *, parts: bool = True) -> None:
+    """Apart from --dry-run, --json and --quiet, each is the option of the same name in Python."""
+    add = parser.add_argument_group("output").add_argument
+    add("--output", metavar="FILE", help=f"write the result there, in the format of the ending: {endings}")
+    add("--json", action="store_true", help="print JSON")
+    add("--quiet", action="store_true", help="show no progress")
+    add("--dry-run", action="store_true", help="forecast memory, disk and time, and compute nothing")
+
+    add = parser.add_argument_group("resources").add_argument
+    add(
+        "--memory",
+        metavar="SIZE",
+        help="cap on the peak resident memory: 512M, 4G, 50%% (default: 80%% of what is available)",
+    )
+    add("--threads", metavar="T", type=int, help="default: the CPUs that this process may use")
+    add("--scratch", metavar="DIR", help="folder for checkpoints and shards (default: ./scratch)")
+    add("--max-disk", metavar="SIZE", help="cap on the scratch space")
+    add(
+        "--shards",
+        metavar="S",
+        type=int,
+        help="go through the disk in S shards or more, even if memory would do",
+    )
+
+    add = parser.add_argument_group("long jobs (the same command starts and resumes)").add_argument
+    add("--time-limit", metavar="TIME", help="stop resumably before then: 90s, 30m, 12h, 1-12:00:00")
+    add("--checkpoint-every", metavar="TIME", help="default: 5m; 0 means at every chance")
+    if parts:
+        add("--part", metavar="I/K", help="compute share I of K of the sweeps; the plain command joins them")
+
+
+def add_lattice_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--height", metavar="M", type=int, help="a cluster spans the height (default: N)")
+    parser.add_argument("--all-heights", action="store_true", help="give every height from 1 to M")

@@ -1,0 +1,45 @@
+"""What the command line adds to a job: progress, and the result or the forecast on standard output."""
+
+import argparse
+import threading
+from dataclasses import asdict
+from typing import Any, cast
+
+from ooc.cli.display import Display
+from ooc.cli.streams import deliver
+from ooc.jobs.budget import Forecast
+from ooc.jobs.settings import Options, Settings
+from ooc.jobs.work import Work, carry_out, json_document
+from ooc.units import format_size, format_time
+
+
+def run_work(work: Work[Any], args: argparse.Namespace, stop: threading.Event) -> None:
+    with Display(args.quiet) as display:
+        options = {name: getattr(args, name, None) for name in Options.__annotations__}
+        options |= {"progress": display.show, "stop": stop}
+        settings = Settings.parse(cast(Options, options), args.started)
+
+        def print_result(result: object) -> None:
+            display.clear()
+            if args.json or not settings.output:
+                deliver(work.render(result, "json" if args.json else "text"))
+
+        outcome = carry_out(work, settings, args.dry_run, print_result)
+    if isinstance(outcome, Forecast):
+        deliver([json_document(asdict(outcome)) if args.json else _describe(outcome)])
+
+
+def _describe(forecast: Forecast) -> str:
+    peak, budget = format_size(forecast.peak_memory_bytes), format_size(forecast.memory_budget_bytes)
+    lines = {
+        "fits": "yes" if forecast.fits else f"no: {forecast.problem}",
+        "peak memory": f"{peak}, of a budget of {budget}",
+        "least memory": format_size(forecast.minimum_memory_bytes),
+        "peak disk": format_size(forecast.peak_disk_bytes),
+        "bytes written": format_size(forecast.bytes_written),
+        "time": f"about {format_time(forecast.seconds)}",
+        "sweeps": forecast.sweeps,
+        "shards": forecast.shards,
+        "threads": forecast.threads,
+    }
+    return "".join(f"{name:<15}{value}\n" for name, value in lines.items())

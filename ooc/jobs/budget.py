@@ -1,0 +1,151 @@
+"""What a whole job will take, and whether this machine has it. One answer serves --dry-run and the run."""
+
+import logging
+import shutil
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from pathlib import Path
+
+from ooc import machine
+from ooc.jobs.journal import NOTE_INTERVAL
+from ooc.jobs.settings import Settings
+from ooc.jobs.task import Shape
+from ooc.store.folder import JobFolder
+from ooc.sweep import planner
+from ooc.sweep.arithmetic import MODULAR
+from ooc.sweep.planner import Limits
+from ooc.units import format_size
+
+DEFAULT_SHARE = Fraction(4, 5)
+_JOB_MEMORY = 6 << 20  # threads, ledger lines on their way to the disk, the progress bar
+_JOB_DISK = 64 << 10  # label, lock and the ledger's first lines
+_LINE_BYTES, _LINE_MEMORY = 230, 150  # of a ledger line without its values: on disk, and while resuming
+_START_JITTER = 1 << 20  # the process's own size varies a little, and the least memory must be enough
+
+log = logging.getLogger("ooc")
+
+
+@dataclass(frozen=True)
+class Demand:
+    """What a job needs: its sweeps, and beside them memory, ledger space and time of its own."""
+
+    sweeps: Mapping[Shape, int]
+    memory_bytes: int = 0
+    ledger_bytes: int = 0  # of one copy
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The answer of a dry run, for the whole job from its start (or for one part of it)."""
+
+    fits: bool
+    peak_memory_bytes: int
+    minimum_memory_bytes: int
+    peak_disk_bytes: int
+    bytes_written: int
+    seconds: float
+    sweeps: int
+    threads: int
+    shards: int
+    memory_budget_bytes: int
+    problem: str | None  # why it does not fit
+
+
+@dataclass(frozen=True)
+class Budget:
+    forecast: Forecast
+    limits: Limits
+    sweeps: Mapping[Shape, planner.Forecast]
+    resident: int = field(default_factory=machine.resident_memory)
+
+    def limits_now(self) -> Limits:
+        """The engine counts what the process holds, so what was taken since the forecast is not reserved."""
+        taken = max(machine.resident_memory() - self.resident, 0)
+        return replace(self.limits, reserved=max(self.limits.reserved - taken, 0))
+
+
+def make_budget(demand: Demand, settings: Settings, folder: JobFolder, *, dry_run: bool = False) -> Budget:
+    memory, origin = _memory_budget(settings.memory, dry_run)
+    place = nearest_existing(settings.scratch)
+    free = shutil.disk_usage(place).free + folder.size()
+    room, in_memory = min(free, settings.max_disk or free), machine.is_in_memory(place)
+    limits = Limits(
+        memory=memory,
+        threads=settings.threads or machine.available_cpus(),
+        shards=settings.shards,
+        checkpoint_every=settings.checkpoint_every,
+    )
+    # The ledger's lines, and files on tmpfs, take memory; and with less memory there may be more of them.
+    lines = files = 0
+    while True:
+        ledger = 2 * (demand.ledger_bytes + _LINE_BYTES * lines) + _JOB_DISK
+        reserved = _JOB_MEMORY + demand.memory_bytes + _LINE_MEMORY * lines + files
+        limits = replace(limits, reserved=reserved, max_disk=max(room - ledger, 1))
+        sweeps = {shape: planner.forecast(*shape, limits) for shape in demand.sweeps}
+        forecast = _whole_job(demand, limits, sweeps, ledger)
+        needed = _ledger_lines(demand, sweeps), forecast.peak_disk_bytes if in_memory else 0
+        if needed[0] <= lines and needed[1] <= files:
+            break
+        lines, files = max(lines, needed[0]), max(files, needed[1])
+
+    problem = None
+    if not forecast.fits:
+        problem = (
+            f"this job needs --memory {format_size(forecast.minimum_memory_bytes)} or more, but {origin}"
+        )
+        if in_memory:
+            problem += f"; {format_size(files)} of that is for {settings.scratch}, which is in memory (tmpfs)"
+    elif forecast.peak_disk_bytes > room:
+        cause = f"{place} has {format_size(free)}" if room == free else f"--max-disk is {format_size(room)}"
+        problem = f"this job needs {format_size(forecast.peak_disk_bytes)} of scratch space, but {cause}"
+    return Budget(replace(forecast, fits=problem is None, problem=problem), limits, sweeps)
+
+
+def _whole_job(
+    demand: Demand, limits: Limits, sweeps: Mapping[Shape, planner.Forecast], ledger: int
+) -> Forecast:
+    idle, each = machine.resident_memory() + limits.reserved, sweeps.values()
+    counted = [(sweeps[shape], count) for shape, count in demand.sweeps.items()]
+    return Forecast(
+        fits=all(sweep.fits for sweep in each) if sweeps else idle <= limits.memory,
+        peak_memory_bytes=max((sweep.peak_memory_bytes for sweep in each), default=idle),
+        minimum_memory_bytes=max((sweep.minimum_memory_bytes for sweep in each), default=idle)
+        + _START_JITTER,
+        peak_disk_bytes=ledger + max((sweep.peak_disk_bytes for sweep in each), default=0),
+        bytes_written=ledger + sum(sweep.bytes_written * count for sweep, count in counted),
+        seconds=demand.seconds + sum(sweep.setup_seconds + sweep.seconds * count for sweep, count in counted),
+        sweeps=sum(demand.sweeps.values()),
+        threads=limits.threads,
+        shards=max((sweep.shards for sweep in each), default=0),
+        memory_budget_bytes=limits.memory,
+        problem=None,
+    )
+
+
+def _ledger_lines(demand: Demand, sweeps: Mapping[Shape, planner.Forecast]) -> int:
+    """A line for each task and a note of the usage with it, and more notes during a long sweep."""
+    lines = 0
+    for shape, count in demand.sweeps.items():
+        tasks = -(-count // sweeps[shape].bundle) if shape.arithmetic == MODULAR else count
+        lines += 2 * tasks + int(count * sweeps[shape].seconds / NOTE_INTERVAL)
+    return lines
+
+
+def nearest_existing(path: Path) -> Path:
+    return next(place for place in (path, *path.parents) if place.is_symlink() or place.exists())
+
+
+def _memory_budget(wish: int | Fraction | None, dry_run: bool) -> tuple[int, str]:
+    """The cap, and a clause that says where it comes from. A dry run may ask about a larger machine."""
+    available, source = machine.available_memory()
+    if not isinstance(wish, int):
+        share = wish or DEFAULT_SHARE
+        memory = int(available * share)
+        return memory, f"the budget is {format_size(memory)} ({float(share):.0%} of what {source} leaves)"
+    if wish <= available or dry_run:
+        return wish, f"the budget is {format_size(wish)}"
+    origin = f"{source} leaves only {format_size(available)}"
+    log.warning(f"--memory is {format_size(wish)}, but {origin}; keeping to that")
+    return available, origin

@@ -1,0 +1,125 @@
+"""Turning tasks into values."""
+
+import logging
+import threading
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from ooc.errors import Stopped
+from ooc.jobs.task import Shape, Task, Values
+from ooc.store.folder import JobFolder
+from ooc.sweep.control import Control
+from ooc.sweep.engine import Engine
+from ooc.sweep.planner import Limits
+
+log = logging.getLogger("ooc")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """An executor's gauges at one moment."""
+
+    kernel: str | None = None
+    shards: int = 0
+    resumed: bool = False
+    row: float = 0.0  # of the sweep under way
+    in_flight: float = 0.0  # sweeps' worth of the unfinished tasks that is done
+    restored: float = 0.0  # sweeps' worth that came from checkpoints, in all
+    disk_bytes: int = 0
+    peak_disk_bytes: int = 0
+    bytes_written: int = 0
+
+
+class Executor(Protocol):
+    @property
+    def slots(self) -> int:
+        """How many tasks to keep submitted."""
+
+    def submit(self, task: Task) -> Future[Values]: ...
+
+    def reading(self) -> Reading: ...
+
+    def stop(self, *, checkpoint: bool) -> None:
+        """Have every unfinished future end soon, with a value or an exception."""
+
+    def close(self) -> None: ...
+
+
+class LocalExecutor:
+    """Runs one engine at a time, on a thread, so that the caller's thread hears signals at once."""
+
+    slots = 1
+
+    def __init__(self, folder: JobFolder, limits: Limits, deadline: float | None) -> None:
+        self._folder, self._limits, self._deadline = folder, limits, deadline
+        self._thread = ThreadPoolExecutor(1, thread_name_prefix="ooc-sweep")
+        self._stop = threading.Event()
+        self._abandoned = False
+        self._shape: Shape | None = None
+        self._engine: Engine | None = None
+        self._closed = Reading()  # of the engines before this one
+        self._row: float | None = None
+        self._in_flight = self._restored = 0.0
+
+    def submit(self, task: Task) -> Future[Values]:
+        return self._thread.submit(self._sweep, task)
+
+    def reading(self) -> Reading:
+        engine, closed = self._engine, self._closed
+        if engine is None:
+            return closed
+        return Reading(
+            engine.kernel,
+            max(closed.shards, engine.shards),
+            closed.resumed or engine.resumed,
+            self._row or 0.0,
+            self._in_flight,
+            self._restored,
+            engine.disk_bytes,
+            max(closed.peak_disk_bytes, engine.peak_disk_bytes),
+            closed.bytes_written + engine.bytes_written,
+        )
+
+    def stop(self, *, checkpoint: bool) -> None:
+        self._abandoned = not checkpoint
+        if checkpoint:
+            self._stop.set()
+
+    def close(self) -> None:
+        self._thread.shutdown()
+        self._close_engine()
+
+    def _sweep(self, task: Task) -> Values:
+        engine, folder = self._engine_for(task.shape), self._folder.sweep(task.name)
+        control = Control(self._stop, self._deadline, lambda row: self._advance(task, row), log.warning)
+        try:
+            if task.prime is not None:
+                return engine.residues(task.prime, task.points, folder, control, task.all_heights)
+            assert task.p is not None
+            return [[str(r) for r in engine.probability(task.p, folder, control, task.all_heights)]]
+        except BaseException:
+            self._close_engine()  # a sweep that is tried again gets buffers in a known state
+            raise
+        finally:
+            self._row, self._in_flight = None, 0.0
+
+    def _advance(self, task: Task, row: float) -> None:
+        if self._abandoned:
+            raise Stopped("the sweep was abandoned")
+        done = task.sweeps * row / task.shape.height
+        if self._row is None:
+            self._restored += done
+        self._row, self._in_flight = row, done
+
+    def _engine_for(self, shape: Shape) -> Engine:
+        if self._engine is None or shape != self._shape:
+            self._close_engine()
+            self._engine, self._shape = Engine(*shape, self._limits).__enter__(), shape
+        return self._engine
+
+    def _close_engine(self) -> None:
+        if (engine := self._engine) is not None:
+            last = replace(self.reading(), row=0.0, in_flight=0.0, disk_bytes=0)
+            self._engine, self._closed = None, last
+            engine.__exit__(None, None, None)

@@ -1,0 +1,222 @@
+"""A running job: it feeds tasks to an executor, keeps what they yield, and stops when told to."""
+
+import logging
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import asdict
+from itertools import islice
+
+from ooc import machine
+from ooc.errors import Damaged, Error, Failed, Stopped
+from ooc.jobs.budget import Budget
+from ooc.jobs.executor import Executor, LocalExecutor, Reading
+from ooc.jobs.journal import NOTE_INTERVAL, Journal
+from ooc.jobs.progress import Pace, Progress
+from ooc.jobs.record import Run, Usage
+from ooc.jobs.settings import Settings
+from ooc.jobs.task import Shape, Task, Values
+from ooc.version import VERSION
+
+TICK = 0.1
+SAVE_SWEEPS = 3.0  # finished sweeps wait this long for an fsync that they can share
+MAX_PENDING = 1 << 20
+MAX_REDOS = 3
+
+Receiver = Callable[[Task, Values], None]
+
+log = logging.getLogger("ooc")
+
+
+class Job:
+    """Used in this order: `start`, `replay`, `expect` and `compute` as often as needed, `record`, `close`."""
+
+    def __init__(self, journal: Journal, settings: Settings, budget: Budget) -> None:
+        self.settings, self.budget, self._journal = settings, budget, journal
+        self._executor: Executor | None = None
+        self._started = self._saved = self._reported = time.monotonic()
+        self._resumed = self._discarded = False
+        self._redos: Counter[Task] = Counter()
+        self._height = self._sweeps = self._done = self._computed = 0
+        self._pace = Pace(0.0)
+
+    def start(self) -> None:
+        """Take the folder now, unless the job is so quick that it may never need one."""
+        settings, budget = self.settings, self.budget
+        quick = budget.forecast.seconds < SAVE_SWEEPS < settings.checkpoint_every
+        writes = any(sweep.bytes_written for sweep in budget.sweeps.values())
+        if not quick or writes or settings.deadline or settings.part or self._journal.folder.path.exists():
+            self._journal.claim(self._pause)
+
+    def replay(self, receive: Receiver) -> None:
+        self._journal.replay(receive)
+        self._resumed = self._journal.has_sweeps
+
+    def expect(self, shape: Shape, sweeps: int, done: int = 0) -> None:
+        """Say what the progress is measured against from now on."""
+        self._height, self._sweeps, self._done = shape.height, sweeps, done
+        self._pace = Pace(self.budget.sweeps[shape].seconds)
+        if self._resumed and done:
+            log.info(f"resuming with {done} of {sweeps} sweeps finished")
+
+    def compute(self, tasks: Iterable[Task], receive: Receiver) -> None:
+        """Run the tasks, and hand each to `receive` with its values, in any order."""
+        waiting, running = iter(tasks), dict[Future[Values], Task]()
+        try:
+            while True:
+                for task in islice(
+                    waiting, max((self._executor.slots if self._executor else 1) - len(running), 0)
+                ):
+                    self.tick()
+                    running[self._submit(task)] = task
+                if not running:
+                    return
+                for future in wait(running, TICK, FIRST_COMPLETED).done:
+                    task = running.pop(future)
+                    if isinstance(damage := future.exception(), Damaged):
+                        self._clear_damage(task, damage)
+                        running[self._submit(task)] = task
+                    else:
+                        self._keep(task, future.result())
+                        receive(task, future.result())
+                if running:
+                    self.tick()
+        except BaseException:
+            self._wind_down(running)
+            raise
+
+    def tick(self, stage: str = "sweeping") -> None:
+        """Report, save what is due, and raise Stopped if it is time. Long loops call this often."""
+        self._check()
+        journal, now = self._journal, time.monotonic()
+        if now - self._reported >= TICK:
+            self._reported, progress = now, self._progress(stage)
+            journal.lock.note = {"progress": asdict(progress)}
+            if self.settings.progress:
+                self.settings.progress(progress)
+        interval = self.settings.checkpoint_every
+        if journal.ledger.pending_bytes or not journal.claimed:
+            interval = min(interval, SAVE_SWEEPS)
+        else:
+            interval = min(max(interval, SAVE_SWEEPS), NOTE_INTERVAL)
+        if now - self._saved >= interval or journal.ledger.pending_bytes > MAX_PENDING:
+            self.save()
+
+    def save(self) -> None:
+        self._journal.save(self._usage())
+        self._saved = time.monotonic()
+
+    def record(self, arithmetic: str, checks: Iterable[str] = ()) -> Run:
+        usage = Usage.total([self._journal.earlier, self._usage()])
+        return Run(
+            version=VERSION,
+            arithmetic=arithmetic,
+            threads=self.budget.limits.threads,
+            resumed=self._resumed or self._reading().resumed,
+            checks=tuple(checks),
+            **asdict(usage),
+        )
+
+    def discard(self) -> None:
+        """Have `close` remove the job's folder."""
+        self._discarded = True
+
+    def close(self) -> None:
+        """Leave all that was finished in the job's folder, unless that was discarded."""
+        journal = self._journal
+        try:
+            if self._executor:
+                self._executor.close()
+            if not self._discarded and (journal.claimed or journal.has_sweeps) and not journal.lock.lost:
+                self.save()
+        except (OSError, Error) as error:
+            if journal.ledger.pending_bytes:
+                log.warning(f"the last moments of work could not be saved: {error}")
+        finally:
+            journal.close(discard=self._discarded)
+
+    def _submit(self, task: Task) -> Future[Values]:
+        if self._executor is None:
+            limits = self.budget.limits_now()
+            self._executor = LocalExecutor(self._journal.folder, limits, self.settings.deadline)
+        return self._executor.submit(task)
+
+    def _keep(self, task: Task, values: Values) -> None:
+        self._journal.add(task, values)
+        self._done += task.sweeps
+        self._computed += task.sweeps
+        if self._journal.folder.sweep(task.name).exists():
+            self.save()
+            self._journal.drop_sweep(task)
+
+    def _clear_damage(self, task: Task, damage: Damaged) -> None:
+        """One sweep among many is redone unasked. A job's only work is not thrown away for the user."""
+        self._redos[task] += 1
+        if not self._journal.has_sweeps or self._redos[task] > MAX_REDOS:
+            folder = self._journal.folder.sweep(task.name)
+            way_out = f"restore the file, or remove {folder} and run the command again to redo that sweep"
+            raise Damaged(damage.path, f"{damage.problem}; {way_out}") from damage
+        log.warning(f"{damage}; redoing that sweep, and keeping the finished ones")
+        self._journal.drop_sweep(task)
+
+    def _wind_down(self, running: dict[Future[Values], Task]) -> None:
+        """Have the sweeps under way write a checkpoint, and keep any that finish instead."""
+        if self._executor is None or not running:
+            return
+        try:
+            self._journal.claim()
+        except (OSError, Error) as error:
+            log.warning(f"no checkpoint can be written: {error}")
+        owner = self._journal.claimed and not self._journal.lock.lost
+        self._executor.stop(checkpoint=owner)
+        for future, task in running.items():
+            if (problem := future.exception()) is None and owner:
+                self._keep(task, future.result())
+            elif isinstance(problem, OSError):
+                log.warning(f"the last checkpoint could not be written: {problem}")
+
+    def _check(self) -> None:
+        if self._journal.lock.lost:
+            raise Failed(f"the lock on {self._journal.folder.path} is gone: it was removed, or taken over")
+        if self.settings.stop and self.settings.stop.is_set():
+            raise Stopped("stopped on request")
+        if self.settings.deadline and time.monotonic() >= self.settings.deadline:
+            log.info("the time limit is near; stopping")
+            raise Stopped("stopped at the time limit")
+
+    def _pause(self, seconds: float) -> None:
+        time.sleep(seconds)
+        self._check()
+
+    def _reading(self) -> Reading:
+        return self._executor.reading() if self._executor else Reading()
+
+    def _usage(self) -> Usage:
+        reading, ledger = self._reading(), self._journal.ledger.bytes_written
+        return Usage(
+            seconds=round(time.monotonic() - self._started, 3),
+            bytes_written=reading.bytes_written + ledger,
+            peak_memory_bytes=machine.peak_memory(),
+            peak_disk_bytes=reading.peak_disk_bytes + ledger,
+            shards=reading.shards,
+            kernel=reading.kernel,
+        )
+
+    def _progress(self, stage: str) -> Progress:
+        reading = self._reading()
+        self._pace.observe(self._computed + reading.in_flight - reading.restored)
+        sweeps = max(self._sweeps, self._done, 1)  # redoing a wrong sweep adds to them
+        done = min(self._done + reading.in_flight, sweeps)
+        return Progress(
+            stage=stage,
+            fraction=done / sweeps,
+            sweeps_done=self._done,
+            sweeps=sweeps,
+            row=reading.row,
+            height=self._height,
+            seconds=self._journal.earlier.seconds + time.monotonic() - self._started,
+            seconds_left=self._pace.seconds_for(sweeps - done),
+            memory_bytes=machine.resident_memory(),
+            disk_bytes=reading.disk_bytes + self._journal.ledger.bytes_written,
+        )

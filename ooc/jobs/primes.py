@@ -1,0 +1,53 @@
+"""Which sweeps determine F(z) = Σ A(k) z^k.
+
+A(k) ≤ min(C(nm, k), (2^n − 1)^m), since no row of a spanning configuration is empty. Once the
+product of the primes so far exceeds that, A(k) is settled, and the next prime needs a point less.
+"""
+
+from dataclasses import dataclass
+
+from flint import fmpz
+
+from ooc.sweep.arithmetic import PRIME_LIMIT
+
+_CHECK_POINT = 1_000_003  # far from the points of any series
+
+_primes: dict[int, int] = {-1: PRIME_LIMIT}
+
+
+@dataclass(frozen=True)
+class Series:
+    """The sweeps modulo one prime. They determine A(k) for settled ≤ k ≤ nm − settled."""
+
+    prime: int
+    points: range
+    settled: int = 0
+
+    def longer(self, extra: int) -> "Series":
+        return Series(self.prime, range(self.points.start, self.points.stop + extra), self.settled)
+
+
+def prime(index: int) -> int:
+    """The primes below PRIME_LIMIT, from the largest down."""
+    for at in range(len(_primes) - 1, index + 1):
+        _primes[at] = next(q for q in range(_primes[at - 1] - 1, 0, -1) if fmpz(q).is_prime())
+    return _primes[index]
+
+
+def series_for(width: int, height: int) -> list[Series]:
+    """A lower lattice needs the first of these primes, each at the first of its points."""
+    sites, ceiling = width * height, (2**width - 1) ** height
+    # The first prime takes nothing for granted, so that the identities are real checks.
+    series, product = [Series(prime(0), range(-1, sites))], prime(0)
+    binomial = 1
+    for k in range(sites // 2 + 1):
+        while min(binomial, ceiling) >= product:
+            series.append(Series(prime(len(series)), range(1, sites - 2 * k + 2), k))
+            product *= series[-1].prime
+        binomial = binomial * (sites - k) // (k + 1)
+    return series
+
+
+def check_series(index: int) -> Series:
+    """One sweep, with the prime of that index."""
+    return Series(prime(index), range(_CHECK_POINT + index, _CHECK_POINT + index + 1))

@@ -1,0 +1,86 @@
+"""The jobs in a scratch folder: looking at them, and removing them."""
+
+import os
+import time
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ooc.errors import Refused
+from ooc.jobs.journal import History
+from ooc.jobs.settings import scratch_folder
+from ooc.jobs.work import explaining_os_errors
+from ooc.store.checkpoint import sweep_position
+from ooc.store.folder import JobFolder
+from ooc.store.lock import Lock, holders
+
+
+@dataclass(frozen=True)
+class JobStatus:
+    folder: Path
+    identity: dict[str, Any]  # the command, lattice and so on; empty if the label is damaged
+    running: bool
+    holders: tuple[str, ...]
+    sweeps_done: int
+    sweeps: int | None
+    row: float | None  # lattice rows done in the sweep under way
+    seconds: float
+    seconds_left: float | None
+    disk_bytes: int
+
+
+def status(scratch: str | os.PathLike[str] | None = None) -> list[JobStatus]:
+    """The running and stopped jobs in a scratch folder."""
+    with explaining_os_errors():
+        return [_status_of(folder) for folder in _folders(scratch)]
+
+
+def clean(scratch: str | os.PathLike[str] | None = None) -> list[Path]:
+    """Remove the stopped jobs in a scratch folder, with all their finished work. Returns their folders."""
+    removed = []
+    with explaining_os_errors():
+        for folder in _folders(scratch):
+            lock = Lock(folder.path)
+            try:
+                lock.acquire()
+            except Refused:
+                continue
+            try:
+                folder.empty()
+            finally:
+                lock.release()
+            folder.remove_if_empty()
+            removed.append(folder.path)
+    return removed
+
+
+def _folders(scratch: str | os.PathLike[str] | None) -> list[JobFolder]:
+    path = scratch_folder(scratch)
+    if path.is_dir():
+        return JobFolder.all_in(path)
+    if path.exists():
+        raise Refused(f"{path} is not a folder")
+    return []  # it is made only when needed
+
+
+def _status_of(folder: JobFolder) -> JobStatus:
+    label, history = folder.label() or {}, History(folder)
+    done: dict[object, set[int]] = defaultdict(set)
+    for task, _ in history.tasks():
+        done[task.shape, task.p, task.prime].update(task.points or [0])
+    alive = [holder for holder in holders(folder.path) if holder.is_alive(time.time())]
+    live = [progress for holder in alive if (progress := holder.note().get("progress"))]
+    rows = [progress["row"] for progress in live] or map(sweep_position, folder.sweeps())
+    return JobStatus(
+        folder=folder.path,
+        identity=label.get("identity", {}),
+        running=bool(alive),
+        holders=tuple(map(str, alive)),
+        sweeps_done=sum(map(len, done.values())),
+        sweeps=label.get("sweeps"),
+        row=max((row for row in rows if row is not None), default=None),
+        seconds=max([history.usage().seconds, *(progress["seconds"] for progress in live)]),
+        seconds_left=max((progress["seconds_left"] for progress in live), default=None),
+        disk_bytes=folder.size(),
+    )

@@ -1,0 +1,97 @@
+"""The options that all computing functions share."""
+
+import os
+import re
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Self, TypedDict
+
+from ooc.errors import Refused
+from ooc.jobs.progress import Progress
+from ooc.units import parse_count, parse_memory, parse_size, parse_time, quote
+
+DEFAULT_SCRATCH = "scratch"
+MAX_THREADS = 1024
+MAX_SHARDS = MAX_PARTS = 1_000_000
+
+
+class Options(TypedDict, total=False):
+    """Keyword arguments named after the flags. A size may be an int of bytes, a time a number of seconds."""
+
+    memory: str | int | None
+    threads: int | None
+    scratch: str | os.PathLike[str] | None
+    shards: int | None
+    max_disk: str | int | None
+    time_limit: str | float | None
+    checkpoint_every: str | float | None
+    output: str | os.PathLike[str] | None
+    part: str | None
+    progress: Callable[[Progress], None] | None
+    stop: threading.Event | None
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Options that have been checked. None leaves the choice to the machine that sweeps."""
+
+    memory: int | Fraction | None  # bytes, or a share of what is available
+    threads: int | None
+    scratch: Path
+    shards: int | None
+    max_disk: int | None
+    deadline: float | None  # by time.monotonic()
+    checkpoint_every: float
+    output: Path | None
+    part: tuple[int, int] | None
+    progress: Callable[[Progress], None] | None
+    stop: threading.Event | None
+
+    @classmethod
+    def parse(cls, options: Options, started: float | None = None) -> Self:
+        """The time limit runs from `started`, by default from now."""
+        if unknown := options.keys() - Options.__annotations__.keys():
+            raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+        memory, threads, shards = options.get("memory"), options.get("threads"), options.get("shards")
+        max_disk, output, part = options.get("max_disk"), options.get("output"), options.get("part")
+        limit, interval = options.get("time_limit"), options.get("checkpoint_every")
+        return cls(
+            memory=None if memory is None else parse_memory(memory),
+            threads=None if threads is None else parse_count(threads, "--threads", MAX_THREADS),
+            scratch=scratch_folder(options.get("scratch")),
+            shards=None if shards is None else parse_count(shards, "--shards", MAX_SHARDS),
+            max_disk=None if max_disk is None else parse_size(max_disk, "--max-disk"),
+            deadline=None if limit is None else _deadline(limit, started or time.monotonic()),
+            checkpoint_every=parse_time("5m" if interval is None else interval, "--checkpoint-every"),
+            output=None if output is None else Path(output).expanduser().absolute(),
+            part=None if part is None else _parse_part(part),
+            progress=options.get("progress"),
+            stop=options.get("stop"),
+        )
+
+    def share(self, offset: int = 0) -> slice:
+        """This run's share of a list of sweeps that has `offset` others before it in the job."""
+        part, parts = self.part or (1, 1)
+        return slice((part - 1 - offset) % parts, None, parts)
+
+
+def scratch_folder(scratch: str | os.PathLike[str] | None) -> Path:
+    return Path(DEFAULT_SCRATCH if scratch is None else scratch).expanduser().absolute()
+
+
+def _deadline(limit: str | float, started: float) -> float:
+    seconds = parse_time(limit, "--time-limit")
+    if seconds == 0:
+        raise Refused("--time-limit must be above 0; leave it out for no limit")
+    return started + seconds - min(seconds / 10, 2.0)  # time to write the ledger and leave
+
+
+def _parse_part(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d{1,9})/(\d{1,9})", str(text).strip())
+    if not match or not 1 <= int(match[1]) <= int(match[2]) <= MAX_PARTS:
+        raise Refused(f"--part must be I/K with 1 <= I <= K <= {MAX_PARTS}, such as 2/8, not {quote(text)}")
+    return int(match[1]), int(match[2])

@@ -1,0 +1,63 @@
+"""The unit of work: what is handed to an executor, and what the ledger remembers."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple, Self
+
+from ooc.store.folder import digest
+from ooc.sweep.arithmetic import MODULAR, REAL, Arithmetic
+
+Values = list[list[Any]]
+"""A row for each sweep of a task, with an entry for each height: R as text, or a residue."""
+
+_ARITHMETICS = {arithmetic.name: arithmetic for arithmetic in (*REAL, MODULAR)}
+
+
+class Shape(NamedTuple):
+    """What the sweeps that one engine can run have in common."""
+
+    width: int
+    height: int
+    arithmetic: Arithmetic
+
+
+@dataclass(frozen=True)
+class Task:
+    """One sweep at `p`, or one sweep modulo `prime` for each of `points`."""
+
+    shape: Shape
+    all_heights: bool = False
+    p: Fraction | None = None
+    prime: int | None = None
+    points: tuple[int, ...] = ()
+    attempt: int = 0  # raised to redo a sweep that came out wrong; the highest attempt wins
+
+    @property
+    def sweeps(self) -> int:
+        return len(self.points) or 1
+
+    @property
+    def name(self) -> str:
+        return digest(self.to_json())
+
+    def to_json(self) -> dict[str, Any]:
+        width, height, arithmetic = self.shape
+        return {
+            "width": width,
+            "height": height,
+            "arithmetic": arithmetic.name,
+            "all_heights": self.all_heights,
+            **({"prime": self.prime, "points": list(self.points)} if self.p is None else {"p": str(self.p)}),
+            "attempt": self.attempt,
+        }
+
+    @classmethod
+    def from_json(cls, task: dict[str, Any]) -> Self:
+        return cls(
+            Shape(task["width"], task["height"], _ARITHMETICS[task["arithmetic"]]),
+            task["all_heights"],
+            Fraction(task["p"]) if "p" in task else None,
+            task.get("prime"),
+            tuple(task.get("points", ())),
+            task["attempt"],
+        )

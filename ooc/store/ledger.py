@@ -1,0 +1,86 @@
+"""The finished work of a job: sealed lines, appended to two files that belong to one writer."""
+
+import logging
+import os
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ooc.store.durable import seal, sync_folder, unseal
+
+log = logging.getLogger("ooc")
+
+
+class Ledger:
+    """Each run writes files of its own, so runs can share a folder and folders can be copied together."""
+
+    def __init__(self, folder: Path) -> None:
+        self.writer = os.urandom(8).hex()
+        self._folder = folder
+        self._pending = bytearray()
+        self._size = 0
+
+    @property
+    def pending_bytes(self) -> int:
+        return len(self._pending)
+
+    @property
+    def bytes_written(self) -> int:
+        return 2 * self._size
+
+    def append(self, entry: dict[str, Any]) -> None:
+        self._pending += seal(entry, self._folder.name)
+
+    def flush(self) -> None:
+        """Make what was appended durable. After a failure it can be called again."""
+        for copy in "ab":
+            path = self._folder / f"ledger-{self.writer}.{copy}"
+            with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT, 0o666), "wb") as file:
+                file.seek(self._size)
+                file.write(self._pending)
+                file.flush()
+                os.fsync(file.fileno())
+        if not self._size:
+            sync_folder(self._folder)
+        self._size += len(self._pending)
+        self._pending.clear()
+
+    def entries(self) -> Iterator[dict[str, Any]]:
+        """Every intact entry of every writer, once."""
+        seen = set()
+        for _, line, entry in self._lines():
+            if (digest := _digest_of(line)) not in seen:
+                seen.add(digest)
+                yield entry
+
+    def mend(self) -> None:
+        """Write again what survives in one copy only, so that the next fault loses nothing either."""
+        copies = Counter(_digest_of(line) for _, line, _ in self._lines())
+        if 1 not in copies.values():
+            return
+        twins = set()
+        for path, line, entry in self._lines():
+            if copies[_digest_of(line)] == 1 and entry.get("values"):
+                twins.add(path.with_suffix(".b" if path.suffix == ".a" else ".a"))
+                self.append(entry)
+                if self.pending_bytes > 1 << 20:
+                    self.flush()
+        for twin in sorted(twins):
+            log.warning(f"{twin} is damaged or incomplete; its second copy has the sweeps that it lacks")
+        if twins:
+            self.flush()
+
+    def _lines(self) -> Iterator[tuple[Path, bytes, dict[str, Any]]]:
+        for path in sorted(self._folder.glob("ledger-*.[ab]")):
+            try:
+                with path.open("rb") as file:
+                    for line in file:
+                        if (entry := unseal(line, self._folder.name)) is not None:
+                            yield path, line, entry
+            except OSError as error:
+                log.warning(f"cannot read {path}: {error.strerror}")
+
+
+def _digest_of(line: bytes) -> bytes:
+    return line[: line.index(b" ")]
