@@ -1,0 +1,168 @@
+# cython: boundscheck=False, wraparound=False, initializedcheck=False
+"""The hot kernel: takes batches of columns through a leg, on threads and without the GIL.
+
+The vector code is in kernel/. Python decides what is in memory, and where; this module only loops.
+"""
+
+from libc.stdint cimport int8_t, int32_t, int64_t, uint32_t, uint64_t, uintptr_t
+from libcpp.vector cimport vector
+
+import numpy as np
+
+cdef extern from "kernel/dispatch.h" nogil:
+    enum:
+        LANES, PAGE_VECTORS, FACTORS
+
+    ctypedef struct Runs:
+        const int32_t* frame
+        const int64_t* start
+        const int32_t* run
+        const int32_t* rank
+        int64_t sources, targets
+
+    ctypedef struct Leg:
+        uint64_t* pool
+        Runs before "in", out
+        const int64_t* first_inbox
+        const int64_t* first_outbox
+        const int64_t* record
+        const int32_t* inbox
+        const int32_t* outbox
+        const int32_t* kind
+        const int32_t* next_kind
+        const int8_t* first_row
+        int above, resting_width, columns
+        bint going_on, past_cache
+        const uint64_t* factors
+        uint64_t* totals
+
+    ctypedef void (*Replay)(const Leg*, int, const uint32_t*, uint64_t*) noexcept
+    const Replay* kernel_named(const char* name)
+    void replay_batch(Replay replay, const Leg* leg, int batch, const uint32_t* code, uint64_t* slots)
+
+cdef extern from "<sched.h>" nogil:
+    int sched_yield()
+
+cdef extern from * nogil:
+    enum:
+        ACQUIRE "__ATOMIC_ACQUIRE", RELEASE "__ATOMIC_RELEASE", RELAXED "__ATOMIC_RELAXED"
+    int32_t atomic_load "__atomic_load_n"(int32_t* place, int order)
+    void atomic_store "__atomic_store_n"(int32_t* place, int32_t value, int order)
+    int32_t atomic_add "__atomic_fetch_add"(int32_t* place, int32_t value, int order)
+
+GEOMETRY = LANES, PAGE_VECTORS, FACTORS
+
+
+def kernels():
+    """The kernels that this CPU can run, fastest first."""
+    return [name for name in ("avx512", "avx2", "portable") if kernel_named(name.encode()) != NULL]
+
+
+cdef void* data(array, dtype) except? NULL:
+    if array.dtype != dtype or not array.flags.c_contiguous:
+        raise TypeError(f"the kernel needs a contiguous array of {np.dtype(dtype)}")
+    return <void*><uintptr_t>array.ctypes.data
+
+
+cdef Runs runs_of(layout, frames) except *:
+    cdef Runs runs
+    runs.frame = <int32_t*>data(frames, np.int32)
+    runs.start = <int64_t*>data(layout.tile_start, np.int64)
+    runs.run = <int32_t*>data(layout.run, np.int32)
+    runs.rank = <int32_t*>data(layout.tile_rank, np.int32)
+    runs.sources, runs.targets = len(layout.run), layout.tile_start.shape[1]
+    return runs
+
+
+cdef class Pass:
+    """One leg bound to its memory. `before` and `runs` are each a layout with the frames of its pages."""
+
+    cdef Leg leg
+    cdef Replay replay
+    cdef vector[const uint32_t*] programs
+    cdef const int32_t* senders
+    cdef const int32_t[::1] queue
+    cdef int32_t[::1] pending
+    cdef int32_t taken, cancelled
+    cdef object owners
+
+    def __init__(self, str kernel, int doubles, pool, before, runs, factors, totals, *, going_on, past_cache):
+        plan = runs[0].plan
+        routes = plan.routes
+        self.owners = pool, before, runs, factors, totals
+        if kernel not in kernels() or not 0 <= doubles <= 3:
+            raise ValueError(f"no kernel {kernel} for {doubles} doubles")
+        self.replay = kernel_named(kernel.encode())[doubles]
+        self.programs.resize(max(plan.programs) + 1)
+        for family, code in plan.programs.items():
+            self.programs[family] = <uint32_t*>data(code, np.uint32)
+        self.senders = <int32_t*>data(routes.source, np.int32)
+        self.pending = np.zeros(len(plan.resting), np.int32)
+
+        self.leg.pool = <uint64_t*>data(pool, np.uint64)
+        self.leg.out = runs_of(runs[0], runs[1])
+        if before is not None:
+            self.leg.before = runs_of(before[0], before[1])
+        self.leg.record = <int64_t*>data(runs[0].record, np.int64)
+        self.leg.first_inbox = <int64_t*>data(routes.first_inbox, np.int64)
+        self.leg.first_outbox = <int64_t*>data(routes.first_outbox, np.int64)
+        self.leg.inbox = <int32_t*>data(routes.inbox, np.int32)
+        self.leg.outbox = <int32_t*>data(routes.outbox, np.int32)
+        self.leg.kind = <int32_t*>data(plan.resting.kind, np.int32)
+        self.leg.next_kind = <int32_t*>data(plan.active.kind, np.int32)
+        self.leg.first_row = <int8_t*>data(plan.first_row, np.int8)
+        self.leg.above, self.leg.resting_width = plan.above, plan.resting.width
+        self.leg.columns = plan.resting.lanes
+        self.leg.going_on, self.leg.past_cache = going_on, past_cache
+        self.leg.factors = <uint64_t*>data(factors, np.uint64)
+        self.leg.totals = <uint64_t*>data(totals, np.uint64)
+
+    def begin(self, const int32_t[::1] batches):
+        """Queue batches, senders before their receivers, for any number of threads to `work` on."""
+        cdef Py_ssize_t i
+        self.queue, self.taken, self.cancelled = batches, 0, 0
+        for i in range(batches.shape[0]):
+            self.pending[batches[i]] = 1
+
+    def cancel(self):
+        """Make `work` return soon, with the queue unfinished."""
+        atomic_store(&self.cancelled, 1, RELAXED)
+
+    def work(self, uint64_t[::1] slots):
+        cdef int32_t index, batch, route
+        cdef const Leg* leg = &self.leg
+        with nogil:
+            while not atomic_load(&self.cancelled, RELAXED):
+                index = atomic_add(&self.taken, 1, RELAXED)
+                if index >= self.queue.shape[0]:
+                    break
+                batch = self.queue[index]
+                for route in range(leg.inbox[leg.first_inbox[batch]], leg.inbox[leg.first_inbox[batch + 1]]):
+                    while atomic_load(&self.pending[self.senders[route]], ACQUIRE):
+                        sched_yield()
+                replay_batch(self.replay, leg, batch, self.programs[leg.kind[batch] // 3], &slots[0])
+                atomic_store(&self.pending[batch], 0, RELEASE)
+
+    cdef void whole_leg(self, uint64_t prime, uint64_t* slots, uint64_t* total, bint going_on) noexcept nogil:
+        cdef int batch, lane
+        cdef uint64_t word
+        self.leg.going_on = going_on
+        for lane in range(LANES):
+            total[lane] = 0
+        for batch in reversed(range(self.pending.shape[0])):  # most links first
+            self.replay(&self.leg, batch, self.programs[self.leg.kind[batch] // 3], slots)
+            for lane in range(LANES):
+                word = total[lane] + self.leg.totals[batch * LANES + lane]
+                total[lane] = word - (word >> 60) * prime
+
+
+def whole_sweep(Pass first, Pass odd, Pass even, uint64_t prime, uint64_t[::1] slots, uint64_t[:, ::1] totals):
+    """All legs of a small modular sweep on this thread. Adds up each height's total in each lane."""
+    cdef Py_ssize_t row, height = totals.shape[0]
+    with nogil:
+        first.whole_leg(prime, &slots[0], &totals[0, 0], height > 1)
+        for row in range(1, height):
+            if row % 2:
+                odd.whole_leg(prime, &slots[0], &totals[row, 0], row + 1 < height)
+            else:
+                even.whole_leg(prime, &slots[0], &totals[row, 0], row + 1 < height)

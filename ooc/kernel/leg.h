@@ -1,0 +1,51 @@
+// What the kernel is given: its instruction set, and the tables that say where each weight lies.
+#pragma once
+#include <cstdint>
+
+// A vector holds eight weights, as one to three planes of eight words. Addresses count vectors.
+enum { LANES = 8, PAGE_SHIFT = 9, PAGE_VECTORS = 1 << PAGE_SHIFT };
+
+// Code is a list of loops: a head, a count, then for each instruction an argument and `arity` slots.
+enum { OPCODE_SHIFT = 11, GUARD_SHIFT = 8 };
+enum {
+    LOAD,           // slots = the tile that batch `argument` stored in the last leg
+    RECEIVE,        // slots = piece `argument >> 8` of the records on channel `argument & 255`
+    ADD,            // slot `argument` = the sum of the slots
+    EMPTY_SITE,     // the same, times the weight of an empty site
+    OCCUPIED_SITE,  // the same, times the weight of an occupied site
+    SEND,           // the reverse of RECEIVE
+    STORE,          // the tile for batch `argument` of the next leg = slots
+    TOTAL,          // the batch's total += the sum of the slots
+    END
+};
+enum { IF_APART = 1, IF_JOINED = 2, IF_GOING_ON = 4 };  // a loop runs if all its guards hold
+enum { ZERO_SLOT, SPARE_SLOT };
+
+// The rows of Leg::factors. Real weights: the planes of an occupied site's weight, an empty site's, and
+// the scale of the incoming list. Residues modulo 2^60 - gap: |z|, gap, and two masks for the sign of z.
+enum { OCCUPIED_FACTOR, EMPTY_FACTOR = 3, LIST_FACTOR, FACTORS };
+enum { POINT, GAP, SIGN_MASK, SIGN_OFFSET };
+
+// The runs that one leg writes. The tile from batch i to the next leg's batch j, of kind k, lies at
+// start[run[i] * targets + j] + rank[k * sources + i].
+struct Runs {
+    const int32_t* frame;  // where each page is in the pool
+    const int64_t* start;
+    const int32_t *run, *rank;
+    int64_t sources, targets;
+};
+
+struct Leg {
+    uint64_t* pool;
+    Runs in, out;  // `in.frame` is null in the first leg
+    const int64_t *first_inbox, *first_outbox, *record;
+    const int32_t *inbox, *outbox, *kind, *next_kind;
+    const int8_t* first_row;
+    int above, resting_width;
+    int columns;  // in a batch: LANES, or 1 if the lanes are different sweeps
+    bool going_on, past_cache;
+    const uint64_t* factors;
+    uint64_t* totals;  // a vector for each batch
+};
+
+typedef void (*Replay)(const Leg*, int batch, const uint32_t* code, uint64_t* slots);

@@ -1,0 +1,264 @@
+// Replays a program on one batch of columns. It knows nothing about lattices.
+// Included once for each instruction set, after numbers.h.
+
+template <class Number>
+class Batch {
+    typedef typename Number::Plane Plane;
+    enum { PLANES = Number::PLANES, WORDS = PLANES * LANES, PARTS = LANES / WIDTH };
+    struct alignas(64) Vector { Plane at[PLANES][PARTS]; };
+
+    const Leg& leg;
+    const int batch;
+    Vector* const slots;
+    Plane factors[PARTS][FACTORS];
+    Vector subtotals[32];  // number i is the sum of 2^i terms, if that bit of `terms` is set
+    uint32_t terms = 0;
+
+    INLINE Number get(const Vector* vector, int part) {
+        Number x;
+        for (int i = 0; i < PLANES; i++) x.plane[i] = vector->at[i][part];
+        return x;
+    }
+
+    INLINE void put(Vector* vector, int part, Number x) {
+        for (int i = 0; i < PLANES; i++) vector->at[i][part] = x.plane[i];
+    }
+
+    Vector* find(const Runs& runs, int64_t address) const {
+        int64_t frame = runs.frame[address >> PAGE_SHIFT];
+        return (Vector*)leg.pool + (frame << PAGE_SHIFT | (address & (PAGE_VECTORS - 1)));
+    }
+
+    Vector* tile(const Runs& runs, int64_t source, int64_t target, int64_t kind) const {
+        return find(runs, runs.start[runs.run[source] * runs.targets + target] + runs.rank[kind * runs.sources + source]);
+    }
+
+    // Sums are balanced trees, so that a term is rounded at most log2(terms) times.
+    template <int COUNT, class Terms>
+    INLINE Number sum(Terms term, int part, int first = 0) {
+        if constexpr (COUNT == 0) return Number{};
+        else if constexpr (COUNT == 1) return get(term(first), part);
+        else return Number::add(sum<COUNT / 2>(term, part, first), sum<COUNT - COUNT / 2>(term, part, first + COUNT / 2));
+    }
+
+    template <class Terms>
+    __attribute__((noinline)) void long_sum(Vector* result, Terms term, int first, int count) const {
+        Vector left, right;
+        if (count > 4) long_sum(&left, term, first, count / 2), long_sum(&right, term, first + count / 2, count - count / 2);
+        for (int part = 0; part < PARTS; part++) {
+            Number x = count > 4    ? Number::add(get(&left, part), get(&right, part))
+                       : count == 4 ? sum<4>(term, part, first)
+                       : count == 3 ? sum<3>(term, part, first)
+                                    : sum<2>(term, part, first);
+            put(result, part, Number::reduced(x, factors[part]));
+        }
+    }
+
+    // The hot loop. ARITY is -1 for the rare long sums.
+    template <int OPCODE, int ARITY>
+    __attribute__((noinline)) void site_step(const uint32_t* code, uint32_t count, int arity) {
+        Vector* const slots = this->slots;
+        Plane factors[PARTS][FACTORS];  // a copy that stays in registers
+        memcpy(factors, this->factors, sizeof factors);
+        for (; count; count--, code += 1 + (ARITY < 0 ? arity : ARITY)) {
+            Number x[PARTS];
+            Vector many;
+            if (ARITY < 0) long_sum(&many, InSlots{slots, code + 1}, 0, arity);
+            for (int part = 0; part < PARTS; part++) {
+                if constexpr (ARITY < 0) x[part] = get(&many, part);
+                else x[part] = sum<ARITY>(InSlots{slots, code + 1}, part);
+                x[part] = OPCODE == OCCUPIED_SITE ? Number::occupied(x[part], factors[part])
+                          : OPCODE == EMPTY_SITE  ? Number::empty(x[part], factors[part])
+                                                  : Number::reduced(x[part], factors[part]);
+            }
+            Vector* result = slots + code[0];
+            for (int part = 0; part < PARTS; part++) put(result, part, x[part]);
+        }
+    }
+
+    struct InSlots {
+        const Vector* slots;
+        const uint32_t* index;
+        __attribute__((always_inline)) const Vector* operator()(int i) const { return slots + index[i]; }
+    };
+
+    struct InRecords {
+        const Batch* batch;
+        const int64_t* address;
+        int64_t piece;
+        __attribute__((always_inline)) const Vector* operator()(int i) const {
+            const Vector* vector = batch->find(batch->leg.out, address[i] + piece);
+            for (int plane = 0; plane < PLANES; plane++) __builtin_prefetch(vector[3].at[plane], 0, 2);
+            return vector;
+        }
+    };
+
+    template <int OPCODE>
+    void site_step(const uint32_t* code, uint32_t count, int arity) {
+        switch (arity) {
+            case 0: return site_step<ADD, 0>(code, count, arity);
+            case 1: return site_step<OPCODE, 1>(code, count, arity);
+            case 2: return site_step<OPCODE, 2>(code, count, arity);
+            case 3: return site_step<OPCODE, 3>(code, count, arity);
+            case 4: return site_step<OPCODE, 4>(code, count, arity);
+            default: return site_step<OPCODE, -1>(code, count, arity);
+        }
+    }
+
+    // Lane j of from[i] goes to lane i of to[j]: from a state in each column to a column's states.
+    template <bool PAST_CACHE>
+    INLINE void transpose(const Vector* const* from, Vector* const* to) {
+        for (int plane = 0; plane < PLANES; plane++)
+            for (int j = 0; j < PARTS; j++) {
+                Real square[PARTS][WIDTH];
+                for (int i = 0; i < PARTS; i++) {
+                    for (int k = 0; k < WIDTH; k++) square[i][k] = (Real)from[i * WIDTH + k]->at[plane][j];
+                    transpose_square(square[i]);
+                }
+                for (int k = 0; k < WIDTH; k++)
+                    for (int i = 0; i < PARTS; i++) {
+                        Real* place = (Real*)&to[j * WIDTH + k]->at[plane][i];
+                        if (PAST_CACHE) STREAM(place, square[i][k]);
+                        else *place = square[i][k];
+                    }
+            }
+    }
+
+    __attribute__((noinline)) void put_out(const uint32_t* index, Vector* const* to) {
+        if (leg.columns == 1) return void(*to[0] = slots[index[0]]);
+        const Vector* from[LANES];
+        for (int lane = 0; lane < LANES; lane++) from[lane] = slots + index[lane];
+        leg.past_cache ? transpose<true>(from, to) : transpose<false>(from, to);
+    }
+
+    void load(const uint32_t* code, uint32_t count) {
+        const int columns = leg.columns, kind = leg.kind[batch];
+        if (!leg.in.frame || kind % 3 == 2) return seed(code, count);
+        for (; count; count--, code += 1 + columns) {
+            const Vector* from = tile(leg.in, code[0], batch, kind);
+            if (count > 2 && leg.past_cache) {
+                const char* ahead = (const char*)tile(leg.in, code[2 * (1 + columns)], batch, kind);
+                for (int line = 0; line < LANES * PLANES; line++) __builtin_prefetch(ahead + 64 * line, 0, 2);
+            }
+            for (int row = 0; row < columns; row++)
+                for (int part = 0; part < PARTS; part++)
+                    put(slots + code[1 + row], part, Number::loaded(get(from + row, part), factors[part]));
+        }
+    }
+
+    // A batch with no tiles starts from zero, but for the first row of the lattice under a full one.
+    __attribute__((cold)) void seed(const uint32_t* code, uint32_t count) {
+        const int columns = leg.columns;
+        for (; count; count--, code += 1 + columns) {
+            for (int row = 0; row < columns; row++) slots[code[1 + row]] = Vector{};
+            if (leg.in.frame || (int)code[0] != leg.above / columns) continue;
+            for (int lane = 0; lane < LANES; lane++) {
+                int occupied = leg.first_row[batch * columns + lane % columns], part = lane / WIDTH;
+                if (occupied < 0) continue;
+                Number x = Number::one(factors[part]);
+                for (int site = 0; site < leg.resting_width; site++)
+                    x = site < occupied ? Number::occupied(x, factors[part]) : Number::empty(x, factors[part]);
+                for (int i = 0; i < PLANES; i++)
+                    slots[code[1 + leg.above % columns]].at[i][part][lane % WIDTH] = x.plane[i][lane % WIDTH];
+            }
+        }
+    }
+
+    void store(const uint32_t* code, uint32_t count) {
+        for (; count; count--, code += 1 + leg.columns) {
+            Vector *first = tile(leg.out, batch, code[0], leg.next_kind[code[0]]), *to[LANES];
+            for (int lane = 0; lane < LANES; lane++) to[lane] = first + lane;
+            put_out(code + 1, to);
+        }
+    }
+
+    void send(const uint32_t* code, uint32_t count) {
+        for (; count; count--, code += 1 + leg.columns) {
+            const int32_t* route = leg.outbox + leg.first_outbox[batch] + (code[0] & 255) * leg.columns;
+            Vector *to[LANES], unused;
+            for (int lane = 0; lane < leg.columns; lane++)
+                to[lane] = route[lane] < 0 ? &unused : find(leg.out, leg.record[route[lane]] + (code[0] >> 8));
+            put_out(code + 1, to);
+        }
+    }
+
+    // The merge: records with equal keys are added up, whichever runs they lie in.
+    void receive(const uint32_t* code, uint32_t count) {
+        const int columns = leg.columns;
+        for (; count; count--, code += 1 + columns) {
+            const int32_t* route = leg.inbox + leg.first_inbox[batch] + (code[0] & 255) * columns;
+            Vector merged[LANES], *to[LANES];
+            const Vector* from[LANES];
+            for (int lane = 0; lane < columns; lane++) {
+                InRecords records{this, leg.record + route[lane], code[0] >> 8};
+                int equal = route[lane + 1] - route[lane];
+                if (equal > 1) long_sum(merged + lane, records, 0, equal);
+                from[lane] = equal > 1 ? merged + lane : equal ? records(0) : slots + ZERO_SLOT;
+                to[lane] = slots + code[1 + lane];
+            }
+            if (columns == 1) *to[0] = *from[0];
+            else transpose<false>(from, to);
+        }
+    }
+
+    __attribute__((noinline)) void add_to(Vector* result, const Vector* term) const {
+        for (int part = 0; part < PARTS; part++)
+            put(result, part, Number::reduced(Number::add(get(result, part), get(term, part)), factors[part]));
+    }
+
+    void total(const uint32_t* code, uint32_t count) {
+        for (; count; count--, code += 5) {
+            Vector carry;
+            for (int part = 0; part < PARTS; part++)
+                put(&carry, part, Number::reduced(sum<4>(InSlots{slots, code + 1}, part), factors[part]));
+            int level = 0;
+            for (; terms >> level & 1; level++) add_to(&carry, subtotals + level);
+            subtotals[level] = carry;
+            terms++;
+        }
+    }
+
+    Batch(const Leg& leg, int batch, uint64_t* slots) : leg(leg), batch(batch), slots((Vector*)slots) {
+        for (int part = 0; part < PARTS; part++)
+            for (int i = 0; i < FACTORS; i++)
+                memcpy(&factors[part][i], leg.factors + i * LANES + part * WIDTH, sizeof(Plane));
+    }
+
+    void run(const uint32_t* code) {
+        uint32_t holds = (leg.kind[batch] % 3 == 1 ? IF_JOINED : IF_APART) | (leg.going_on ? IF_GOING_ON : 0);
+        slots[ZERO_SLOT] = Vector{};
+        while (code[0] >> OPCODE_SHIFT != END) {
+            uint32_t head = code[0], count = code[1], arity = head & ((1 << GUARD_SHIFT) - 1);
+            code += 2;
+            if (!(head >> GUARD_SHIFT & 7 & ~holds)) switch (head >> OPCODE_SHIFT) {
+                case LOAD: load(code, count); break;
+                case RECEIVE: receive(code, count); break;
+                case ADD: site_step<ADD>(code, count, arity); break;
+                case EMPTY_SITE: site_step<EMPTY_SITE>(code, count, arity); break;
+                case OCCUPIED_SITE: site_step<OCCUPIED_SITE>(code, count, arity); break;
+                case SEND: send(code, count); break;
+                case STORE: store(code, count); break;
+                case TOTAL: total(code, count); break;
+            }
+            code += (size_t)count * (1 + arity);
+        }
+        Vector result{};
+        for (int level = 0; terms >> level; level++)
+            if (terms >> level & 1) add_to(&result, subtotals + level);
+        memcpy(leg.totals + (int64_t)batch * WORDS, &result, sizeof result);
+    }
+
+   public:
+    static void replay(const Leg* leg, int batch, const uint32_t* code, uint64_t* slots) {
+        Batch(*leg, batch, slots).run(code);
+    }
+};
+
+// By the number of doubles in a weight; 0 is modular.
+static const Replay replays[] = {
+    Batch<Residue>::replay, Batch<Expansion<1>>::replay, Batch<Expansion<2>>::replay, Batch<Expansion<3>>::replay};
+
+#undef WIDTH
+#undef MULTIPLY_SUBTRACT
+#undef MULTIPLY_32
+#undef STREAM

@@ -1,0 +1,98 @@
+"""Every move of one leg: `extend`, run once for each state of the active half at each step."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ooc.plan import _lattice
+from ooc.plan.arrays import Array
+from ooc.plan.side import FIT, JOINED, KINDS, Side
+
+FAMILIES = KINDS // 3
+
+
+@dataclass
+class Layer:
+    """The states after some number of steps, ordered by family."""
+
+    bounds: Array  # family f has the states bounds[f] : bounds[f + 1]
+    hash: Array
+    successors: Array  # in the next layer, for an empty and an occupied site; -1 if the weight leaves
+
+    def of(self, family: int) -> slice:
+        return slice(self.bounds[family], self.bounds[family + 1])
+
+
+@dataclass
+class Channel:
+    """The moves that have one effect on the columns of one family.
+
+    They travel as a record, whose entries are the states that they lead to. The order of the entries is
+    part of the checkpoint format.
+    """
+
+    effect: int
+    source: int  # families
+    target: int
+    layer: Array  # for each entry
+    state: Array
+    hash: Array
+    move_entry: Array  # for each move
+    move_state: Array  # in the layer before its entry's
+
+
+class Graph:
+    def __init__(self, resting: Side, active: Side, check: Callable[[], None]) -> None:
+        self.width = active.width
+        # Layer 0: for each kind of column, the batches of the last leg that fit it.
+        kind, self.input_batch = np.nonzero(FIT[:, active.kind] & np.isin(range(KINDS), resting.kind)[:, None])
+        self.input_joined = kind % 3 == JOINED
+        context = (kind // 3) << _lattice.FAMILY_SHIFT | self.input_joined * (1 << _lattice.JOINED_SHIFT)
+        states = (active.halves[self.input_batch] | context.astype(np.uint64)[:, None]).ravel()
+
+        self.layers: list[Layer] = []
+        moves = []
+        for step in range(2 * self.width):
+            check()
+            outcomes, effects = _lattice.extend(states, self.width, step)
+            following, successors = np.unique(outcomes, return_inverse=True)
+            following = following[following != _lattice.DEAD]
+            state, site = np.nonzero(effects)
+            target = successors[state, site]
+            moves.append((effects[state, site], np.full(len(state), step + 1), state, target, following[target]))
+            successors[(effects != 0) | (outcomes == _lattice.DEAD)] = -1
+            self._add_layer(states, successors)
+            states = following
+        self._add_layer(states, np.empty((0, 2)))
+        self.output_column = active.column_of(_lattice.turn(states, self.width))
+        self.channels = self._channels(*map(np.concatenate, zip(*moves, strict=True)))
+
+    def block(self, layer: Array | int, hashes: Array) -> Array:
+        """A number for each state, such that a move never lowers it.
+
+        A leg has three phases: the inner sites, the outer ones out and back, and the inner ones again.
+        States that differ in the sites that a phase leaves alone hardly mix during it, so the kernel can
+        take one such block through the whole phase while it is in the cache.
+        """
+        inner = self.width // 2
+        phase = np.add(layer > inner, layer > 2 * self.width - inner, dtype=np.int32)
+        return np.asarray(phase << 8 | np.where(phase == 1, hashes & (1 << inner) - 1, hashes >> inner))
+
+    def _add_layer(self, states: Array, successors: Array) -> None:
+        bounds = np.searchsorted(states >> _lattice.FAMILY_SHIFT, np.arange(FAMILIES + 1, dtype=np.uint64))
+        hashes = _lattice.signature_hash(states, self.width)
+        self.layers.append(Layer(bounds, hashes, successors.astype(np.int32)))
+
+    def _channels(self, effects: Array, layer: Array, state: Array, target: Array, code: Array) -> list[Channel]:
+        hashes = _lattice.signature_hash(code, self.width)
+        keys = (self.block(layer, hashes).astype(np.int64) << 5 | layer) << 32 | target
+        channels = []
+        for effect in np.unique(effects).tolist():
+            moves = np.flatnonzero(effects == effect)
+            _, first, entry = np.unique(keys[moves], return_index=True, return_inverse=True)
+            first = moves[first]
+            families = effect >> _lattice.FAMILY_SHIFT, int(code[first[0]]) >> _lattice.FAMILY_SHIFT
+            tables = layer[first], target[first], hashes[first], entry, state[moves]
+            channels.append(Channel(effect, *families, *(table.astype(np.int32) for table in tables)))
+        return channels

@@ -1,0 +1,75 @@
+"""Where each weight of a leg's output lies, once the leg is cut into shards.
+
+A shard is a range of batches in hash order, and writes one run. The run is sorted by key, which is the
+position of the batch that will read it: first the records, for this leg, then the tiles, for the next. A
+tile is the square of weights that one batch hands to one batch of the next leg. The runs of a leg follow
+each other in one address space, which is cut into pages.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ooc._sweep import GEOMETRY
+from ooc.plan.arrays import Array, starts
+from ooc.plan.leg import Plan
+from ooc.plan.side import FIT, KINDS
+
+LANES, PAGE_VECTORS, _ = GEOMETRY
+
+
+class Layout:
+    def __init__(self, plan: Plan, following: Plan, cuts: list[int]) -> None:
+        """Shard s has the positions cuts[s] : cuts[s + 1]."""
+        side, routes, batches = plan.resting, plan.routes, len(plan.resting)
+        self.plan, self.cuts = plan, cuts
+        self.run: Array = (np.searchsorted(cuts, plan.position, side="right") - 1).astype(np.int32)
+        self.record: Array = np.empty(len(routes.source), np.int64)
+        self.tile_start: Array = np.empty((len(cuts) - 1, len(following.resting)), np.int64)
+        self.tile_rank: Array = np.empty((KINDS, batches), np.int32)
+
+        keys = plan.position[routes.target]
+        by_run = np.lexsort((keys, self.run[routes.source]))
+        route_cuts = starts(np.bincount(self.run[routes.source], minlength=len(cuts) - 1))
+        tile_keys = batches + np.arange(len(following.resting))
+        self._pages: list[tuple[Array, Array]] = []
+        self._end = 0
+        self.first_page: list[int] = []  # of each run
+        self.first_tile_page: list[int] = []
+        for run, (start, stop) in enumerate(pairwise(cuts)):
+            self.first_page.append(self._end)
+            sent = by_run[route_cuts[run] : route_cuts[run + 1]]
+            self.record[sent] = self._place(routes.vectors[sent], keys[sent])
+
+            self.first_tile_page.append(self._end)
+            shard = plan.order[start:stop]
+            vectors = FIT[:, side.kind[shard]] * side.lanes
+            self.tile_rank[:, shard] = np.cumsum(vectors, axis=1) - vectors
+            lengths = vectors.sum(axis=1)[following.resting.kind[following.order]]
+            self.tile_start[run, following.order] = self._place(lengths, tile_keys)
+        self.first_page.append(self._end)
+        # The first and the last key in each page. The next leg's positions count on from `batches`.
+        self.first_key, self.last_key = map(np.concatenate, zip(*self._pages, strict=True))
+        self._pages = []
+
+    def __len__(self) -> int:
+        return self._end
+
+    def _place(self, lengths: Array, keys: Array) -> Array:
+        """Lay pieces end to end on new pages, and give their addresses."""
+        offsets, base = starts(lengths), self._end * PAGE_VECTORS
+        first = np.arange(0, offsets[-1], PAGE_VECTORS)
+        last = np.minimum(first + PAGE_VECTORS, offsets[-1]) - 1
+        first, last = (keys[np.searchsorted(offsets, at, side="right") - 1] for at in (first, last))
+        self._pages.append((first.astype(np.int32), last.astype(np.int32)))
+        self._end += len(first)
+        return np.asarray(base + offsets[:-1])
+
+
+def traffic(plan: Plan) -> tuple[Array, Array]:
+    """The vectors that the batch at each position reads, and writes."""
+    side, routes = plan.resting, plan.routes
+    others = np.bincount(plan.active.kind, minlength=KINDS) * side.lanes
+    read = (FIT @ others)[side.kind] + np.bincount(routes.target, routes.vectors, len(side))
+    written = (others @ FIT)[side.kind] + np.bincount(routes.source, routes.vectors, len(side))
+    return read[plan.order].astype(np.int64), written[plan.order].astype(np.int64)

@@ -1,0 +1,67 @@
+"""The manifest of a sweep: where it stands, and which runs hold its weights.
+
+docs/checkpoint-format.md describes it. There are two copies, so that damage to one loses nothing.
+"""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ooc.errors import Damaged, Failed
+from ooc.store.durable import replacing, seal, unseal
+
+FORMAT = 1
+COPIES = ("manifest-a", "manifest-b")
+SALT = "ooc sweep"
+
+
+@dataclass
+class Manifest:
+    sweep: str  # what is computed
+    plans: list[str]  # their fingerprints
+    leg: int = 0
+    cuts: list[int] = field(default_factory=lambda: [0])  # between this leg's finished shards
+    cuts_before: list[int] = field(default_factory=list)  # the same for the leg before
+    rows: float = 0.0  # the position, for people
+    rescale: int = 0  # this leg scales its incoming list by 2**rescale
+    scale: int = 0  # all legs so far, this one included
+    total: int = 0  # of this leg's finished shards
+    totals: list[tuple[int, int]] = field(default_factory=list)  # total and scale of finished legs
+    runs: list[dict[str, Any]] = field(default_factory=list)
+
+
+def save(folder: Path, manifest: Manifest) -> None:
+    line = seal({"format": FORMAT, **vars(manifest)}, SALT)
+    for name in COPIES:
+        with replacing(folder / name) as file:
+            file.write(line)
+
+
+def load(folder: Path, sweep: str | None = None) -> Manifest | None:
+    """The newest sound copy, or None if the sweep has no checkpoint."""
+    sound, damaged = [], None
+    for path in (folder / name for name in COPIES):
+        try:
+            document = unseal(path.read_bytes(), SALT)
+        except FileNotFoundError:
+            continue
+        if document is None:
+            damaged = Damaged(path, "does not match its digest")
+        elif document.pop("format") != FORMAT:
+            raise Failed(f"{path} was written by a newer release of ooc: upgrade to go on")
+        elif sweep not in (None, document["sweep"]):
+            damaged = Damaged(path, "belongs to another job")
+        else:
+            sound.append(Manifest(**document))
+    if damaged and not sound:
+        raise damaged
+    return max(sound, key=lambda manifest: (manifest.leg, manifest.cuts[-1]), default=None)
+
+
+def sweep_position(folder: Path) -> float | None:
+    """The rows that are safe in a sweep's folder."""
+    try:
+        manifest = load(folder)
+    except (Failed, OSError):
+        return None
+    return manifest.rows if manifest else None

@@ -1,0 +1,32 @@
+"""How a caller watches a sweep, and stops it."""
+
+import threading
+import time
+from collections.abc import Callable
+
+from ooc.errors import Stopped
+
+
+class Control:
+    def __init__(
+        self,
+        stop: threading.Event | None = None,
+        deadline: float | None = None,
+        report: Callable[[float], None] | None = None,
+        notice: Callable[[str], None] | None = None,
+    ) -> None:
+        """`deadline` is on `time.monotonic`. `report` hears the rows done, `notice` one-line messages."""
+        self.stop = stop or threading.Event()
+        self.deadline = deadline
+        self.report = report or (lambda rows: None)
+        self.notice = notice or (lambda message: None)
+
+    def seconds_left(self) -> float:
+        return float("inf") if self.deadline is None else self.deadline - time.monotonic()
+
+    def check(self, margin: float = 0.0) -> None:
+        """Raise Stopped if asked to, or if the deadline is within `margin` seconds."""
+        if self.stop.is_set():
+            raise Stopped("stopped on request")
+        if self.seconds_left() <= margin:
+            raise Stopped("stopped for the time limit")

@@ -1,0 +1,139 @@
+"""The engine as jobs see it: a lattice and a budget go in, the values of sweeps come out."""
+
+import ctypes
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+from typing import Self
+
+from ooc.errors import Damaged, Refused
+from ooc.plan.leg import build_plans
+from ooc.store.shelf import DiskUse, Shelf
+from ooc.sweep.arithmetic import Arithmetic
+from ooc.sweep.bundle import Bundles
+from ooc.sweep.control import Control
+from ooc.sweep.crew import Crew, chosen_kernel
+from ooc.sweep.pager import Pager
+from ooc.sweep.planner import Limits, forecast
+from ooc.sweep.pool import Pool, allocate
+from ooc.sweep.shards import Shards, cut
+from ooc.sweep.sweep import Sweep, Workshop
+from ooc.sweep.weights import WIDE, ModularWeights, RealWeights, Weights
+
+FALLBACKS = 2  # a disk that damages more fresh files than this in one sweep is not worth going on with
+
+
+class Engine:
+    """Builds its plans and buffers at the first sweep, and keeps them until it is closed.
+
+    A sweep's `folder` is made only if there is something to write, and resumes from what it holds.
+    """
+
+    def __init__(self, width: int, height: int, arithmetic: Arithmetic, limits: Limits) -> None:
+        self.width, self.height, self.arithmetic, self.limits = width, height, arithmetic, limits
+        self.kernel, self.forecast = chosen_kernel(), forecast(width, height, arithmetic, limits)
+        if not self.forecast.fits:
+            least = -(-self.forecast.minimum_memory_bytes // 2**20)
+            raise Refused(f"the memory budget is too small for width {width}: --memory {least}M would do")
+        self.shards, self.resumed = self.forecast.shards, False
+        self._disk = DiskUse()
+        self._built: Workshop | Bundles | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        if self._built:
+            self._built.crew.close()
+        self._built = None
+        _trim_heap()
+
+    @property
+    def disk_bytes(self) -> int:
+        return self._disk.now
+
+    @property
+    def peak_disk_bytes(self) -> int:
+        return self._disk.peak
+
+    @property
+    def bytes_written(self) -> int:
+        return self._disk.written
+
+    def probability(self, p: Fraction, folder: Path, control: Control, all_heights: bool = False) -> list[Decimal]:
+        """R(p) for heights 1 to `height`, or for the last alone."""
+        weights, heights = RealWeights(self.arithmetic, p), self._heights(all_heights)
+        if self.width == 1:  # no seam to cut at, and one way to span
+            return [WIDE.power(WIDE.divide(p.numerator, p.denominator), height) for height in heights]
+        totals = zip(self._sweep(weights, folder, control, all_heights), heights, strict=True)
+        return [weights.probability(total, scale, self.width * height) for (total, scale), height in totals]
+
+    def residues(
+        self, prime: int, points: Sequence[int], folder: Path, control: Control, all_heights: bool = False
+    ) -> list[list[int]]:
+        """For each point z, F(z) modulo the prime: for heights 1 to `height`, or for the last alone."""
+        heights = self._heights(all_heights)
+        if self.width == 1:
+            return [[pow(z, height, prime) for height in heights] for z in points]
+        built = self._build(control)
+        if isinstance(built, Bundles):
+            return built.residues(prime, points, len(heights), control)
+        results = []
+        for z in points:
+            own = folder if len(points) == 1 else folder / str(z)
+            totals = self._sweep(ModularWeights(prime, [z]), own, control, all_heights)
+            results.append([total % prime for total, _ in totals])
+        return results
+
+    def _heights(self, all_heights: bool) -> range:
+        return range(1 if all_heights else self.height, self.height + 1)
+
+    def _build(self, control: Control) -> Workshop | Bundles:
+        if self._built:
+            return self._built
+        planned, planes = self.forecast, self.arithmetic.planes
+        plans = build_plans(self.width, planned.columns, control.check)
+        _trim_heap()
+        crew = Crew(planned.threads, max(plan.slots for plan in plans), planes)
+        if planned.bundled:
+            self._built = Bundles(self.kernel, plans, self.height, crew)
+            return self._built
+        shards = [
+            Shards(plan, following, cut(plan, planned.shard_vectors, planned.least_shards, [0]))
+            for plan, following in (plans, plans[::-1])[: 1 + self.width % 2]
+        ]
+        self.shards = max(map(len, shards))
+        totals = allocate(max(len(plan.resting) for plan in plans), planes)
+        pool = Pool(planned.frames, planes)
+        self._built = Workshop(self.kernel, self.arithmetic, planned, plans, (shards * 2)[:2], pool, crew, totals)
+        _trim_heap()
+        return self._built
+
+    def _sweep(self, weights: Weights, folder: Path, control: Control, all_heights: bool) -> list[tuple[int, int]]:
+        shop, limits, fallbacks = self._build(control), self.limits, 0
+        assert isinstance(shop, Workshop)
+        while True:
+            shelf = Shelf(folder, shop.pool.page_bytes, self._disk, self.forecast.disk_allowance, limits.max_disk)
+            pager = Pager(shop.pool, shelf, all_to_disk=limits.shards is not None)
+            sweep = Sweep(shop, pager, weights, self.height, control, limits.checkpoint_every)
+            try:
+                return sweep.run(all_heights)
+            except Damaged as damage:
+                shelf.close()
+                fallbacks += 1
+                if damage.path in shelf.safe or damage.path.suffix != ".h5" or fallbacks > FALLBACKS:
+                    raise
+                control.notice(f"{damage}: going back to the last checkpoint")
+            finally:
+                shelf.close()
+                self.resumed |= sweep.resumed
+
+
+def _trim_heap() -> None:
+    """Hand back what plan building has freed; glibc would keep it, and it counts against the budget."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)

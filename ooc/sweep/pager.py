@@ -1,0 +1,150 @@
+"""Which pages are in memory: the external half of the sort-merge.
+
+Every page is written by one shard and read by later ones, at keys that are known in advance. So when the
+pool is full, the pages that are needed last go to disk, as runs sorted by key; and before a shard starts,
+its range of keys is gathered from all runs. While everything fits, nothing touches the disk.
+"""
+
+from concurrent.futures import Future
+from functools import partial
+
+import numpy as np
+
+from ooc.errors import Damaged
+from ooc.plan.arrays import Array
+from ooc.plan.layout import Layout
+from ooc.store.checkpoint import Manifest
+from ooc.store.shelf import Shelf
+from ooc.sweep.planner import BANDS
+from ooc.sweep.pool import Pool
+
+NOWHERE = -1
+# A page that is still to be read. Keys count from the start of the current leg.
+PAGE = np.dtype([(name, np.int32) for name in ("leg", "number", "first", "last", "frame", "run", "place")])
+
+
+class Pager:
+    def __init__(self, pool: Pool, shelf: Shelf, *, all_to_disk: bool) -> None:
+        pool.clear()
+        self.pool, self.shelf, self.all_to_disk = pool, shelf, all_to_disk
+        self.live = np.empty(0, PAGE)
+        self.layouts: dict[int, Layout] = {}  # of the current leg, and the one before
+        self.frames: dict[int, Array] = {}  # the kernel's page tables for these
+        self._born = np.empty(0, PAGE)
+        self._reads: list[Future[None]] = []
+
+    def begin_leg(self, leg: int, layout: Layout, next_cuts: list[int]) -> None:
+        if leg - 1 in self.layouts:
+            self.live["first"] -= self.layouts[leg - 1].cuts[-1]
+            self.live["last"] -= self.layouts[leg - 1].cuts[-1]
+        for table in self.layouts, self.frames:
+            table.pop(leg - 2, None)
+        self.leg, self.layouts[leg], self.frames[leg] = leg, layout, np.full(len(layout), NOWHERE, np.int32)
+        self._cuts = [*layout.cuts, *(layout.cuts[-1] + cut for cut in next_cuts[1:])]
+        self._bands = [self._cuts[(len(self._cuts) - 1) * band // (2 * BANDS)] for band in range(1, 2 * BANDS)]
+
+    def restore(self, shard: int) -> None:
+        """Find the pages of a checkpoint that was made just before this shard."""
+        found = [self.live]
+        for number, run in self.shelf.runs.items():
+            if run.leg not in self.layouts:
+                raise Damaged(run.path, "belongs to another step")
+            pages = self._describe(run.leg, run.index[:, 0].astype(np.int64))
+            pages["run"], pages["place"] = number, np.arange(len(pages))
+            found.append(pages[pages["last"] >= self._cuts[shard]])
+        self.live = np.concatenate(found)
+
+    def prepare(self, shard: int, *, going_on: bool) -> None:
+        """Bring in what the shard reads, make room for what it writes, and start reading for the next."""
+        layout, first = self.layouts[self.leg], self.live["first"]
+        end = layout.first_page[shard + 1] if going_on else layout.first_tile_page[shard]
+        born = self._describe(self.leg, np.arange(layout.first_page[shard], end))
+        needed, wanted = first < self._cuts[shard + 1], first < self._cuts[shard + 2]
+
+        # The frames of the last run stay busy while it is written, so leave as many again.
+        behind = np.count_nonzero(born["last"] >= self._cuts[shard + 1]) if self.shelf.runs else 0
+        wanted |= self.live["frame"] != NOWHERE
+        excess = int(np.count_nonzero(wanted) + len(born) + behind - self.pool.frames)
+        if excess > 0:
+            spare = np.flatnonzero(wanted & ~needed)
+            if excess < len(spare):
+                spare = spare[np.argpartition(first[spare], -excess)[-excess:]]
+            wanted[spare] = False
+            self._evict(spare)
+
+        self._fetch(np.flatnonzero(needed & (self.live["frame"] == NOWHERE)), or_fewer=False)
+        born["frame"] = self.frames[self.leg][born["number"]] = self.pool.take(len(born))
+        self._born, reads, self._reads = born, self._reads, []
+        self._fetch(np.flatnonzero(wanted & (self.live["frame"] == NOWHERE)), or_fewer=True)
+        for read in reads:
+            read.result()
+
+    def finish(self, shard: int) -> None:
+        """Take over the shard's run, and let go of all that it has used up."""
+        live = np.concatenate([self.live, self._born])
+        used_up = live["last"] < self._cuts[shard + 1]
+        self.pool.give_back(live["frame"][used_up])
+        self.live = np.compress(~used_up, live)
+        if self.all_to_disk:
+            self._evict(np.flatnonzero(self.live["run"] == NOWHERE))
+        if self.shelf.runs:
+            self.shelf.discard(self._runs_in_use())
+
+    def unsaved(self) -> int:
+        """How many pages a checkpoint would have to write."""
+        return int(np.count_nonzero(self.live["run"] == NOWHERE))
+
+    def crowded(self) -> bool:
+        """Whether the old checkpoint must go now, for a later one to fit in the disk allowance."""
+        if not self.shelf.listed:
+            return False
+        needed = self.shelf.kept_bytes() + (self.unsaved() + len(self._born)) * self.pool.page_bytes
+        return bool(needed > self.shelf.allowance and self.shelf.listed - self._runs_in_use())
+
+    def commit(self, manifest: Manifest) -> None:
+        """Order a checkpoint. The pages stay in memory, and the sweep need not wait."""
+        self._write(np.flatnonzero(self.live["run"] == NOWHERE))
+        self.shelf.commit(manifest, self._runs_in_use())
+
+    def _describe(self, leg: int, numbers: Array) -> Array:
+        layout, pages = self.layouts[leg], np.full(len(numbers), NOWHERE, PAGE)
+        passed = layout.cuts[-1] if leg < self.leg else 0
+        pages["leg"], pages["number"] = leg, numbers
+        pages["first"], pages["last"] = layout.first_key[numbers] - passed, layout.last_key[numbers] - passed
+        return pages
+
+    def _runs_in_use(self) -> set[int]:
+        return set(np.unique(self.live["run"]).tolist()) - {NOWHERE}
+
+    def _evict(self, which: Array) -> None:
+        which = which[self.live["frame"][which] != NOWHERE]
+        self._write(which[self.live["run"][which] == NOWHERE])
+        self.pool.give_back(self.live["frame"][which])
+        self.live["frame"][which] = NOWHERE
+
+    def _write(self, which: Array) -> None:
+        """One run for each band of keys, so that a leg's input can be deleted bit by bit."""
+        which = which[np.argsort(self.live["first"][which], kind="stable")]
+        for band in np.split(which, np.searchsorted(self.live["first"][which], self._bands)):
+            for leg in self.layouts:
+                part = band[self.live["leg"][band] == leg]
+                if len(part):
+                    frames = self.live["frame"][part]
+                    run, write = self.shelf.write(leg, self.live["number"][part], partial(self.pool.pages, frames))
+                    self.pool.pin(frames, write)
+                    self.live["run"][part], self.live["place"][part] = run, np.arange(len(part))
+
+    def _fetch(self, which: Array, *, or_fewer: bool) -> None:
+        if not len(which):
+            return
+        which = which[np.lexsort((self.live["place"][which], self.live["run"][which]))]
+        frames = self.pool.take(len(which), or_fewer=or_fewer)
+        self.live["frame"][which[: len(frames)]] = frames
+        pages = self.live[which[: len(frames)]]
+        for leg, table in self.frames.items():
+            table[pages["number"][pages["leg"] == leg]] = frames[pages["leg"] == leg]
+        runs, first = np.unique(pages["run"], return_index=True)
+        places = pages["place"].tolist()
+        for run, start, stop in zip(runs.tolist(), first.tolist(), [*first[1:].tolist(), len(places)], strict=False):
+            self._reads.append(self.shelf.read(run, places[start:stop], partial(self.pool.pages, frames[start:stop])))
+            self.pool.pin(frames[start:stop], self._reads[-1])

@@ -1,0 +1,195 @@
+"""From a budget to shards and buffers. Pure arithmetic, behind both `--dry-run` and the run."""
+
+import math
+from bisect import bisect_left
+from dataclasses import dataclass
+
+from ooc.machine import resident_memory
+from ooc.plan.layout import LANES, PAGE_VECTORS
+from ooc.sweep.arithmetic import Arithmetic
+from ooc.sweep.sizes import list_size, sizes
+
+__all__ = ["BANDS", "SLOW_DISK", "Forecast", "Limits", "forecast", "list_size"]
+
+MIB = 2**20
+INTERPRETER = 80 * MIB  # with all that a job imports; a floor, so that a forecast holds for the next process
+HEADROOM = 16 * MIB  # h5py, the threads that move pages, and what the heap does not give back
+BANDS = 8  # a leg's input is deleted in this many parts
+DISK_SPILLED, DISK_ALLOWED, DISK_TWO_CHECKPOINTS = 1.35, 1.55, 2.6  # peaks, in lists
+
+# For the time forecast, from the machine in docs/performance.md.
+SITE_SECONDS = (0.6e-9, 0.6e-9, 1.2e-9, 2.6e-9)  # a weight and site on one core, by Arithmetic.doubles
+STATE_SECONDS = 1.2e-6  # building a plan
+SHARD_SECONDS = 3e-4
+DISK_SPEED, SLOW_DISK = 700e6, 150e6  # bytes a second
+
+
+@dataclass(frozen=True)
+class Limits:
+    memory: int  # for the whole process
+    threads: int
+    shards: int | None = None  # go through the disk, with at least this many
+    max_disk: int | None = None
+    checkpoint_every: float = 300.0
+    reserved: int = 0  # what the caller has yet to allocate
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """For one sweep. If it does not fit, the figures are those for the least budget."""
+
+    fits: bool
+    peak_memory_bytes: int
+    minimum_memory_bytes: int
+    peak_disk_bytes: int = 0
+    bytes_written: int = 0
+    seconds: float = 0.0
+    setup_seconds: float = 0.0
+    shards: int = 1
+    bundle: int = 1  # sweeps to ask for at once
+    # What the engine follows.
+    threads: int = 1
+    bundled: bool = False
+    columns: int = LANES  # in a batch
+    frames: int = 0
+    shard_vectors: int = 0  # the most that a shard reads and writes
+    least_shards: int = 1
+    disk_allowance: int = 0
+
+
+def forecast(width: int, height: int, arithmetic: Arithmetic, limits: Limits) -> Forecast:
+    base = max(INTERPRETER, resident_memory() + 4 * MIB) + HEADROOM + limits.reserved
+    if width == 1:
+        return Forecast(base <= limits.memory, base, base + 4 * MIB, seconds=height * 1e-7, bundle=4096)
+    paged = _Model(width, height, arithmetic, limits, base).forecast()
+    if arithmetic.doubles or limits.shards or width > 16:
+        return paged
+    bundled = _bundled(width, height, limits, base, paged.minimum_memory_bytes)
+    # A bundle has no checkpoints inside, and cannot be stopped half-way.
+    return bundled if bundled.fits and bundled.seconds * limits.threads < 1.0 else paged
+
+
+def _bundled(width: int, height: int, limits: Limits, base: int, minimum: int) -> Forecast:
+    columns = 1 if width <= 11 else LANES  # few columns would leave most lanes empty
+    size, abreast = sizes(width, columns), limits.threads * LANES // columns
+    vectors = 2 * (size.list_vectors + size.record_vectors + 2 * PAGE_VECTORS) + size.slots + 3 * height
+    peak = base + max(size.building_bytes, size.plan_bytes + limits.threads * (8 * LANES * vectors + MIB))
+    seconds = height * (size.list_vectors * LANES * width * SITE_SECONDS[0] + size.batches * 1e-7) + 5e-5
+    return Forecast(
+        peak <= limits.memory,
+        peak,
+        minimum,
+        seconds=seconds / abreast,
+        setup_seconds=size.states * STATE_SECONDS,
+        bundle=abreast * max(1, min(int(1 / seconds), 2**16 // (height * abreast))),
+        threads=limits.threads,
+        bundled=True,
+        columns=columns,
+    )
+
+
+class _Model:
+    """Memory as a function of the shard size. Sizes are in vectors, or in pages where the name says so."""
+
+    def __init__(self, width: int, height: int, arithmetic: Arithmetic, limits: Limits, base: int) -> None:
+        self.width, self.height, self.limits, self.base = width, height, limits, base
+        self.size = size = sizes(width, LANES)
+        self.vector_bytes = 8 * LANES * arithmetic.planes
+        self.list_bytes = size.list_vectors * self.vector_bytes
+        self.traffic = 2 * (size.list_vectors + size.record_vectors)
+        self.threads = max(1, min(limits.threads, size.list_vectors // 2048))
+        self.work_seconds = size.list_vectors * LANES * width * SITE_SECONDS[arithmetic.doubles]
+
+    def shards(self, vectors: int) -> int:
+        """At most: a shard ends when the next batch would not fit."""
+        count = max(-(-self.traffic // (vectors - self.size.batch_vectors)), 2 * (self.limits.shards or 0))
+        return min(count, self.size.batches)
+
+    def least_frames(self, vectors: int) -> int:
+        """One shard's own pages, and the page that each run shares with a later shard."""
+        return min(vectors, self.traffic) // PAGE_VECTORS + 2 * self.shards(vectors) + 4
+
+    def frames_to_fit(self, vectors: int) -> int:
+        """The list, the records on their way, and the run of the shard at work."""
+        held = self.size.list_vectors * (1.1 + self.crossing(vectors)) + vectors * 0.6
+        return int(min(held, self.traffic)) // PAGE_VECTORS + 3 * self.shards(vectors) + 4
+
+    def crossing(self, vectors: int) -> float:
+        """Records that leave their shard, in lists."""
+        return 0.05 * math.log2(max(self.traffic / vectors, 1))
+
+    def memory(self, vectors: int, frames: int) -> int:
+        size = self.size
+        slots = self.threads * (size.slots * self.vector_bytes + MIB // 4)
+        pages = self.traffic // PAGE_VECTORS + 4 * self.shards(vectors)
+        tables = (8 * self.shards(vectors) + 1024) * size.batches + 48 * pages + 400 * frames // BANDS
+        running = size.plan_bytes + slots + tables + frames * PAGE_VECTORS * self.vector_bytes
+        return self.base + max(running, size.building_bytes)
+
+    def most_frames(self, vectors: int, budget: int) -> int:
+        return bisect_left(range(2**31), True, key=lambda frames: self.memory(vectors, frames) > budget) - 1
+
+    def choose(self, budget: int, choices: list[int]) -> tuple[int, int, bool]:
+        """Shard size, frames, and whether the list stays in memory."""
+        # Large shards keep the threads busy, but a checkpoint can only come between two.
+        ample = min(max(self.traffic // 8, 2**19), 2**21 * self.threads + 2**23)
+        small = [vectors for vectors in choices if vectors <= ample] or choices[-1:]
+        for vectors in [] if self.limits.shards else small[:16]:
+            if self.memory(vectors, frames := self.frames_to_fit(vectors)) <= budget:
+                return vectors, max(frames, self.least_frames(vectors)), True
+        # Each shard reads a piece of every run: a mebibyte is enough for the disk, and the rest is cache.
+        enough = self.traffic / max(16, math.sqrt(self.list_bytes / MIB))
+        options = [(vectors, self.most_frames(vectors, budget)) for vectors in choices]
+        options = [(vectors, frames) for vectors, frames in options if frames >= self.least_frames(vectors)]
+        roomy = [
+            (vectors, frames)
+            for vectors, frames in options
+            if vectors <= enough and frames >= self.least_frames(vectors) + vectors // 5 // PAGE_VECTORS
+        ]
+        vectors, frames = roomy[0] if roomy else options[-1]
+        wanted = 2 * self.least_frames(vectors) if self.limits.shards else self.frames_to_fit(vectors)
+        return vectors, min(frames, max(wanted, self.least_frames(vectors))), False
+
+    def forecast(self) -> Forecast:
+        limits, height, page_bytes = self.limits, self.height, PAGE_VECTORS * self.vector_bytes
+        choices = [2 * self.size.batch_vectors]
+        while choices[0] < self.traffic + self.size.batch_vectors:
+            choices.insert(0, choices[0] * 9 // 8)
+        minimum = min(self.memory(vectors, self.least_frames(vectors)) for vectors in choices)
+        budget = max(limits.memory, minimum)
+        vectors, frames, in_memory = self.choose(budget, choices)
+        shards = max(-(-self.traffic // vectors), min(limits.shards or 1, self.size.batches))
+
+        cached = 0 if limits.shards else max(frames - self.least_frames(vectors), 0) * page_bytes
+        spilled = 0.0 if in_memory else max(self.list_bytes * (1 + self.crossing(vectors)) - cached, 0)
+        computing = self.work_seconds / self.threads + shards * SHARD_SECONDS
+        moving = 2 * spilled / DISK_SPEED + (0 if in_memory else shards * min(shards, 2 * BANDS) * SHARD_SECONDS)
+        seconds = height * (max(computing, moving) + 0.2 * min(computing, moving))
+
+        long = 2 * seconds > limits.checkpoint_every
+        checkpoints = min(seconds / max(limits.checkpoint_every, 1e-9), height - 1) if long else 0
+        padding = 4 * self.shards(vectors) * page_bytes + 2 * BANDS * self.shards(vectors) * 2**14
+        if in_memory:
+            allowance = int(DISK_TWO_CHECKPOINTS * self.list_bytes) + padding
+            peak_disk, written = allowance * long, checkpoints * self.list_bytes
+            if long:  # room to go on while a checkpoint is being written
+                frames = max(frames, min(2 * frames, self.most_frames(vectors, budget)))
+        else:
+            allowance = int(DISK_ALLOWED * self.list_bytes) + padding
+            peak_disk = allowance if long else int(DISK_SPILLED * self.list_bytes) + padding
+            written = (height - 1) * (spilled + long * cached * 0.8)
+        return Forecast(
+            limits.memory >= minimum,
+            self.memory(vectors, frames),
+            minimum + 4 * MIB,
+            peak_disk,
+            int(written),
+            seconds,
+            self.size.states * STATE_SECONDS,
+            shards,
+            threads=self.threads,
+            frames=frames,
+            shard_vectors=vectors,
+            least_shards=limits.shards or 1,
+            disk_allowance=limits.max_disk or allowance,
+        )

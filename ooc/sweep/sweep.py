@@ -1,0 +1,158 @@
+"""One sweep of the lattice: leg by leg and shard by shard, with a checkpoint now and then."""
+
+import time
+from dataclasses import dataclass, replace
+
+from ooc import _sweep
+from ooc.errors import Failed, Stopped
+from ooc.plan.arrays import Array
+from ooc.plan.layout import LANES
+from ooc.plan.leg import Plan
+from ooc.store.checkpoint import Manifest
+from ooc.sweep.arithmetic import Arithmetic
+from ooc.sweep.control import Control
+from ooc.sweep.crew import Crew
+from ooc.sweep.pager import Pager
+from ooc.sweep.planner import SLOW_DISK, Forecast
+from ooc.sweep.pool import Pool
+from ooc.sweep.shards import Shards, cut
+from ooc.sweep.weights import Weights
+
+GRACE_SECONDS = 12.0  # for the checkpoint at a stop; Slurm kills 30 s after it warns
+SMALL_SHARD = 2048  # vectors; waking the crew would take longer than the work
+CACHE_BYTES = 32 << 20  # a larger pool is written with streaming stores
+
+
+@dataclass
+class Workshop:
+    """What is built once, and serves any number of sweeps."""
+
+    kernel: str
+    arithmetic: Arithmetic
+    forecast: Forecast
+    plans: tuple[Plan, Plan]
+    shards: list[Shards]  # of the even legs, and the odd ones
+    pool: Pool
+    crew: Crew
+    totals: Array  # a vector for each batch
+
+
+class Sweep:
+    def __init__(
+        self, shop: Workshop, pager: Pager, weights: Weights, height: int, control: Control, every: float
+    ) -> None:
+        self.shop, self.pager, self.shelf, self.weights = shop, pager, pager.shelf, weights
+        self.height, self.control, self.every = height, control, every
+        self.resumed = False
+
+    def run(self, all_heights: bool) -> list[tuple[int, int]]:
+        """The total and its scale for every height, or for the last."""
+        self._begin(all_heights)
+        try:
+            while True:
+                self._run_leg()
+                at = self.at
+                at.totals = [*at.totals, (at.total, at.scale)] if all_heights else [(at.total, at.scale)]
+                if at.leg + 1 == self.height:
+                    return at.totals
+                at.rescale = self.weights.rescale(at.total)
+                at.leg, at.scale, at.total = at.leg + 1, at.scale + at.rescale, 0
+                at.cuts_before, at.cuts = self.shards.cuts, [0]
+                self._begin_leg(at.leg, self.shop.shards[at.leg % 2])
+        except Stopped:
+            self._commit()
+            if not self.shelf.settle(max(GRACE_SECONDS, self._patience())):
+                self.control.notice("a checkpoint would take too long: the last one stands")
+            raise
+
+    def _begin(self, all_heights: bool) -> None:
+        plans = self.shop.plans
+        width, fingerprints = plans[0].resting.width + plans[0].active.width, [p.fingerprint for p in plans]
+        name = f"{width}x{self.height} {'all' if all_heights else 'last'} {self.weights.name}"
+        restored, rescale = self.shelf.restore(name), self.weights.rescale(None)
+        self.at = at = restored or Manifest(name, fingerprints, rescale=rescale, scale=rescale)
+        if at.plans != fingerprints:
+            raise Failed(f"the checkpoint in {self.shelf.folder} needs the release of ooc that wrote it")
+        self.resumed = restored is not None
+
+        # Finished shards keep their cuts, whatever the budget is now.
+        plan, other = plans[at.leg % 2], plans[1 - at.leg % 2]
+        if at.leg:
+            self._begin_leg(at.leg - 1, self._shards(other, plan, at.cuts_before))
+        forecast = self.shop.forecast
+        cuts = cut(plan, forecast.shard_vectors, forecast.least_shards, at.cuts)
+        self._begin_leg(at.leg, self._shards(plan, other, cuts))
+        self.pager.restore(len(at.cuts) - 1)
+        self._started = self._committed = time.monotonic()
+        self._first_rows = self._committed_rows = at.rows
+        self._shard_seconds = 0.0
+        self.control.report(at.rows)
+
+    def _shards(self, plan: Plan, following: Plan, cuts: list[int]) -> Shards:
+        ready = (shards for shards in self.shop.shards if shards.layout.plan is plan and shards.cuts == cuts)
+        return next(ready, None) or Shards(plan, following, cuts)
+
+    def _begin_leg(self, leg: int, shards: Shards) -> None:
+        self.shards = shards
+        self.pager.begin_leg(leg, shards.layout, self.shop.shards[1 - leg % 2].cuts)
+
+    def _run_leg(self) -> None:
+        shop, pager, at = self.shop, self.pager, self.at
+        going_on = at.leg + 1 < self.height
+        kernel = _sweep.Pass(
+            shop.kernel,
+            shop.arithmetic.doubles,
+            shop.pool.words,
+            (pager.layouts[at.leg - 1], pager.frames[at.leg - 1]) if at.leg else None,
+            (pager.layouts[at.leg], pager.frames[at.leg]),
+            self.weights.factors(at.rescale),
+            shop.totals,
+            going_on=going_on,
+            past_cache=shop.pool.words.nbytes > CACHE_BYTES,
+        )
+        totals = shop.totals.reshape(-1, LANES * shop.arithmetic.planes)
+        for shard in range(len(at.cuts) - 1, len(self.shards)):
+            self._between_shards()
+            began, batches = time.monotonic(), self.shards.batches[shard]
+            pager.prepare(shard, going_on=going_on)
+            kernel.begin(batches)
+            if self.shards.vectors[shard] < SMALL_SHARD:
+                kernel.work(shop.crew.slots[0])
+            else:
+                shop.crew.run(kernel.work, kernel.cancel, self.control.check)
+            pager.finish(shard)
+            at.total += self.weights.add_up(totals[batches])
+            at.cuts, at.rows = self.shards.cuts[: shard + 2], at.leg + self.shards.done[shard + 1]
+            self._shard_seconds = time.monotonic() - began
+            self.control.report(at.rows)
+
+    def _between_shards(self) -> None:
+        self.control.check(self._time_to_save())
+        self.shelf.settle(0)  # a commit may have failed
+        if time.monotonic() + self._shard_seconds >= self._committed + self.every or self.pager.crowded():
+            self._commit()
+            if not self.every:
+                self.shelf.settle()
+
+    def _time_to_save(self) -> float:
+        """How long before the deadline to stop, unless the sweep will be over by then."""
+        if self.control.deadline is None or self.at.rows == self._first_rows:
+            return 0.0
+        pace = (time.monotonic() - self._started) / (self.at.rows - self._first_rows)
+        if 1.25 * pace * (self.height - self.at.rows) < self.control.seconds_left():
+            return 0.0
+        return self._shard_seconds + self.pager.unsaved() * self.shop.pool.page_bytes / SLOW_DISK
+
+    def _patience(self) -> float:
+        """A stop that was planned for a deadline may use the time until then."""
+        return 0.0 if self.control.stop.is_set() else self.control.seconds_left()
+
+    def _commit(self) -> None:
+        self._committed = time.monotonic()
+        if self.at.rows == self._committed_rows:
+            return
+        if self.shelf.has_room(self.pager.unsaved()):
+            self.pager.commit(replace(self.at))
+            self._committed_rows = self.at.rows
+        else:
+            self.control.notice("no checkpoint: it would not fit in --max-disk")

@@ -1,0 +1,80 @@
+"""What the sites weigh in one sweep, and what the kernel's totals mean."""
+
+import math
+from collections.abc import Sequence
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from ooc._sweep import GEOMETRY
+from ooc.plan.arrays import Array
+from ooc.sweep.arithmetic import MAX_GAP, MAX_POINT, P_MIN, PRIME_LIMIT, Arithmetic
+
+LANES, _, FACTORS = GEOMETRY
+QUANTUM = 1074  # every double is a whole multiple of 2**-1074
+HEADROOM = 400  # the list's total is kept near 2**400, far from both ends of a double's range
+WIDE = Context(prec=80, Emin=MIN_EMIN, Emax=MAX_EMAX)
+
+
+class RealWeights:
+    """An occupied site weighs z = p / (1 - p) and an empty one 1, both times 2**-shift."""
+
+    def __init__(self, arithmetic: Arithmetic, p: Fraction) -> None:
+        if not P_MIN <= p <= 1 - P_MIN:
+            raise ValueError("p is too close to 0 or 1 for a sweep")
+        self.name = f"{arithmetic.name} p={p.numerator:x}/{p.denominator:x}"
+        self.p, self.doubles = p, arithmetic.doubles
+        self.shift = int(1 / (1 - p)).bit_length() - 1
+
+    def rescale(self, total: int | None) -> int:
+        """The power of two for the next leg's list, given the last leg's total."""
+        return HEADROOM if total is None else HEADROOM + QUANTUM - total.bit_length()
+
+    def factors(self, rescale: int) -> Array:
+        rest, rows = self.p / (1 - self.p) / 2**self.shift, [0.0, 0.0, 0.0, 2.0**-self.shift, 2.0**rescale]
+        for plane in range(self.doubles):
+            rows[plane] = float(rest)
+            rest -= Fraction(rows[plane])
+        return np.repeat(rows, LANES).view(np.uint64)
+
+    def add_up(self, totals: Array) -> int:
+        """The exact sum, in quanta, so that it does not depend on how the leg was cut into shards."""
+        terms, exact = totals.view(np.float64).ravel().tolist(), 0
+        while part := math.fsum(terms):
+            numerator, denominator = part.as_integer_ratio()
+            exact += (numerator << QUANTUM) // denominator
+            terms.append(-part)
+        return exact
+
+    def probability(self, total: int, scale: int, sites: int) -> Decimal:
+        """R = (1 - p)**sites * F(z), from a total that has been scaled by 2**scale in all."""
+        per_site = (1 - self.p) * 2**self.shift
+        weight = WIDE.power(WIDE.divide(per_site.numerator, per_site.denominator), sites)
+        return WIDE.multiply(WIDE.multiply(total, weight), WIDE.power(2, -QUANTUM - scale))
+
+
+class ModularWeights:
+    """An occupied site weighs z modulo a prime. The lanes repeat `points`."""
+
+    def __init__(self, prime: int, points: Sequence[int]) -> None:
+        if not 0 < PRIME_LIMIT - prime < MAX_GAP or max(map(abs, points)) >= MAX_POINT:
+            raise ValueError("the prime or a point is out of the kernel's range")
+        self.name = f"modular prime={prime} z={points[0]}"
+        self.prime, self.points = prime, points
+
+    def rescale(self, total: int | None) -> int:
+        return 0
+
+    def factors(self, rescale: int = 0) -> Array:
+        z = np.resize(np.array(self.points, np.int64), LANES)
+        rows = np.zeros((FACTORS, LANES), np.int64)
+        # For z < 0 the kernel turns a product x into ~x + 2 prime + 1, which is -x.
+        rows[0], rows[1], rows[2], rows[3] = abs(z), PRIME_LIMIT - self.prime, z >> 63, z >> 63 & 2 * self.prime + 1
+        return rows.ravel().view(np.uint64)
+
+    def add_up(self, totals: Array) -> int:
+        return int(sum(totals.ravel().tolist()))
+
+
+Weights = RealWeights | ModularWeights
