@@ -34,7 +34,7 @@ INLINE void transpose_square(Real* row) {
 BEGIN_TARGET("avx2,fma")
 namespace avx2 {
 #define WIDTH 4
-#define MULTIPLY_SUBTRACT _mm256_fmsub_pd
+#define MULTIPLY_ADD _mm256_fmadd_pd
 #define MULTIPLY_32(a, b) ((Word)_mm256_mul_epu32((__m256i)(a), (__m256i)(b)))
 #define STREAM(place, value) _mm256_stream_pd((double*)(place), value)
 #include "numbers.h"
@@ -55,7 +55,7 @@ END_TARGET
 BEGIN_TARGET("avx512f")
 namespace avx512 {
 #define WIDTH 8
-#define MULTIPLY_SUBTRACT _mm512_fmsub_pd
+#define MULTIPLY_ADD _mm512_fmadd_pd
 #define MULTIPLY_32(a, b) ((Word)_mm512_mul_epu32((__m512i)(a), (__m512i)(b)))
 #define STREAM(place, value) _mm512_stream_pd((double*)(place), value)
 #include "numbers.h"

@@ -6,7 +6,7 @@
 enum { LANES = 8, PAGE_SHIFT = 9, PAGE_VECTORS = 1 << PAGE_SHIFT };
 
 // Code is a list of loops: a head, a count, then for each instruction an argument and `arity` slots.
-enum { OPCODE_SHIFT = 11, GUARD_SHIFT = 8 };
+enum { OPCODE_SHIFT = 11, GUARD_SHIFT = 8, ARITY_MASK = 15 };
 enum {
     LOAD,           // slots = the tile that batch `argument` stored in the last leg
     RECEIVE,        // slots = piece `argument >> 8` of the records on channel `argument & 255`
@@ -21,10 +21,10 @@ enum {
 enum { IF_APART = 1, IF_JOINED = 2, IF_GOING_ON = 4 };  // a loop runs if all its guards hold
 enum { ZERO_SLOT, SPARE_SLOT };
 
-// The rows of Leg::factors. Real weights: the planes of an occupied site's weight, an empty site's, and
-// the scale of the incoming list. Residues modulo 2^60 - gap: |z|, gap, and two masks for the sign of z.
-enum { OCCUPIED_FACTOR, EMPTY_FACTOR = 3, LIST_FACTOR, FACTORS };
-enum { POINT, GAP, SIGN_MASK, SIGN_OFFSET };
+// The rows of Leg::factors. Real weights: the planes of an empty site's weight w, an occupied site's, and
+// the scale of the incoming list. Residues: the 30-bit halves of w and of 2^31 w, and 2^60 - prime.
+enum { EMPTY_FACTOR, OCCUPIED_FACTOR = 3, LIST_FACTOR, FACTORS };
+enum { LIMBS, GAP = 4 };
 
 // The runs that one leg writes. The tile from batch i to the next leg's batch j, of kind k, lies at
 // start[run[i] * targets + j] + rank[k * sources + i].

@@ -1,31 +1,39 @@
 // The arithmetics, on as many lanes as one register holds. Included once for each instruction set.
 // docs/error-bound.md follows these functions operation by operation: change both or neither.
+//
+// The kernel adds at most four reduced numbers, may weigh their sum, and then reduces it.
 
 typedef double Real __attribute__((vector_size(8 * WIDTH), may_alias));
 typedef uint64_t Word __attribute__((vector_size(8 * WIDTH), may_alias));
 
-struct Pair { Real value, error; };
+struct Pair { Real value, error; };  // their sum is exact
 
 INLINE Pair two_sum(Real a, Real b) {
     Real sum = a + b, from_b = sum - a;
     return {sum, (a - (sum - from_b)) + (b - from_b)};
 }
 
-INLINE Pair fast_two_sum(Real large, Real small) {
+INLINE Pair ordered_two_sum(Real large, Real small) {
     Real sum = large + small;
     return {sum, small - (sum - large)};
 }
 
-INLINE Pair two_product(Real a, Real b) {
-    Real product = a * b;
-#ifdef MULTIPLY_SUBTRACT
-    return {product, MULTIPLY_SUBTRACT(a, b, product)};
-#else  // Dekker's: the same bits without a fused multiply-add
+INLINE Pair positive_two_sum(Real a, Real b) {
+    Real sum = a + b;
+    return {sum, (a < b ? a : b) - (sum - (a > b ? a : b))};
+}
+
+#ifdef MULTIPLY_ADD
+INLINE Real multiply_add(Real a, Real b, Real c) { return MULTIPLY_ADD(a, b, c); }
+INLINE Pair two_product(Real a, Real b) { return {a * b, MULTIPLY_ADD(a, b, -(a * b))}; }
+#else
+INLINE Real multiply_add(Real a, Real b, Real c) { return a * b + c; }
+INLINE Pair two_product(Real a, Real b) {  // Dekker's
     Real a_split = a * 134217729.0, a_high = a_split - (a_split - a), a_low = a - a_high;
     Real b_split = b * 134217729.0, b_high = b_split - (b_split - b), b_low = b - b_high;
-    return {product, (((a_high * b_high - product) + a_high * b_low) + a_low * b_high) + a_low * b_low};
-#endif
+    return {a * b, (((a_high * b_high - a * b) + a_high * b_low) + a_low * b_high) + a_low * b_low};
 }
+#endif
 
 // A non-negative number as the sum of N doubles.
 template <int N>
@@ -34,39 +42,42 @@ struct Expansion {
     typedef Real Plane;
     Real plane[N];
 
-    INLINE Expansion renormalised(Real high, Real middle, Real low) {
-        Pair top = fast_two_sum(high, middle);
-        if constexpr (N == 2) return {top.value, top.error};
-        else {
-            Pair rest = two_sum(top.error, low);
-            return {top.value, rest.value, rest.error};
-        }
-    }
-
     INLINE Expansion add(Expansion x, Expansion y) {
         const Real *a = x.plane, *b = y.plane;
         if constexpr (N == 1) return {a[0] + b[0]};
         else if constexpr (N == 2) {
-            Pair high = two_sum(a[0], b[0]);
-            return renormalised(high.value, (a[1] + b[1]) + high.error, Real{});
+            Pair high = positive_two_sum(a[0], b[0]);
+            return {high.value, (a[1] + b[1]) + high.error};
         } else {
-            Pair high = two_sum(a[0], b[0]), own = two_sum(a[1], b[1]), middle = two_sum(own.value, high.error);
-            return renormalised(high.value, middle.value, (a[2] + b[2]) + (own.error + middle.error));
+            Pair high = positive_two_sum(a[0], b[0]), own = two_sum(a[1], b[1]);
+            Pair middle = two_sum(own.value, high.error);
+            return {high.value, middle.value, (a[2] + b[2]) + (own.error + middle.error)};
         }
     }
 
-    INLINE Expansion occupied(Expansion x, const Real* factor) {
-        const Real *a = x.plane, *z = factor + OCCUPIED_FACTOR;
-        if constexpr (N == 1) return {a[0] * z[0]};
+    INLINE Expansion empty(Expansion x, const Real* factor) {
+        const Real *a = x.plane, *w = factor + EMPTY_FACTOR;
+        if constexpr (N == 1) return {a[0] * w[0]};
         else if constexpr (N == 2) {
-            Pair high = two_product(a[0], z[0]);
-            return renormalised(high.value, high.error + (a[0] * z[1] + a[1] * z[0]), Real{});
+            Pair high = two_product(a[0], w[0]);
+            return {high.value, multiply_add(a[1], w[0], multiply_add(a[0], w[1], high.error))};
         } else {
-            Pair high = two_product(a[0], z[0]), left = two_product(a[0], z[1]), right = two_product(a[1], z[0]);
-            Pair cross = two_sum(left.value, right.value), middle = two_sum(cross.value, high.error);
-            Real products = (a[0] * z[2] + a[2] * z[0]) + a[1] * z[1];
-            Real errors = (left.error + right.error) + (cross.error + middle.error);
-            return renormalised(high.value, middle.value, products + errors);
+            Pair high = two_product(a[0], w[0]), left = two_product(a[0], w[1]), right = two_product(a[1], w[0]);
+            Pair own = two_sum(left.value, high.error), middle = two_sum(own.value, right.value);
+            Real low = (left.error + own.error) + (right.error + middle.error);
+            low = multiply_add(a[2], w[0], multiply_add(a[1], w[1], multiply_add(a[0], w[2], low)));
+            return {high.value, middle.value, low};
+        }
+    }
+
+    INLINE Expansion reduced(Expansion x, const Real*) {
+        if constexpr (N == 1) return x;
+        else if constexpr (N == 2) {
+            Pair high = ordered_two_sum(x.plane[0], x.plane[1]);
+            return {high.value, high.error};
+        } else {
+            Pair high = ordered_two_sum(x.plane[0], x.plane[1]), rest = two_sum(high.error, x.plane[2]);
+            return {high.value, rest.value, rest.error};
         }
     }
 
@@ -75,13 +86,12 @@ struct Expansion {
         return x;
     }
 
-    INLINE Expansion empty(Expansion x, const Real* factor) { return scaled(x, factor[EMPTY_FACTOR]); }
+    INLINE Expansion occupied(Expansion x, const Real* factor) { return scaled(x, factor[OCCUPIED_FACTOR]); }
     INLINE Expansion loaded(Expansion x, const Real* factor) { return scaled(x, factor[LIST_FACTOR]); }
-    INLINE Expansion reduced(Expansion x, const Real*) { return x; }
     INLINE Expansion one(const Real* factor) { return {factor[LIST_FACTOR]}; }
 };
 
-// A residue modulo 2^60 - gap. Stored ones are at most 2^61, so four can be added before reducing.
+// A residue modulo 2^60 - gap, with gap < 2^24. A reduced one is below 2^60 + 2^28.
 struct Residue {
     enum { PLANES = 1 };
     typedef Word Plane;
@@ -89,18 +99,20 @@ struct Residue {
 
     INLINE Residue add(Residue x, Residue y) { return {x.plane[0] + y.plane[0]}; }
 
+    // x < 2^62 + 2^30 is cut into limbs of at most 2^31, and each limb's multiplier into two below 2^30.
+    // So `low` and `high` stay below 2^62, and the result below 2^63.
+    INLINE Residue empty(Residue x, const Word* factor) {
+        Word x0 = x.plane[0] & 0x7FFFFFFF, x1 = x.plane[0] >> 31;
+        Word low = MULTIPLY_32(x0, factor[LIMBS]) + MULTIPLY_32(x1, factor[LIMBS + 2]);
+        Word high = MULTIPLY_32(x0, factor[LIMBS + 1]) + MULTIPLY_32(x1, factor[LIMBS + 3]);
+        return {low + ((high << 30) & ((1ULL << 60) - 1)) + MULTIPLY_32(high >> 30, factor[GAP])};
+    }
+
     INLINE Residue reduced(Residue x, const Word* factor) {
         return {(x.plane[0] & ((1ULL << 60) - 1)) + MULTIPLY_32(x.plane[0] >> 60, factor[GAP])};
     }
 
-    // With |z| and gap below 2^24, the product comes out below 2^60 + 2^57, and so below twice the prime.
-    INLINE Residue occupied(Residue x, const Word* factor) {
-        Word high = MULTIPLY_32(x.plane[0] >> 32, factor[POINT]), low = MULTIPLY_32(x.plane[0], factor[POINT]);
-        Word product = MULTIPLY_32(high >> 28, factor[GAP]) + (high << 36 >> 4) + low;
-        return {(product ^ factor[SIGN_MASK]) + factor[SIGN_OFFSET]};
-    }
-
-    INLINE Residue empty(Residue x, const Word* factor) { return reduced(x, factor); }
+    INLINE Residue occupied(Residue x, const Word*) { return x; }
     INLINE Residue loaded(Residue x, const Word*) { return x; }
     INLINE Residue one(const Word*) { return {Word{} + 1}; }
 };

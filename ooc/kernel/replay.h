@@ -4,14 +4,14 @@
 template <class Number>
 class Batch {
     typedef typename Number::Plane Plane;
-    enum { PLANES = Number::PLANES, WORDS = PLANES * LANES, PARTS = LANES / WIDTH };
+    enum { PLANES = Number::PLANES, WORDS = PLANES * LANES, PARTS = LANES / WIDTH, AHEAD = 3 };
     struct alignas(64) Vector { Plane at[PLANES][PARTS]; };
 
     const Leg& leg;
     const int batch;
     Vector* const slots;
     Plane factors[PARTS][FACTORS];
-    Vector subtotals[32];  // number i is the sum of 2^i terms, if that bit of `terms` is set
+    Vector subtotals[12][4];  // row i holds as many sums of 4^i terms as digit i of `terms` says
     uint32_t terms = 0;
 
     INLINE Number get(const Vector* vector, int part) {
@@ -33,76 +33,70 @@ class Batch {
         return find(runs, runs.start[runs.run[source] * runs.targets + target] + runs.rank[kind * runs.sources + source]);
     }
 
-    // Sums are balanced trees, so that a term is rounded at most log2(terms) times.
+    struct InSlots {
+        const Vector* slots;
+        const uint32_t* index;
+        __attribute__((always_inline)) const Vector* operator[](int i) const { return slots + index[i]; }
+    };
+
     template <int COUNT, class Terms>
-    INLINE Number sum(Terms term, int part, int first = 0) {
-        if constexpr (COUNT == 0) return Number{};
-        else if constexpr (COUNT == 1) return get(term(first), part);
-        else return Number::add(sum<COUNT / 2>(term, part, first), sum<COUNT - COUNT / 2>(term, part, first + COUNT / 2));
+    INLINE Number sum(Terms terms, int part, int first = 0) {
+        if constexpr (COUNT == 1) return get(terms[first], part);
+        else return Number::add(sum<COUNT / 2>(terms, part, first), sum<(COUNT + 1) / 2>(terms, part, first + COUNT / 2));
     }
 
-    template <class Terms>
-    __attribute__((noinline)) void long_sum(Vector* result, Terms term, int first, int count) const {
-        Vector left, right;
-        if (count > 4) long_sum(&left, term, first, count / 2), long_sum(&right, term, first + count / 2, count - count / 2);
-        for (int part = 0; part < PARTS; part++) {
-            Number x = count > 4    ? Number::add(get(&left, part), get(&right, part))
-                       : count == 4 ? sum<4>(term, part, first)
-                       : count == 3 ? sum<3>(term, part, first)
-                                    : sum<2>(term, part, first);
-            put(result, part, Number::reduced(x, factors[part]));
-        }
-    }
-
-    // The hot loop. ARITY is -1 for the rare long sums.
+    // The hot loop.
     template <int OPCODE, int ARITY>
-    __attribute__((noinline)) void site_step(const uint32_t* code, uint32_t count, int arity) {
+    __attribute__((noinline)) void site_step(const uint32_t* code, uint32_t count) {
         Vector* const slots = this->slots;
-        Plane factors[PARTS][FACTORS];  // a copy that stays in registers
-        memcpy(factors, this->factors, sizeof factors);
-        for (; count; count--, code += 1 + (ARITY < 0 ? arity : ARITY)) {
+        for (; count; count--, code += 1 + ARITY) {
             Number x[PARTS];
-            Vector many;
-            if (ARITY < 0) long_sum(&many, InSlots{slots, code + 1}, 0, arity);
             for (int part = 0; part < PARTS; part++) {
-                if constexpr (ARITY < 0) x[part] = get(&many, part);
-                else x[part] = sum<ARITY>(InSlots{slots, code + 1}, part);
-                x[part] = OPCODE == OCCUPIED_SITE ? Number::occupied(x[part], factors[part])
-                          : OPCODE == EMPTY_SITE  ? Number::empty(x[part], factors[part])
-                                                  : Number::reduced(x[part], factors[part]);
+                x[part] = sum<ARITY>(InSlots{slots, code + 1}, part);
+                if (OPCODE == EMPTY_SITE) x[part] = Number::empty(x[part], factors[part]);
+                if (OPCODE == OCCUPIED_SITE) x[part] = Number::occupied(x[part], factors[part]);
+                x[part] = Number::reduced(x[part], factors[part]);
             }
             Vector* result = slots + code[0];
             for (int part = 0; part < PARTS; part++) put(result, part, x[part]);
         }
     }
 
-    struct InSlots {
-        const Vector* slots;
-        const uint32_t* index;
-        __attribute__((always_inline)) const Vector* operator()(int i) const { return slots + index[i]; }
-    };
-
-    struct InRecords {
-        const Batch* batch;
-        const int64_t* address;
-        int64_t piece;
-        __attribute__((always_inline)) const Vector* operator()(int i) const {
-            const Vector* vector = batch->find(batch->leg.out, address[i] + piece);
-            for (int plane = 0; plane < PLANES; plane++) __builtin_prefetch(vector[3].at[plane], 0, 2);
-            return vector;
-        }
-    };
-
     template <int OPCODE>
     void site_step(const uint32_t* code, uint32_t count, int arity) {
         switch (arity) {
-            case 0: return site_step<ADD, 0>(code, count, arity);
-            case 1: return site_step<OPCODE, 1>(code, count, arity);
-            case 2: return site_step<OPCODE, 2>(code, count, arity);
-            case 3: return site_step<OPCODE, 3>(code, count, arity);
-            case 4: return site_step<OPCODE, 4>(code, count, arity);
-            default: return site_step<OPCODE, -1>(code, count, arity);
+            case 1: return site_step<OPCODE, 1>(code, count);
+            case 2: return site_step<OPCODE, 2>(code, count);
+            case 3: return site_step<OPCODE, 3>(code, count);
+            case 4: return site_step<OPCODE, 4>(code, count);
         }
+    }
+
+    // The sum of two to four vectors.
+    __attribute__((always_inline)) void add_up(Vector* result, const Vector* const* terms, int count) const {
+        for (int part = 0; part < PARTS; part++) {
+            Number x = count == 2 ? sum<2>(terms, part) : count == 3 ? sum<3>(terms, part) : sum<4>(terms, part);
+            put(result, part, Number::reduced(x, factors[part]));
+        }
+    }
+
+    const Vector* piece_of(int route, int piece) const {
+        const Vector* vector = find(leg.out, leg.record[route] + piece);
+        for (int plane = 0; plane < PLANES; plane++) __builtin_prefetch(vector[AHEAD].at[plane], 0, 2);
+        return vector;
+    }
+
+    // Adds up a piece of two or more records, as a tree with up to four branches at each fork.
+    __attribute__((noinline)) void merge(Vector* result, int route, int count, int piece) const {
+        Vector partial[4];
+        const Vector* terms[4];
+        int branches = 0, share = 1;
+        while (4 * share < count) share *= 4;
+        for (; count > 0; route += share, count -= share, branches++) {
+            if (share == 1 || count == 1) terms[branches] = piece_of(route, piece);
+            else merge(partial + branches, route, count < share ? count : share, piece), terms[branches] = partial + branches;
+        }
+        add_up(result, terms, branches);
     }
 
     // Lane j of from[i] goes to lane i of to[j]: from a state in each column to a column's states.
@@ -157,7 +151,8 @@ class Batch {
                 if (occupied < 0) continue;
                 Number x = Number::one(factors[part]);
                 for (int site = 0; site < leg.resting_width; site++)
-                    x = site < occupied ? Number::occupied(x, factors[part]) : Number::empty(x, factors[part]);
+                    x = site < occupied ? Number::occupied(x, factors[part])
+                                        : Number::reduced(Number::empty(x, factors[part]), factors[part]);
                 for (int i = 0; i < PLANES; i++)
                     slots[code[1 + leg.above % columns]].at[i][part][lane % WIDTH] = x.plane[i][lane % WIDTH];
             }
@@ -190,10 +185,9 @@ class Batch {
             Vector merged[LANES], *to[LANES];
             const Vector* from[LANES];
             for (int lane = 0; lane < columns; lane++) {
-                InRecords records{this, leg.record + route[lane], code[0] >> 8};
-                int equal = route[lane + 1] - route[lane];
-                if (equal > 1) long_sum(merged + lane, records, 0, equal);
-                from[lane] = equal > 1 ? merged + lane : equal ? records(0) : slots + ZERO_SLOT;
+                int equal = route[lane + 1] - route[lane], piece = code[0] >> 8;
+                if (equal > 1) merge(merged + lane, route[lane], equal, piece);
+                from[lane] = equal > 1 ? merged + lane : equal ? piece_of(route[lane], piece) : slots + ZERO_SLOT;
                 to[lane] = slots + code[1 + lane];
             }
             if (columns == 1) *to[0] = *from[0];
@@ -201,21 +195,25 @@ class Batch {
         }
     }
 
-    __attribute__((noinline)) void add_to(Vector* result, const Vector* term) const {
-        for (int part = 0; part < PARTS; part++)
-            put(result, part, Number::reduced(Number::add(get(result, part), get(term, part)), factors[part]));
-    }
-
+    // A tree again, so that the error grows with the logarithm of the number of terms.
     void total(const uint32_t* code, uint32_t count) {
         for (; count; count--, code += 5) {
-            Vector carry;
-            for (int part = 0; part < PARTS; part++)
-                put(&carry, part, Number::reduced(sum<4>(InSlots{slots, code + 1}, part), factors[part]));
-            int level = 0;
-            for (; terms >> level & 1; level++) add_to(&carry, subtotals + level);
-            subtotals[level] = carry;
-            terms++;
+            const Vector* four[4] = {slots + code[1], slots + code[2], slots + code[3], slots + code[4]};
+            for (uint32_t level = 0, digits = terms++;; level++, digits /= 4) {
+                add_up(&subtotals[level][digits % 4], four, 4);
+                if (digits % 4 < 3) break;
+                for (int i = 0; i < 4; i++) four[i] = &subtotals[level][i];
+            }
         }
+    }
+
+    Vector grand_total() const {
+        Vector result{};
+        for (uint32_t level = 0, digits = terms; digits; level++, digits /= 4) {
+            const Vector* four[4] = {&result, subtotals[level], subtotals[level] + 1, subtotals[level] + 2};
+            if (digits % 4) add_up(&result, four, 1 + digits % 4);
+        }
+        return result;
     }
 
     Batch(const Leg& leg, int batch, uint64_t* slots) : leg(leg), batch(batch), slots((Vector*)slots) {
@@ -228,7 +226,7 @@ class Batch {
         uint32_t holds = (leg.kind[batch] % 3 == 1 ? IF_JOINED : IF_APART) | (leg.going_on ? IF_GOING_ON : 0);
         slots[ZERO_SLOT] = Vector{};
         while (code[0] >> OPCODE_SHIFT != END) {
-            uint32_t head = code[0], count = code[1], arity = head & ((1 << GUARD_SHIFT) - 1);
+            uint32_t head = code[0], count = code[1], arity = head & ARITY_MASK;
             code += 2;
             if (!(head >> GUARD_SHIFT & 7 & ~holds)) switch (head >> OPCODE_SHIFT) {
                 case LOAD: load(code, count); break;
@@ -242,9 +240,7 @@ class Batch {
             }
             code += (size_t)count * (1 + arity);
         }
-        Vector result{};
-        for (int level = 0; terms >> level; level++)
-            if (terms >> level & 1) add_to(&result, subtotals + level);
+        Vector result = grand_total();
         memcpy(leg.totals + (int64_t)batch * WORDS, &result, sizeof result);
     }
 
@@ -259,6 +255,6 @@ static const Replay replays[] = {
     Batch<Residue>::replay, Batch<Expansion<1>>::replay, Batch<Expansion<2>>::replay, Batch<Expansion<3>>::replay};
 
 #undef WIDTH
-#undef MULTIPLY_SUBTRACT
+#undef MULTIPLY_ADD
 #undef MULTIPLY_32
 #undef STREAM

@@ -14,7 +14,7 @@ from ooc.plan.side import Side, half_widths
 
 
 class Plan:
-    def __init__(self, resting: Side, active: Side, check: Callable[[], None]) -> None:
+    def __init__(self, resting: Side, active: Side, scaled: bool, check: Callable[[], None]) -> None:
         self.resting, self.active = resting, active
         graph = Graph(resting, active, check)
         self.routes = Routes(resting, graph.channels)
@@ -25,7 +25,7 @@ class Plan:
         self.slots = 0
         for family in np.unique(resting.family).tolist():
             check()
-            self.programs[family], slots = compile_family(graph, family, active)
+            self.programs[family], slots = compile_family(graph, family, active, scaled)
             self.slots = max(self.slots, slots)
 
         self.first_row = _lattice.first_row(resting.halves.ravel(), resting.width)
@@ -39,12 +39,16 @@ class Plan:
         self.fingerprint = digest.hexdigest()
 
 
-def build_plans(width: int, lanes: int, check: Callable[[], None] = lambda: None) -> tuple[Plan, Plan]:
-    """The plans of the even legs and of the odd ones. `check` is called often, and may raise."""
+def build_plans(width: int, lanes: int, scaled: bool = False, check: Callable[[], None] = lambda: None) -> tuple[Plan, Plan]:
+    """The plans of the even legs and of the odd ones.
+
+    Unless `scaled`, an occupied site weighs 1, which saves half of the work. `check` is called often, and
+    may raise.
+    """
     narrow, wide = half_widths(width)
     side = Side(narrow, lanes)
     if narrow == wide:
-        plan = Plan(side, side, check)
+        plan = Plan(side, side, scaled, check)
         return plan, plan
     other = Side(wide, lanes)
-    return Plan(side, other, check), Plan(other, side, check)
+    return Plan(side, other, scaled, check), Plan(other, side, scaled, check)

@@ -1,4 +1,8 @@
 """What the error bound assumes of every plan. Building a plan checks it."""
 
-SUM_DEPTH = 7  # a state has at most 2**7 terms
-MERGE_DEPTH = 12  # at most 2**12 records have equal keys
+MERGE_ROUNDS = 5  # at most 4**5 records have equal keys
+
+
+def sum_rounds(half_width: int) -> int:
+    """A state has at most 4**rounds terms, which are added four at a time."""
+    return 3 if half_width <= 12 else 4

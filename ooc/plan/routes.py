@@ -5,7 +5,7 @@ import numpy as np
 from ooc.plan import _lattice
 from ooc.plan.arrays import Array, starts
 from ooc.plan.graph import FAMILIES, Channel
-from ooc.plan.limits import MERGE_DEPTH
+from ooc.plan.limits import MERGE_ROUNDS
 from ooc.plan.side import Side
 
 
@@ -36,7 +36,7 @@ class Routes:
         inboxes = self.first_inbox[targets // lanes] + received_as * lanes + targets % lanes
         by_key = np.argsort(inboxes, kind="stable")
         equal_keys = np.bincount(inboxes, minlength=self.first_inbox[-1])
-        if equal_keys.max(initial=0) > 2**MERGE_DEPTH:
+        if equal_keys.max(initial=0) > 4**MERGE_ROUNDS:
             raise AssertionError("a merge has more terms than the error bound allows")
         self.inbox: Array = starts(equal_keys).astype(np.int32)
         self.outbox: Array = np.full(self.first_outbox[-1], -1, np.int32)

@@ -3,18 +3,18 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ooc.plan.limits import MERGE_DEPTH, SUM_DEPTH
+from ooc.plan.limits import MERGE_ROUNDS, sum_rounds
 
 MAX_WIDTH = 30  # a half of 15 sites fills its 45 bits
 MAX_HEIGHT = 1_000_000
 P_MIN = Fraction(1, 10**60)  # one row's weights then stay inside a double's range
 
-# The kernel's products stay inside 64 bits for a prime above PRIME_LIMIT - MAX_GAP, and |z| < MAX_POINT.
+# The kernel's products stay inside 64 bits for a prime above PRIME_LIMIT - MAX_GAP.
 PRIME_LIMIT = 2**60
 MAX_GAP = 2**24
 MAX_POINT = 2**24
 
-TOTAL_DEPTH = 32  # roundings in the sum over one column
+TOTAL_ROUNDS = 13  # in the sum over one column
 
 
 @dataclass(frozen=True)
@@ -22,8 +22,8 @@ class Arithmetic:
     name: str
     doubles: int  # in one weight; 0 for a residue
     # Relative errors, in units of 2**(-53 * doubles). docs/error-bound.md derives them.
-    sum_error: int = 0
-    product_error: int = 0
+    sum_error: int = 0  # of up to four terms
+    product_error: int = 0  # of weighing such a sum, the weight's own rounding included
 
     @property
     def planes(self) -> int:
@@ -31,9 +31,9 @@ class Arithmetic:
         return max(self.doubles, 1)
 
 
-DOUBLE = Arithmetic("double", 1, sum_error=1, product_error=1)
-DOUBLE_DOUBLE = Arithmetic("double-double", 2, sum_error=3, product_error=8)
-TRIPLE_DOUBLE = Arithmetic("triple-double", 3, sum_error=8, product_error=34)
+DOUBLE = Arithmetic("double", 1, sum_error=2, product_error=2)
+DOUBLE_DOUBLE = Arithmetic("double-double", 2, sum_error=8, product_error=15)
+TRIPLE_DOUBLE = Arithmetic("triple-double", 3, sum_error=29, product_error=88)
 MODULAR = Arithmetic("modular", 0)
 REAL = (DOUBLE, DOUBLE_DOUBLE, TRIPLE_DOUBLE)
 
@@ -42,7 +42,8 @@ def relative_error(arithmetic: Arithmetic, width: int, height: int) -> Fraction:
     """A proven bound on |computed R - R| / R."""
     if not arithmetic.doubles:
         return Fraction(0)
-    sums = (width * SUM_DEPTH + SUM_DEPTH + MERGE_DEPTH) * height + TOTAL_DEPTH
-    units = sums * arithmetic.sum_error + width * height * (arithmetic.product_error + 1)
+    rounds = sum_rounds(width - width // 2)
+    sums = (width * rounds + rounds + MERGE_ROUNDS) * height + TOTAL_ROUNDS
+    units = sums * arithmetic.sum_error + width * height * arithmetic.product_error
     # The last thousandth covers the terms of higher order, underflow, and the conversion to decimal.
     return Fraction(units * 1001, 1000 << 53 * arithmetic.doubles)

@@ -38,8 +38,8 @@ class Bundles:
         self.abreast = LANES // plans[0].resting.lanes  # sweeps in one pass
         self._desks = {id(slots): _Desk(kernel, layouts, height) for slots in crew.slots}
 
-    def residues(self, prime: int, points: Sequence[int], heights: int, control: Control) -> list[list[int]]:
-        """For each point, the residues of the last `heights` heights."""
+    def totals(self, prime: int, points: Sequence[int], heights: int, control: Control) -> list[list[int]]:
+        """For each point, the totals of the last `heights` heights."""
         results = np.zeros((len(points), heights), np.uint64)
         waiting, cancelled = iter(range(0, len(points), self.abreast)), threading.Event()
 

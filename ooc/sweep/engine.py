@@ -19,7 +19,7 @@ from ooc.sweep.planner import Limits, forecast
 from ooc.sweep.pool import Pool, allocate
 from ooc.sweep.shards import Shards, cut
 from ooc.sweep.sweep import Sweep, Workshop
-from ooc.sweep.weights import WIDE, ModularWeights, RealWeights, Weights
+from ooc.sweep.weights import WIDE, ModularWeights, RealWeights, Weights, residues
 
 FALLBACKS = 2  # a disk that damages more fresh files than this in one sweep is not worth going on with
 
@@ -39,6 +39,7 @@ class Engine:
         self.shards, self.resumed = self.forecast.shards, False
         self._disk = DiskUse()
         self._built: Workshop | Bundles | None = None
+        self._scaled = False
 
     def __enter__(self) -> Self:
         return self
@@ -81,22 +82,25 @@ class Engine:
             return [[pow(z, height, prime) for height in heights] for z in points]
         built = self._build(control)
         if isinstance(built, Bundles):
-            return built.residues(prime, points, len(heights), control)
-        results = []
-        for z in points:
-            own = folder if len(points) == 1 else folder / str(z)
-            totals = self._sweep(ModularWeights(prime, [z]), own, control, all_heights)
-            results.append([total % prime for total, _ in totals])
-        return results
+            totals = built.totals(prime, points, len(heights), control)
+        else:
+            totals = []
+            for z in points:
+                own = folder if len(points) == 1 else folder / str(z)
+                swept = self._sweep(ModularWeights(prime, [z]), own, control, all_heights)
+                totals.append([total for total, _ in swept])
+        return [residues(row, prime, z, self.width, heights) for z, row in zip(points, totals, strict=True)]
 
     def _heights(self, all_heights: bool) -> range:
         return range(1 if all_heights else self.height, self.height + 1)
 
-    def _build(self, control: Control) -> Workshop | Bundles:
-        if self._built:
+    def _build(self, control: Control, scaled: bool = False) -> Workshop | Bundles:
+        if self._built and scaled == self._scaled:
             return self._built
+        self.close()
+        self._scaled = scaled
         planned, planes = self.forecast, self.arithmetic.planes
-        plans = build_plans(self.width, planned.columns, control.check)
+        plans = build_plans(self.width, planned.columns, scaled, control.check)
         _trim_heap()
         crew = Crew(planned.threads, max(plan.slots for plan in plans), planes)
         if planned.bundled:
@@ -114,7 +118,7 @@ class Engine:
         return self._built
 
     def _sweep(self, weights: Weights, folder: Path, control: Control, all_heights: bool) -> list[tuple[int, int]]:
-        shop, limits, fallbacks = self._build(control), self.limits, 0
+        shop, limits, fallbacks = self._build(control, weights.shift > 0), self.limits, 0
         assert isinstance(shop, Workshop)
         while True:
             shelf = Shelf(folder, shop.pool.page_bytes, self._disk, self.forecast.disk_allowance, limits.max_disk)

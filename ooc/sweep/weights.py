@@ -9,30 +9,31 @@ import numpy as np
 
 from ooc._sweep import GEOMETRY
 from ooc.plan.arrays import Array
-from ooc.sweep.arithmetic import MAX_GAP, MAX_POINT, P_MIN, PRIME_LIMIT, Arithmetic
+from ooc.sweep.arithmetic import MAX_GAP, P_MIN, PRIME_LIMIT, Arithmetic
 
 LANES, _, FACTORS = GEOMETRY
 QUANTUM = 1074  # every double is a whole multiple of 2**-1074
 HEADROOM = 400  # the list's total is kept near 2**400, far from both ends of a double's range
+SCALED_BELOW = Fraction(1, 256)  # unscaled, the weights of one leg could overflow
 WIDE = Context(prec=80, Emin=MIN_EMIN, Emax=MAX_EMAX)
 
 
 class RealWeights:
-    """An occupied site weighs z = p / (1 - p) and an empty one 1, both times 2**-shift."""
+    """An empty site weighs (1 - p) / p and an occupied one 1; for a small p, both times 2**-shift."""
 
     def __init__(self, arithmetic: Arithmetic, p: Fraction) -> None:
         if not P_MIN <= p <= 1 - P_MIN:
             raise ValueError("p is too close to 0 or 1 for a sweep")
         self.name = f"{arithmetic.name} p={p.numerator:x}/{p.denominator:x}"
         self.p, self.doubles = p, arithmetic.doubles
-        self.shift = int(1 / (1 - p)).bit_length() - 1
+        self.shift = int(1 / p).bit_length() - 1 if p < SCALED_BELOW else 0
 
     def rescale(self, total: int | None) -> int:
         """The power of two for the next leg's list, given the last leg's total."""
         return HEADROOM if total is None else HEADROOM + QUANTUM - total.bit_length()
 
     def factors(self, rescale: int) -> Array:
-        rest, rows = self.p / (1 - self.p) / 2**self.shift, [0.0, 0.0, 0.0, 2.0**-self.shift, 2.0**rescale]
+        rest, rows = (1 - self.p) / self.p / 2**self.shift, [0.0, 0.0, 0.0, 2.0**-self.shift, 2.0**rescale]
         for plane in range(self.doubles):
             rows[plane] = float(rest)
             rest -= Fraction(rows[plane])
@@ -48,18 +49,20 @@ class RealWeights:
         return exact
 
     def probability(self, total: int, scale: int, sites: int) -> Decimal:
-        """R = (1 - p)**sites * F(z), from a total that has been scaled by 2**scale in all."""
-        per_site = (1 - self.p) * 2**self.shift
+        """R, from a total that has been scaled by 2**scale in all."""
+        per_site = self.p * 2**self.shift
         weight = WIDE.power(WIDE.divide(per_site.numerator, per_site.denominator), sites)
         return WIDE.multiply(WIDE.multiply(total, weight), WIDE.power(2, -QUANTUM - scale))
 
 
 class ModularWeights:
-    """An occupied site weighs z modulo a prime. The lanes repeat `points`."""
+    """An empty site weighs 1 / z modulo a prime, and an occupied one 1. The lanes repeat `points`."""
+
+    shift = 0
 
     def __init__(self, prime: int, points: Sequence[int]) -> None:
-        if not 0 < PRIME_LIMIT - prime < MAX_GAP or max(map(abs, points)) >= MAX_POINT:
-            raise ValueError("the prime or a point is out of the kernel's range")
+        if not 0 < PRIME_LIMIT - prime < MAX_GAP:
+            raise ValueError("the prime is out of the kernel's range")
         self.name = f"modular prime={prime} z={points[0]}"
         self.prime, self.points = prime, points
 
@@ -67,14 +70,20 @@ class ModularWeights:
         return 0
 
     def factors(self, rescale: int = 0) -> Array:
-        z = np.resize(np.array(self.points, np.int64), LANES)
-        rows = np.zeros((FACTORS, LANES), np.int64)
-        # For z < 0 the kernel turns a product x into ~x + 2 prime + 1, which is -x.
-        rows[0], rows[1], rows[2], rows[3] = abs(z), PRIME_LIMIT - self.prime, z >> 63, z >> 63 & 2 * self.prime + 1
-        return rows.ravel().view(np.uint64)
+        lanes = []
+        for z in self.points:
+            w = pow(z, -1, self.prime) if z % self.prime else 0  # F(0) is 0 whatever the total
+            shifted = (w << 31) % self.prime
+            lanes.append((w % 2**30, w >> 30, shifted % 2**30, shifted >> 30, PRIME_LIMIT - self.prime))
+        return np.array((lanes * LANES)[:LANES], np.uint64).T.ravel()
 
     def add_up(self, totals: Array) -> int:
         return int(sum(totals.ravel().tolist()))
+
+
+def residues(totals: Sequence[int], prime: int, z: int, width: int, heights: range) -> list[int]:
+    """F(z) modulo the prime for each height, from the totals of a sweep with ModularWeights."""
+    return [total * pow(z, width * height, prime) % prime for total, height in zip(totals, heights, strict=True)]
 
 
 Weights = RealWeights | ModularWeights
