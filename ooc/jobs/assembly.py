@@ -82,8 +82,8 @@ def _wrong_points(residues: Residues, height: int, series: Series, earlier: Reco
 def _redo(
     residues: Residues, height: int, series: Series, wrong: Sequence[int], earlier: Reconstruction
 ) -> None:
-    places = ", ".join(map(str, wrong)) if len(wrong) <= 8 else f"{len(wrong)} points"
-    log.warning(f"redoing the sweeps modulo {series.prime} at z = {places}")
+    places = f"z = {', '.join(map(str, wrong))}" if len(wrong) <= 8 else f"{len(wrong)} points"
+    log.warning(f"redoing the sweeps modulo {series.prime} at {places}")
     residues.redo(series.prime, wrong)
     longer = series.longer(2)
     if earlier.wrong_points(longer, residues.of(longer, height), 2) != []:

@@ -98,9 +98,6 @@ class LocalExecutor:
                 return engine.residues(task.prime, task.points, folder, control, task.all_heights)
             assert task.p is not None
             return [[str(r) for r in engine.probability(task.p, folder, control, task.all_heights)]]
-        except BaseException:
-            self._close_engine()  # a sweep that is tried again gets buffers in a known state
-            raise
         finally:
             self._row, self._in_flight = None, 0.0
 

@@ -46,7 +46,8 @@ class Job:
         settings, budget = self.settings, self.budget
         quick = budget.forecast.seconds < SAVE_SWEEPS < settings.checkpoint_every
         writes = any(sweep.bytes_written for sweep in budget.sweeps.values())
-        if not quick or writes or settings.deadline or settings.part or self._journal.folder.path.exists():
+        needed = budget.sweeps and (not quick or writes or settings.deadline)
+        if needed or settings.part or self._journal.folder.path.exists():
             self._journal.claim(self._pause)
 
     def replay(self, receive: Receiver) -> None:

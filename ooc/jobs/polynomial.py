@@ -103,7 +103,8 @@ class PolynomialWork:
             check_first_sweep(residues, first)
         residues.complete(share)
         heights = () if job.settings.part else self._lattice.heights
-        assembled = [assemble(residues, height, spare=self._series[-1]) for height in heights]
+        # The tallest comes first: it uses every sweep, so one hunt there mends all heights.
+        assembled = [assemble(residues, m, spare=self._series[-1]) for m in reversed(heights)][::-1]
         run = job.record(MODULAR.name, assembled[-1][1] if assembled else ())
         return PolynomialResult(self._lattice.width, tuple(polynomial for polynomial, _ in assembled), run)
 

@@ -51,10 +51,12 @@ def carry_out(
     if settings.output:
         work.form_of(settings.output)
         check_output(settings.output)
-    _check_writable(settings.scratch, "the scratch folder", nearest_existing)
+    demand = work.demand(settings)
+    if demand.sweeps or settings.part:
+        _check_writable(settings.scratch, "the scratch folder", nearest_existing)
     folder = JobFolder.of(settings.scratch, work.title, work.identity)
     with explaining_os_errors():
-        budget = make_budget(work.demand(settings), settings, folder, dry_run=dry_run)
+        budget = make_budget(demand, settings, folder, dry_run=dry_run)
         if dry_run:
             return budget.forecast
         if budget.forecast.problem:
