@@ -12,8 +12,12 @@ from ooc.errors import Damaged, Error, Failed, Refused, Stopped
 from ooc.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from ooc.analysis.estimators import AccuracyWarning
+    from ooc.analysis.extrapolation import Estimate, Extrapolation, extrapolate
     from ooc.analysis.polynomial import Polynomial
     from ooc.analysis.polynomial_files import load_polynomial, load_polynomials
+    from ooc.analysis.scaling import Exponents, exponents
+    from ooc.figures.plotting import plot
     from ooc.jobs.budget import Forecast
     from ooc.jobs.polynomial import PolynomialResult, polynomial
     from ooc.jobs.probability import probability
@@ -23,10 +27,15 @@ if TYPE_CHECKING:
     from ooc.jobs.scratch import JobStatus, clean, status
     from ooc.jobs.settings import Options
     from ooc.jobs.verify import Verified, VerifyResult, verify
+    from ooc.signature_counts import SignatureCounts, signatures
 
 __all__ = [
+    "AccuracyWarning",
     "Damaged",
     "Error",
+    "Estimate",
+    "Exponents",
+    "Extrapolation",
     "Failed",
     "Forecast",
     "JobStatus",
@@ -38,22 +47,31 @@ __all__ = [
     "Progress",
     "Refused",
     "Run",
+    "SignatureCounts",
     "Stopped",
     "Verified",
     "VerifyResult",
     "__version__",
     "clean",
+    "exponents",
+    "extrapolate",
     "load_polynomial",
     "load_polynomials",
+    "plot",
     "polynomial",
     "probability",
+    "signatures",
     "status",
     "verify",
 ]
 
 _HOMES = {
+    "analysis.estimators": ("AccuracyWarning",),
+    "analysis.extrapolation": ("Estimate", "Extrapolation", "extrapolate"),
     "analysis.polynomial": ("Polynomial",),
     "analysis.polynomial_files": ("load_polynomial", "load_polynomials"),
+    "analysis.scaling": ("Exponents", "exponents"),
+    "figures.plotting": ("plot",),
     "jobs.budget": ("Forecast",),
     "jobs.polynomial": ("PolynomialResult", "polynomial"),
     "jobs.probability": ("probability",),
@@ -63,6 +81,7 @@ _HOMES = {
     "jobs.scratch": ("JobStatus", "clean", "status"),
     "jobs.settings": ("Options",),
     "jobs.verify": ("Verified", "VerifyResult", "verify"),
+    "signature_counts": ("SignatureCounts", "signatures"),
 }
 
 logging.getLogger("ooc").addHandler(logging.NullHandler())

@@ -124,14 +124,15 @@ def _from_pairs(rows: list[Row], title: re.Match[str] | None) -> Iterator[Counts
 
 
 def _polynomial(width: int, height: int, cells: list[Cell]) -> Polynomial:
-    coefficients = tuple(_whole(*cell) for cell in cells)
+    digits = [(place, _digits(place, text)) for place, text in cells]
+    coefficients = tuple(int(fmpz(text)) for _, text in digits)
     if len(cells) != width * height + 1 or not width * height:
         cause = "the file is cut" if len(cells) <= width * height else "too many counts"
         raise Refused(
             f"{cells[-1][0]}: {cause}; {width} x {height} needs k = 0 to {width * height},"
             f" and they end at {len(cells) - 1}"
         )
-    tails = [(place, re.sub(r"[.,]00?$|\D", "", text)[_SPREADSHEET_DIGITS:]) for place, text in cells]
+    tails = [(place, text[_SPREADSHEET_DIGITS:]) for place, text in digits]
     zeros = sum(len(tail) for _, tail in tails)
     # A few long counts may end in zeros by chance. Then the parity decides.
     padded = zeros and not any(tail.strip("0") for _, tail in tails)
@@ -142,8 +143,13 @@ def _polynomial(width: int, height: int, cells: list[Cell]) -> Polynomial:
 
 
 def _whole(place: str, text: str) -> int:
+    return int(fmpz(_digits(place, text)))  # int alone refuses over 4,300 digits
+
+
+def _digits(place: str, text: str) -> str:
+    """A whole number without its decoration: 1,234 and 1234.0 are 1234."""
     if match := _WHOLE.fullmatch(text.strip()):
-        return int(fmpz(re.sub(r"[^\d-]", "", match[1] or match[2])))
+        return match[1].lstrip("+") if match[1] else match[2].replace(match[3], "")
     if NUMBER.fullmatch(text) and "e+" in text.lower():
         raise Refused(f"{place}: {quote(text)} is not exact; {_ROUNDED}")
     raise Refused(f"{place}: {quote(text)} is not a whole number")

@@ -14,7 +14,7 @@ from ooc.units import quote
 
 StrPath = str | os.PathLike[str]
 
-NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,4})?", re.ASCII)
+NUMBER = re.compile(r"[+-]?(\d+(\.\d*|,\d+)?|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
 MISSING = frozenset({"", "-", "--", "–", "—", "null", "none", "nan", "na", "n/a", "#n/a"})
 
 _MARKS = (  # UTF-32 comes first: its mark begins with that of UTF-16
@@ -23,6 +23,11 @@ _MARKS = (  # UTF-32 comes first: its mark begins with that of UTF-16
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PLAIN = {
+    **dict.fromkeys("\ufeff\u200b\x1a", ""),
+    **dict.fromkeys("\xa0\u2009\u202f", " "),
+    **dict.fromkeys(("\r\n", "\r"), "\n"),
+}
 _FIRST_BYTES = 1 << 16
 _REMARK = re.compile(r"\s#(?!N/A).*")
 _GROUPED_DECIMALS = re.compile(r"\b0[.,]\d{3}( \d{3}\b){2,}( \d{1,2}\b(?![.,]))?")  # as journals print them
@@ -62,8 +67,9 @@ def read_text(path: Path, limit: int) -> str:
         text = data.decode(encoding)
     except UnicodeDecodeError:
         text = data.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
-    text = re.sub("[\ufeff\u200b\x1a]", "", text)
-    return re.sub("[\xa0\u2009\u202f]", " ", re.sub(r"\r+\n|\r", "\n", text))
+    for odd, plain in _PLAIN.items():
+        text = text.replace(odd, plain)
+    return text
 
 
 def _encoding(start: bytes, path: Path) -> str:
@@ -95,7 +101,7 @@ def json_results(text: str, path: Path) -> tuple[dict[str, Any], list[dict[str, 
     results = document.get("results") if isinstance(document, dict) else None
     if not isinstance(results, list) or not all(isinstance(result, dict) for result in results):
         raise Refused(f'{path} is JSON, but has no list of "results" as ooc writes it')
-    if document.get("format", "1") != "1":
+    if document.get("format", "1") not in ("1", "1.0"):
         raise Refused(f"{path} has format {quote(document['format'])}; this version of ooc reads format 1")
     return document, results
 
@@ -105,8 +111,9 @@ def split_rows(text: str, path: Path) -> list[Row]:
     rows = []
     for number, line in enumerate(text.split("\n"), 1):
         mark = re.match(r'[\s"]*#+', line)
-        content = line[mark.end() :] if mark else _REMARK.sub("", line)
-        content = _GROUPED_DECIMALS.sub(lambda match: match[0].replace(" ", ""), content)
+        content = line[mark.end() :] if mark else _REMARK.sub("", line) if "#" in line else line
+        if content.count(" ") > 1:
+            content = _GROUPED_DECIMALS.sub(lambda match: match[0].replace(" ", ""), content)
         separator = _separator(content)
         try:
             cells = _split(content, separator)

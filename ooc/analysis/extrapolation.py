@@ -1,0 +1,140 @@
+"""p_c from a sequence p(n), by rational extrapolation through the sizes n₀ … n_max.
+
+    p_c(n₀) = Q(n₀ … n_max),   error(n₀) = |Q(n₀+1 … n_max) − Q(n₀ … n_max−1)|
+
+The final estimate is the mean of p_c(n₀) over a plateau of n₀.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Context, Decimal, localcontext
+from fractions import Fraction
+from itertools import combinations, pairwise
+
+from ooc.analysis.balls import significant, to_places
+from ooc.analysis.estimators import TableLike, expected_exponent, load_series
+from ooc.analysis.rational import PLACES, Interpolation
+from ooc.analysis.tables import Value
+from ooc.errors import Refused
+from ooc.units import quote
+
+MIN_ROWS = 3
+MAX_EXPONENT = 100
+_ERROR_DIGITS = 3
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The extrapolation through the sizes from n0 up."""
+
+    n0: int
+    p_c: Decimal
+    error: Decimal
+
+
+@dataclass(frozen=True)
+class Extrapolation:
+    """p_c and its error bar, which is an estimate and no bound, from the mean over the n₀ in `plateau`."""
+
+    estimator: str
+    source: str
+    sizes: tuple[int, ...]
+    results: tuple[Estimate, ...]
+    plateau: tuple[int, ...]
+    p_c: Decimal
+    error: Decimal
+
+
+def extrapolate(
+    table: TableLike | None = None,
+    *,
+    estimator: str | None = None,
+    exponents: Sequence[Value] | None = None,
+    n0: int | Iterable[int] | None = None,
+    n_max: int | None = None,
+    extend: bool = False,
+) -> Extrapolation:
+    """Extrapolate p_med, p_cell or p_pol to the infinite lattice.
+
+    table: a file, or a mapping from n to p(n). By default the published values.
+    estimator: by default the first of p_med, p_cell and p_pol that the table has.
+    exponents: the first |Δ_k|, in place of the paper's. The list goes on by its last step.
+    n0: the n₀ to average. By default the consecutive ones whose mean has the smallest error bar.
+    n_max: leave out the sizes above it.
+    extend: add the table's rows to the published ones.
+    """
+    series = load_series(table, estimator, extend=extend, n_max=n_max)
+    series.require(MIN_ROWS, "an extrapolation")
+    sizes = tuple(series.values)
+    starts = sizes[: 1 - MIN_ROWS]
+    named = None if n0 is None else _named(n0, starts)
+    if exponents is None:
+        exponents = [expected_exponent(series.estimator, k) for k in (1, 2)]
+    fit = Interpolation(series.values, _continued(exponents, len(sizes) // 2 + 1))
+    with localcontext(Context(prec=2 * PLACES)):
+        results = tuple(_estimate(fit, sizes[i:]) for i in range(len(starts)))
+        plateau = _plateau(results) if named is None else [r for r in results if r.n0 in named]
+        mean = to_places(sum((r.p_c for r in plateau), Decimal(0)) / len(plateau), PLACES)
+        error = _rounded(_error_of_mean(plateau))
+    return Extrapolation(
+        series.estimator, series.source, sizes, results, tuple(r.n0 for r in plateau), mean, error
+    )
+
+
+def _estimate(fit: Interpolation, sizes: tuple[int, ...]) -> Estimate:
+    error = abs(fit.through(sizes[1:]) - fit.through(sizes[:-1]))
+    return Estimate(sizes[0], fit.through(sizes), _rounded(error))
+
+
+def _plateau(results: Sequence[Estimate]) -> Sequence[Estimate]:
+    """Of all runs of two or more n₀, the one whose mean has the smallest error bar.
+
+    For each of the three published tables this is the run that the paper picks by eye.
+    """
+    runs = (results[first : last + 1] for first, last in combinations(range(len(results)), 2))
+    return min(runs, key=_error_of_mean, default=results)
+
+
+def _error_of_mean(run: Sequence[Estimate]) -> Decimal:
+    return sum((result.error**2 for result in run), Decimal(0)).sqrt() / len(run)
+
+
+def _rounded(error: Decimal) -> Decimal:
+    """No error bar is smaller than the last decimal that we give."""
+    return significant(max(error, Decimal(f"1e-{PLACES}")), _ERROR_DIGITS)
+
+
+def _named(n0: int | Iterable[int], starts: Sequence[int]) -> set[int]:
+    named = set()
+    for start in n0 if isinstance(n0, Iterable) else [n0]:
+        if start not in starts:
+            raise Refused(
+                f"n0 must be a size of the table from {starts[0]} to {starts[-1]}, not {quote(start)}"
+            )
+        named.add(start)
+    if not named:
+        raise Refused("n0 names no size")
+    return named
+
+
+def _continued(given: Sequence[Value], count: int) -> list[Fraction]:
+    """w_1 … w_count. One exponent ω alone gives ω, 2ω, 3ω, …, as in the classical method."""
+    exponents = [Fraction(0), *map(_exponent, [given] if isinstance(given, str) else given)]
+    if len(exponents) < 2 or any(a >= b for a, b in pairwise(exponents)):
+        raise Refused("the exponents must grow in size, as 7/4, 11/4, 15/4 do")
+    while len(exponents) <= count:
+        exponents.append(2 * exponents[-1] - exponents[-2])
+    return exponents[1 : count + 1]
+
+
+def _exponent(value: Value) -> Fraction:
+    text = str(value).strip().lstrip("-−")
+    if (
+        re.fullmatch(r"\d{1,9}(/[1-9]\d{0,8})?|\d{0,9}\.\d{1,60}", text)
+        and 0 < Fraction(text) <= MAX_EXPONENT
+    ):
+        return Fraction(text)
+    raise Refused(
+        f"an exponent must be like 1.75 or 7/4, above 0 and at most {MAX_EXPONENT}, not {quote(value)}"
+    )

@@ -1,0 +1,20 @@
+"""Where to start looking for p_med(n) or p_cell(n). A guess saves sweeps; it is never a result."""
+
+from fractions import Fraction
+from typing import Literal
+
+from ooc.analysis.estimators import expected_exponent, load_series
+from ooc.analysis.rational import Interpolation
+
+_POINTS = 9  # predicts the published values at n = 20 to 24 best
+_FIRST_FITTED = 8  # below it the sequences are too irregular for a fit
+_ROUGH = {"p_med": Fraction(55, 100), "p_cell": Fraction(61, 100)}
+
+
+def predict(estimator: Literal["p_med", "p_cell"], n: int) -> Fraction:
+    """A rational fit to the published values at sizes below n only, taken at n."""
+    if n < _FIRST_FITTED:
+        return _ROUGH[estimator]
+    values = load_series(None, estimator, n_max=n - 1).values
+    exponents = [-expected_exponent(estimator, k) for k in range(1, _POINTS)]
+    return Fraction(Interpolation(values, exponents, at=n).through(tuple(values)[-_POINTS:]))

@@ -1,0 +1,14 @@
+"""Numbers as a physicist writes them."""
+
+from decimal import Decimal
+
+from ooc.analysis.balls import significant, to_places
+
+
+def with_error(value: Decimal, error: Decimal) -> str:
+    """0.5927460507885(22): the error in units of the last digit, with two digits if it begins with 1 or 2."""
+    rounded = significant(error, 2)
+    if rounded.as_tuple().digits[0] > 2:
+        rounded = significant(error, 1)
+    places = max(0, -int(rounded.as_tuple().exponent))
+    return f"{to_places(value, places):f}({rounded.scaleb(places):f})"

@@ -1,0 +1,152 @@
+"""The exponents in p(n) = p_c + Σ_k A_k n^Δ_k, by the paper's repeated three-point method.
+
+Three consecutive sizes give Δ(n) in p = p_c + A n^Δ, and a polynomial fit takes it to n = ∞.
+The term A n^Δ is then subtracted, and the next exponent comes from what is left.
+"""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from statistics import mean
+
+from flint import arb, arb_mat, ctx
+
+from ooc.analysis.balls import ball
+from ooc.analysis.estimators import AccuracyWarning, TableLike, load_series
+from ooc.errors import Refused
+
+TERMS = 4
+POINTS, MIN_POINTS = 10, 6  # of Δ(n), in a fit
+ORDER, OTHER_ORDERS = 4, (3, 5, 6)
+SUBTRACTION_ORDER = 8  # an error in a subtracted term soon outgrows the terms that are left
+LOOSE = 0.1  # an exponent with a larger spread says little
+HOPELESS = 0.25  # and past this, subtracting its term leaves nothing but the error
+_STEEPEST = 64
+_BITS = 512
+
+Points = list[tuple[arb, arb]]
+
+
+@dataclass(frozen=True)
+class Term:
+    """One exponent Δ_k, and what it was fitted to."""
+
+    exponent: float
+    spread: float  # the largest change under another order of the fit
+    abscissas: tuple[float, ...]  # 1/n, or 1/(n − 1)² for p_pol
+    sequence: tuple[float, ...]  # Δ_k(n)
+    fit: tuple[float, ...]  # the polynomial through them, from the constant up
+
+
+@dataclass(frozen=True)
+class Exponents:
+    """Δ_1 … Δ_4, or as many as the table determines."""
+
+    estimator: str
+    source: str
+    sizes: tuple[int, ...]
+    terms: tuple[Term, ...]
+
+    @property
+    def exponents(self) -> tuple[float, ...]:
+        return tuple(term.exponent for term in self.terms)
+
+    @property
+    def spreads(self) -> tuple[float, ...]:
+        return tuple(term.spread for term in self.terms)
+
+
+def exponents(
+    table: TableLike | None = None,
+    *,
+    estimator: str | None = None,
+    n_max: int | None = None,
+    extend: bool = False,
+) -> Exponents:
+    """Find the scaling exponents of p_med, p_cell or p_pol. The arguments are those of `extrapolate`."""
+    series = load_series(table, estimator, extend=extend, n_max=n_max)
+    series.require(MIN_POINTS + 2, "a fit of exponents")
+    name, sizes = series.estimator, tuple(series.values)
+    terms: list[Term] = []
+    with ctx.workprec(_BITS):
+        rest = {n: ball(p).mid() for n, p in series.values.items()}
+        while len(terms) < TERMS and len(local := _local_exponents(rest)) >= MIN_POINTS:
+            points = [(ball(_abscissa(name, triple)), delta) for triple, delta in local.items()]
+            fit = tuple(map(float, _fit(points, ORDER)))
+            spread = max(abs(float(_fit(points, order)[0]) - fit[0]) for order in OTHER_ORDERS)
+            abscissas, sequence = (tuple(map(float, column)) for column in zip(*points, strict=True))
+            terms.append(Term(fit[0], spread, abscissas, sequence, fit))
+            if spread > HOPELESS:
+                break
+            rest = _without(rest, _settled(terms[-1], points), name, [triple[1:] for triple in local])
+    if not terms:
+        raise Refused(f"{series.source}: {name} does not approach a limit as a power of n; add larger sizes")
+    firm = next((k for k, term in enumerate(terms) if term.spread > LOOSE), len(terms))
+    if firm < TERMS:
+        message = f"{name} up to n = {sizes[-1]} does not determine Delta_{firm + 1} or a later exponent"
+        warnings.warn(f"{message} to {LOOSE}", AccuracyWarning, stacklevel=2)
+    return Exponents(name, series.source, sizes, tuple(terms))
+
+
+def _abscissa(estimator: str, sizes: Sequence[int]) -> Fraction:
+    """The fits' variable for a quantity taken from these neighbouring sizes.
+
+    It is 1/n in the paper. The exponents of p_pol are 2 apart, so about the middle size its
+    corrections are even in 1/n, and a fit with odd powers too loses all but the first exponent.
+    """
+    return mean(map(Fraction, sizes)) ** -2 if estimator == "p_pol" else Fraction(1, sizes[-1])
+
+
+def _local_exponents(values: dict[int, arb]) -> dict[tuple[int, ...], arb]:
+    """Δ for the last triples of sizes, as far back as a falling power goes through each."""
+    sizes = tuple(values)
+    found = {}
+    for end in range(len(sizes), max(2, len(sizes) - POINTS), -1):
+        triple = sizes[end - 3 : end]
+        if (delta := _three_point(triple, values)) is None:
+            break
+        found[triple] = delta
+    return dict(reversed(found.items()))
+
+
+def _three_point(triple: tuple[int, ...], values: dict[int, arb]) -> arb | None:
+    def ratio(a: arb, b: arb, c: arb) -> arb:
+        return (c - b) / (b - a)
+
+    def power_ratio(delta: arb) -> arb:  # grows with delta
+        return ratio(*(arb(n) ** delta for n in triple))
+
+    target = ratio(*(values[n] for n in triple))
+    low, high = arb(-_STEEPEST), -(arb(2) ** -10)
+    if not power_ratio(low) < target < power_ratio(high):
+        return None
+    for _ in range(100):
+        middle = (low + high) / 2
+        low, high = (middle, high) if power_ratio(middle) < target else (low, middle)
+    return low
+
+
+def _settled(term: Term, points: Points) -> arb:
+    """The exponent to subtract: a multiple of 1/4 where the fits allow one, as the paper does it."""
+    quarter = round(4 * term.exponent) / 4
+    if abs(term.exponent - quarter) <= min(3 * term.spread, LOOSE):
+        return arb(quarter)
+    return _fit(points, SUBTRACTION_ORDER)[0]
+
+
+def _without(values: dict[int, arb], delta: arb, name: str, pairs: list[tuple[int, ...]]) -> dict[int, arb]:
+    power = {n: arb(n) ** delta for n in values}
+    points = [
+        (ball(_abscissa(name, (a, b))), (values[b] - values[a]) / (power[b] - power[a])) for a, b in pairs
+    ]
+    amplitude = _fit(points, SUBTRACTION_ORDER)[0]
+    return {n: (p - amplitude * power[n]).mid() for n, p in values.items()}
+
+
+def _fit(points: Points, order: int) -> list[arb]:
+    """The least-squares polynomial, of a lower order if the points are too few."""
+    design = arb_mat([[x**j for j in range(min(order + 1, len(points)))] for x, _ in points])
+    values = arb_mat([[y] for _, y in points])
+    solution = (design.transpose() * design).solve(design.transpose() * values, algorithm="approx")
+    return [coefficient.mid() for coefficient in solution.entries()]

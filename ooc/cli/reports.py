@@ -1,0 +1,112 @@
+"""Results of the analysis for people, as text, and for programs, as JSON fields and CSV rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from ooc.analysis.estimators import expected_exponent, published_values
+from ooc.analysis.extrapolation import Extrapolation
+from ooc.analysis.notation import with_error
+from ooc.analysis.scaling import Exponents
+from ooc.signature_counts import MAX_COUNTED, SignatureCounts
+
+Rows = Sequence[Sequence[object]]
+
+
+@dataclass(frozen=True)
+class Report:
+    lines: list[str]
+    fields: dict[str, object]
+    rows: Rows  # the first is the header
+
+
+def of_extrapolation(found: Extrapolation) -> Report:
+    published = published_values()
+    results = [{"n0": r.n0, "p_c": f"{r.p_c:f}", "error": f"{r.error:e}"} for r in found.results]
+    final = {"p_c": f"{found.p_c:f}", "error": f"{found.error:e}"}
+    estimates = [
+        (r.n0, with_error(r.p_c, r.error), f"{r.error:.1e}", "*" if r.n0 in found.plateau else "")
+        for r in found.results
+    ]
+    comparisons = [
+        (with_error(value.p_c, value.error), f"{value.p_c - found.p_c:+.1e}", value.source)
+        for value in published
+    ]
+    return Report(
+        lines=[
+            _heading(found),
+            "",
+            *_aligned([("n0", "p_c", "error", ""), *estimates]),
+            "",
+            f"p_c = {with_error(found.p_c, found.error)}, the mean of the starred rows",
+            "",
+            *_aligned([("published p_c", "minus ours", "source"), *comparisons]),
+            "The two values of 2024 disagree by more than five error bars.",
+        ],
+        fields={
+            **_origin(found),
+            "results": results,
+            "plateau": found.plateau,
+            **final,
+            "published": [
+                {"p_c": str(v.p_c), "error": f"{v.error:e}", "source": v.source} for v in published
+            ],
+        },
+        rows=[
+            ("n0", "p_c", "error", "plateau"),
+            *((*result.values(), int(result["n0"] in found.plateau)) for result in results),
+            ("mean", *final.values(), ""),
+        ],
+    )
+
+
+def of_exponents(found: Exponents) -> Report:
+    terms = [(k, term, expected_exponent(found.estimator, k)) for k, term in enumerate(found.terms, 1)]
+    shown = [(k, f"{term.exponent:.4f}", f"{term.spread:.4f}", expected) for k, term, expected in terms]
+    return Report(
+        lines=[_heading(found), "", *_aligned([("k", "Delta_k", "spread", "expected"), *shown])],
+        fields={**_origin(found), "exponents": found.exponents, "spreads": found.spreads},
+        rows=[("k", "exponent", "spread"), *((k, term.exponent, term.spread) for k, term, _ in terms)],
+    )
+
+
+def of_signatures(counts: SignatureCounts) -> Report:
+    by_site = {"plain": counts.plain, "condensed": counts.condensed}
+    columns = [column or [""] * counts.n for column in by_site.values()]
+    rows = [("c", *by_site), *zip(range(1, counts.n + 1), *columns, strict=True)]
+    ratio = counts.asymptotic / Decimal(counts.full_row)
+    lines = _aligned(
+        [
+            (f"signatures of a full row, S_{counts.n}", counts.full_row),
+            ("its asymptotic series", f"{counts.asymptotic:.6g} ({ratio:.4f} times S_{counts.n})"),
+            ("weights in the list of ooc", counts.list_size or "none at this width"),
+        ]
+    )
+    if counts.plain:
+        note = "" if counts.condensed else f" (condensed ones are counted up to n = {MAX_COUNTED})"
+        lines += ["", f"With c sites of the new row in place{note}:"]
+        lines += _aligned(rows if counts.condensed else [row[:2] for row in rows])
+    return Report(
+        lines=lines,
+        fields={
+            "n": counts.n,
+            "full_row": str(counts.full_row),
+            "asymptotic": str(counts.asymptotic).lower(),
+            **{name: column and list(map(str, column)) for name, column in by_site.items()},
+            "list_size": counts.list_size and str(counts.list_size),
+        },
+        rows=rows if counts.plain else [rows[0], (counts.n, counts.full_row, "")],
+    )
+
+
+def _heading(found: Extrapolation | Exponents) -> str:
+    return f"{found.estimator} at n = {found.sizes[0]} to {found.sizes[-1]}: {found.source}"
+
+
+def _origin(found: Extrapolation | Exponents) -> dict[str, object]:
+    return {"estimator": found.estimator, "source": found.source, "sizes": found.sizes}
+
+
+def _aligned(rows: Rows) -> list[str]:
+    widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, map(str, row), widths)).rstrip() for row in rows]

@@ -1,0 +1,10 @@
+"""The figures. Only `drawing` and `style` import matplotlib, which is an extra."""
+
+KINDS = {
+    "probability": "R(p) of saved polynomials",
+    "collapse": "the data collapse of A(k) of saved polynomials",
+    "convergence": "the estimators, and their distance from p_c",
+    "exponents": "the sequences Delta_k(n) and their fits",
+    "extrapolation": "p_c against n0, with error bars",
+    "signatures": "state counts against the width",
+}

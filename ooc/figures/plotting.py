@@ -1,0 +1,121 @@
+"""`ooc.plot`: check the request, gather the numbers, draw and save."""
+
+import importlib.util
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ooc.analysis.estimators import TableLike, load_all
+from ooc.analysis.extrapolation import extrapolate
+from ooc.analysis.polynomial import Polynomial
+from ooc.analysis.polynomial_files import load_polynomial
+from ooc.analysis.scaling import exponents as find_exponents
+from ooc.analysis.tables import Value
+from ooc.analysis.text_files import StrPath
+from ooc.errors import Refused
+from ooc.figures import KINDS
+from ooc.jobs.work import check_output, explaining_os_errors, form_by_ending
+from ooc.store.durable import replacing
+from ooc.sweep.arithmetic import MAX_WIDTH
+from ooc.units import parse_count, quote
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MAX_CURVES = 50
+
+_TABLE_OPTIONS = {"estimator", "n_max", "extend"}
+_OPTIONS = {
+    "convergence": _TABLE_OPTIONS,
+    "exponents": _TABLE_OPTIONS,
+    "extrapolation": _TABLE_OPTIONS | {"n0", "exponents"},
+    "signatures": {"n_max"},
+}
+
+
+def plot(
+    kind: str,
+    *sources: Polynomial | TableLike,
+    output: StrPath | None = None,
+    estimator: str | None = None,
+    exponents: Sequence[Value] | None = None,
+    n0: int | Iterable[int] | None = None,
+    n_max: int | None = None,
+    extend: bool = False,
+) -> "Figure":
+    """Draw a figure, and save it if `output` names a PNG, PDF or SVG file.
+
+    "probability" and "collapse" take polynomials or their files. "convergence", "exponents" and
+    "extrapolation" take one table, or none for the published ones, and the options of `extrapolate`.
+    "signatures" takes only n_max. No window opens, and pyplot's state is left alone.
+    """
+    if kind not in KINDS:
+        raise Refused(f"there is no figure {quote(kind)}; choose from {', '.join(KINDS)}")
+    given = {
+        "estimator": estimator,
+        "exponents": exponents,
+        "n0": n0,
+        "n_max": n_max,
+        "extend": extend or None,
+    }
+    for option, value in given.items():
+        if value is not None and option not in _OPTIONS.get(kind, ()):
+            raise Refused(f"the {kind} figure has no use for {option}")
+    if output is not None:
+        form = form_by_ending(Path(output), ".png", ".pdf", ".svg")
+        check_output(Path(output))
+    if importlib.util.find_spec("matplotlib") is None:
+        raise Refused("figures need matplotlib: pip install 'ooc-percolation[plot]'")
+    from ooc.figures import drawing, style
+
+    with style.applied():
+        if kind == "probability":
+            figure = drawing.probability(_polynomials(kind, sources))
+        elif kind == "collapse":
+            figure = drawing.collapse(_polynomials(kind, sources))
+        elif kind == "signatures":
+            figure = drawing.signatures(_widest(sources, n_max))
+        elif kind == "convergence":
+            figure = drawing.convergence(
+                load_all(_table(kind, sources), estimator, extend=extend, n_max=n_max)
+            )
+        elif kind == "exponents":
+            table = _table(kind, sources)
+            figure = drawing.exponents(find_exponents(table, estimator=estimator, n_max=n_max, extend=extend))
+        else:
+            table = _table(kind, sources)
+            figure = drawing.extrapolation(
+                extrapolate(
+                    table, estimator=estimator, exponents=exponents, n0=n0, n_max=n_max, extend=extend
+                )
+            )
+        if output is not None:
+            with explaining_os_errors(), replacing(Path(output).resolve()) as file:
+                figure.savefig(file, format=form)
+    return figure
+
+
+def _polynomials(kind: str, sources: Sequence[Polynomial | TableLike]) -> list[Polynomial]:
+    if not 1 <= len(sources) <= MAX_CURVES:
+        raise Refused(
+            f"the {kind} figure needs 1 to {MAX_CURVES} files from `ooc polynomial N --output FILE`"
+        )
+    polynomials = []
+    for source in sources:
+        if isinstance(source, Mapping):
+            raise Refused(f"the {kind} figure needs polynomials, not a table")
+        polynomials.append(source if isinstance(source, Polynomial) else load_polynomial(source))
+    return sorted(polynomials, key=lambda polynomial: (polynomial.width, polynomial.height))
+
+
+def _table(kind: str, sources: Sequence[Polynomial | TableLike]) -> TableLike | None:
+    table = sources[0] if sources else None
+    if len(sources) > 1 or isinstance(table, Polynomial):
+        raise Refused(f"the {kind} figure takes one table of estimators, or none")
+    return table
+
+
+def _widest(sources: Sequence[object], n_max: int | None) -> int:
+    if sources:
+        raise Refused("the signatures figure reads no file")
+    return parse_count(24 if n_max is None else n_max, "n_max", MAX_WIDTH)
