@@ -134,6 +134,8 @@ def format_time(seconds: float) -> str:
     minutes, rest = divmod(round(seconds), 60)
     hours, minutes = divmod(minutes, 60)
     days, hours = divmod(hours, 24)
+    if days >= 1000:
+        return f"{days / 365.25:.3g} years"
     if days:
         return f"{days}d{hours:02}h"
     if hours:

@@ -105,7 +105,8 @@ class LocalExecutor:
         if self._abandoned:
             raise Stopped("the sweep was abandoned")
         done = task.sweeps * row / task.shape.height
-        if self._row is None:
+        if self._row is None and row:
+            log.info(f"resuming a sweep from its checkpoint, {row:.1f} of {task.shape.height} rows in")
             self._restored += done
         self._row, self._in_flight = row, done
 

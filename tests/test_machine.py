@@ -1,0 +1,74 @@
+"""Control groups are made up here as the files that Linux shows for them."""
+
+import os
+
+import pytest
+
+from ooc import machine
+
+M = 1 << 20
+
+
+@pytest.fixture
+def linux(tmp_path, monkeypatch):
+    for name in [name for name in os.environ if name.startswith("SLURM_")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setattr(machine, "PROC", tmp_path / "self")
+    monkeypatch.setattr(machine, "resident_memory", lambda: 10 * M)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(16), raising=False)
+
+    def describe(groups, mounts, files):
+        lines = [
+            f"1 1 0:1 {root} {tmp_path / point} rw - {kind} none {opts}" for root, point, kind, opts in mounts
+        ]
+        for name, text in {"self/cgroup": groups, "self/mountinfo": "\n".join(lines), **files}.items():
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name).write_text(f"{text}\n")
+
+    return describe
+
+
+def test_v2_takes_the_tightest_ancestor_less_what_others_hold(linux):
+    files = {
+        "cg/job/step/memory.max": "max",
+        "cg/job/step/cpu.max": "max 100000",
+        "cg/job/memory.max": 100 * M,
+        "cg/job/memory.stat": f"anon {30 * M}\nfile {60 * M}\nshmem {5 * M}",
+        "cg/job/cpu.max": "250000 100000",
+    }
+    linux("0::/job/step", [("/", "cg", "cgroup2", "rw")], files)
+    assert machine.available_memory() == (75 * M, "the cgroup")
+    assert machine.available_cpus() == 3
+
+
+@pytest.mark.parametrize(("root", "folder"), [("/", "/box"), ("/box", "")], ids=["host", "container"])
+def test_v1_beside_an_empty_v2(linux, root, folder):
+    mounts = [(root, "mem", "cgroup", "rw,memory"), (root, "cpu", "cgroup", "rw,cpu,cpuacct")]
+    files = {
+        f"mem{folder}/memory.limit_in_bytes": 64 * M,
+        f"cpu{folder}/cpu.cfs_quota_us": 200000,
+        f"cpu{folder}/cpu.cfs_period_us": 100000,
+    }
+    linux("4:memory:/box\n2:cpu,cpuacct:/box\n0::/", [*mounts, ("/", "unified", "cgroup2", "rw")], files)
+    assert machine.available_memory() == (64 * M, "the cgroup")
+    assert machine.available_cpus() == 2
+
+
+def test_slurm(linux, monkeypatch):
+    assert (machine.available_memory().source, machine.available_cpus()) == ("the machine", 16)
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "0")
+    assert machine.available_memory().source == "the machine"
+    monkeypatch.setenv("SLURM_MEM_PER_CPU", "20")
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "4")
+    assert (machine.available_memory(), machine.available_cpus()) == ((80 * M, "Slurm"), 4)
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "50")
+    assert machine.available_memory() == (50 * M, "Slurm")
+
+
+def test_the_innermost_mount_says_whether_a_folder_is_in_memory(linux, tmp_path):
+    linux("", [("/", "shm/disk", "ext4", "rw"), ("/", "", "xfs", "rw"), ("/", "shm", "tmpfs", "rw")], {})
+    assert [machine.is_in_memory(tmp_path / name) for name in ("a", "shm/a", "shm/disk/a")] == [
+        False,
+        True,
+        False,
+    ]

@@ -1,0 +1,26 @@
+import subprocess
+import sys
+
+import pytest
+
+import ooc
+
+
+def test_every_public_name_resolves():
+    lazy = {name for names in ooc._HOMES.values() for name in names}
+    assert lazy <= set(ooc.__all__)
+    assert all(getattr(ooc, name) is not None for name in ooc.__all__)
+    with pytest.raises(AttributeError):
+        ooc.probabilty  # noqa: B018
+
+
+def test_the_library_is_silent_and_a_probability_needs_no_heavy_import():
+    script = """
+import signal, sys, ooc, ooc.cli.main
+before = [signal.getsignal(number) for number in signal.valid_signals()]
+ooc.probability(4, "0.5", memory="900T")  # more than the machine has, which the command would warn of
+assert before == [signal.getsignal(number) for number in signal.valid_signals()]
+assert not {"flint", "tqdm", "matplotlib", "distributed"} & sys.modules.keys()
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
