@@ -101,7 +101,8 @@ class Job:
             interval = min(interval, SAVE_SWEEPS)
         else:
             interval = min(max(interval, SAVE_SWEEPS), NOTE_INTERVAL)
-        if now - self._saved >= interval or journal.ledger.pending_bytes > MAX_PENDING:
+        due = now - self._saved >= interval or journal.ledger.pending_bytes > MAX_PENDING
+        if due and self.budget.sweeps:
             self.save()
 
     def save(self) -> None:

@@ -109,8 +109,12 @@ class ProbabilityWork:
             job.expect(self._shape, len(share), len(share) - len(missing))
             job.compute((Task(self._shape, self._lattice.all_heights, p) for p in missing), receive)
         ps = [] if job.settings.part else self._ps
-        results = tuple(result for p in ps for result in self._results(p, found.get(p)))
-        return ProbabilityResult(self._lattice.width, results, job.record(self._shape.arithmetic.name))
+        results = []
+        for result in (result for p in ps for result in self._results(p, found.get(p))):
+            results.append(result)
+            if len(results) % 4096 == 0:
+                job.tick("rounding")
+        return ProbabilityResult(self._lattice.width, tuple(results), job.record(self._shape.arithmetic.name))
 
     def _results(self, p: Fraction, swept: list[str] | None) -> Iterator[Probability]:
         width, _, arithmetic = self._shape

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 class Progress:
     """What a `progress` callback is given, several times a second."""
 
-    stage: str  # "sweeping" or "interpolating"
+    stage: str  # "sweeping", then "interpolating" or "rounding"
     fraction: float  # of this run's sweeps, those of earlier runs included
     sweeps_done: int
     sweeps: int
