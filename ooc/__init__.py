@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from ooc.jobs.record import Run
     from ooc.jobs.scratch import JobStatus, clean, status
     from ooc.jobs.settings import Options
+    from ooc.jobs.threshold import threshold
+    from ooc.jobs.threshold_result import Threshold, ThresholdResult
     from ooc.jobs.verify import Verified, VerifyResult, verify
     from ooc.signature_counts import SignatureCounts, signatures
 
@@ -49,6 +51,8 @@ __all__ = [
     "Run",
     "SignatureCounts",
     "Stopped",
+    "Threshold",
+    "ThresholdResult",
     "Verified",
     "VerifyResult",
     "__version__",
@@ -62,6 +66,7 @@ __all__ = [
     "probability",
     "signatures",
     "status",
+    "threshold",
     "verify",
 ]
 
@@ -80,6 +85,8 @@ _HOMES = {
     "jobs.record": ("Run",),
     "jobs.scratch": ("JobStatus", "clean", "status"),
     "jobs.settings": ("Options",),
+    "jobs.threshold": ("threshold",),
+    "jobs.threshold_result": ("Threshold", "ThresholdResult"),
     "jobs.verify": ("Verified", "VerifyResult", "verify"),
     "signature_counts": ("SignatureCounts", "signatures"),
 }

@@ -34,6 +34,13 @@ def register(commands: Any) -> None:
     add_job_flags(parser, ".txt, .json, .csv, .b (OEIS b-file)")
     parser.set_defaults(run=_polynomial)
 
+    summary = "the threshold estimators p_med, p_cell and p_star, with a proven error bound"
+    parser = commands.add_parser("threshold", help=summary, description=f"Compute {summary}.")
+    parser.add_argument("sizes", metavar="N", help="the side of the square, or a range such as 2-18")
+    parser.add_argument("--digits", metavar="D", type=int, help="prove D decimals (default: print 30 digits)")
+    add_job_flags(parser, ".txt, .json, .csv", parts=False)
+    parser.set_defaults(run=_threshold)
+
     summary = "a saved polynomial against the paper's identities"
     parser = commands.add_parser("verify", help=f"check {summary}", description=f"Check {summary}.")
     parser.add_argument("file", metavar="FILE", help="as written by ooc polynomial, in any format")
@@ -84,6 +91,14 @@ def _polynomial(args: argparse.Namespace) -> None:
     from ooc.jobs.polynomial import PolynomialWork
 
     run_work(PolynomialWork(Lattice.parse(args.width, args.height, args.all_heights)), args, stop)
+
+
+def _threshold(args: argparse.Namespace) -> None:
+    stop = stop_on_signals()
+    from ooc.cli.running import run_work
+    from ooc.jobs.threshold import ThresholdWork
+
+    run_work(ThresholdWork(args.sizes, args.digits), args, stop)
 
 
 def _verify(args: argparse.Namespace) -> None:

@@ -63,6 +63,9 @@ def _command(identity: dict[str, Any]) -> str:
     words = [identity.get("command", "a job with a damaged label")]
     if "width" in identity:
         words.append(f"{identity['width']} --height {identity['height']}")
+    if sizes := identity.get("n"):
+        unbroken = 1 < len(sizes) == sizes[-1] - sizes[0] + 1
+        words.append(f"{sizes[0]}-{sizes[-1]}" if unbroken else ",".join(map(str, sizes)))
     if identity.get("all_heights"):
         words.append("--all-heights")
     ps = identity.get("p", [])
