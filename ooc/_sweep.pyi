@@ -13,13 +13,14 @@ class Pass:
     def __init__(
         self,
         kernel: str,
-        doubles: int,
+        replay: int,
         pool: Array,
         before: _Runs | None,
         runs: _Runs,
         factors: Array,
         totals: Array,
         *,
+        row: int,
         going_on: bool,
         past_cache: bool,
     ) -> None: ...

@@ -11,7 +11,7 @@ import numpy as np
 
 cdef extern from "kernel/dispatch.h" nogil:
     enum:
-        LANES, PAGE_VECTORS, FACTORS
+        LANES, PAGE_VECTORS, BUNDLE_PLANES
 
     ctypedef struct Runs:
         const int32_t* frame
@@ -31,7 +31,7 @@ cdef extern from "kernel/dispatch.h" nogil:
         const int32_t* kind
         const int32_t* next_kind
         const int8_t* first_row
-        int above, resting_width, columns
+        int above, resting_width, columns, row
         bint going_on, past_cache
         const uint64_t* factors
         uint64_t* totals
@@ -50,7 +50,7 @@ cdef extern from * nogil:
     void atomic_store "__atomic_store_n"(int32_t* place, int32_t value, int order)
     int32_t atomic_add "__atomic_fetch_add"(int32_t* place, int32_t value, int order)
 
-GEOMETRY = LANES, PAGE_VECTORS, FACTORS
+GEOMETRY = LANES, PAGE_VECTORS, BUNDLE_PLANES
 
 
 def kernels():
@@ -86,13 +86,13 @@ cdef class Pass:
     cdef int32_t taken, cancelled
     cdef object owners
 
-    def __init__(self, str kernel, int doubles, pool, before, runs, factors, totals, *, going_on, past_cache):
+    def __init__(self, str kernel, int replay, pool, before, runs, factors, totals, *, row, going_on, past_cache):
         plan = runs[0].plan
         routes = plan.routes
         self.owners = pool, before, runs, factors, totals
-        if kernel not in kernels() or not 0 <= doubles <= 3:
-            raise ValueError(f"no kernel {kernel} for {doubles} doubles")
-        self.replay = kernel_named(kernel.encode())[doubles]
+        if kernel not in kernels() or not 0 <= replay <= 4:
+            raise ValueError(f"no kernel {kernel} with replay {replay}")
+        self.replay = kernel_named(kernel.encode())[replay]
         self.programs.resize(max(plan.programs) + 1)
         for family, code in plan.programs.items():
             self.programs[family] = <uint32_t*>data(code, np.uint32)
@@ -113,7 +113,7 @@ cdef class Pass:
         self.leg.first_row = <int8_t*>data(plan.first_row, np.int8)
         self.leg.above, self.leg.resting_width = plan.above, plan.resting.width
         self.leg.columns = plan.resting.lanes
-        self.leg.going_on, self.leg.past_cache = going_on, past_cache
+        self.leg.row, self.leg.going_on, self.leg.past_cache = row, going_on, past_cache
         self.leg.factors = <uint64_t*>data(factors, np.uint64)
         self.leg.totals = <uint64_t*>data(totals, np.uint64)
 
@@ -143,26 +143,28 @@ cdef class Pass:
                 replay_batch(self.replay, leg, batch, self.programs[leg.kind[batch] // 3], &slots[0])
                 atomic_store(&self.pending[batch], 0, RELEASE)
 
-    cdef void whole_leg(self, uint64_t prime, uint64_t* slots, uint64_t* total, bint going_on) noexcept nogil:
+    cdef void whole_leg(self, int row, int height, uint64_t prime, uint64_t* slots, uint64_t* total) noexcept nogil:
         cdef int batch, lane
         cdef uint64_t word
-        self.leg.going_on = going_on
-        for lane in range(LANES):
+        self.leg.row, self.leg.going_on = row, row + 1 < height
+        for lane in range(BUNDLE_PLANES * LANES):
             total[lane] = 0
         for batch in reversed(range(self.pending.shape[0])):  # most links first
-            self.replay(&self.leg, batch, self.programs[self.leg.kind[batch] // 3], slots)
-            for lane in range(LANES):
-                word = total[lane] + self.leg.totals[batch * LANES + lane]
+            if atomic_load(&self.cancelled, RELAXED):
+                return
+            replay_batch(self.replay, &self.leg, batch, self.programs[self.leg.kind[batch] // 3], slots)
+            for lane in range(BUNDLE_PLANES * LANES):
+                word = total[lane] + self.leg.totals[batch * BUNDLE_PLANES * LANES + lane]
                 total[lane] = word - (word >> 60) * prime
 
 
 def whole_sweep(Pass first, Pass odd, Pass even, uint64_t prime, uint64_t[::1] slots, uint64_t[:, ::1] totals):
-    """All legs of a small modular sweep on this thread. Adds up each height's total in each lane."""
-    cdef Py_ssize_t row, height = totals.shape[0]
+    """All legs of a bundle of modular sweeps, on this thread. Adds up each height's total in each lane."""
+    cdef int row, height = totals.shape[0]
     with nogil:
-        first.whole_leg(prime, &slots[0], &totals[0, 0], height > 1)
+        first.whole_leg(0, height, prime, &slots[0], &totals[0, 0])
         for row in range(1, height):
             if row % 2:
-                odd.whole_leg(prime, &slots[0], &totals[row, 0], row + 1 < height)
+                odd.whole_leg(row, height, prime, &slots[0], &totals[row, 0])
             else:
-                even.whole_leg(prime, &slots[0], &totals[row, 0], row + 1 < height)
+                even.whole_leg(row, height, prime, &slots[0], &totals[row, 0])

@@ -2,10 +2,12 @@
 #pragma once
 #include <cstdint>
 
-// A vector holds eight weights, as one to three planes of eight words. Addresses count vectors.
+// A vector holds eight weights, as one to four planes of eight words. Addresses count vectors.
 enum { LANES = 8, PAGE_SHIFT = 9, PAGE_VECTORS = 1 << PAGE_SHIFT };
+enum { BUNDLE_PLANES = 4 };  // so many modular sweeps share the cost of following a program
 
 // Code is a list of loops: a head, a count, then for each instruction an argument and `arity` slots.
+// A slot is named by its offset in words.
 enum { OPCODE_SHIFT = 11, GUARD_SHIFT = 8, ARITY_MASK = 15 };
 enum {
     LOAD,           // slots = the tile that batch `argument` stored in the last leg
@@ -22,8 +24,8 @@ enum { IF_APART = 1, IF_JOINED = 2, IF_GOING_ON = 4 };  // a loop runs if all it
 enum { ZERO_SLOT, SPARE_SLOT };
 
 // The rows of Leg::factors. Real weights: the planes of an empty site's weight w, an occupied site's, and
-// the scale of the incoming list. Residues: the 30-bit halves of w and of 2^31 w, and 2^60 - prime.
-enum { EMPTY_FACTOR, OCCUPIED_FACTOR = 3, LIST_FACTOR, FACTORS };
+// the scale of the incoming list. For each plane of residues: the 30-bit halves of w and of 2^31 w, and 2^60 - prime.
+enum { EMPTY_FACTOR, OCCUPIED_FACTOR = 3, LIST_FACTOR, FACTOR_ROWS };
 enum { LIMBS, GAP = 4 };
 
 // The runs that one leg writes. The tile from batch i to the next leg's batch j, of kind k, lies at
@@ -43,6 +45,7 @@ struct Leg {
     const int8_t* first_row;
     int above, resting_width;
     int columns;  // in a batch: LANES, or 1 if the lanes are different sweeps
+    int row;      // a column with more links than this is still all zeros
     bool going_on, past_cache;
     const uint64_t* factors;
     uint64_t* totals;  // a vector for each batch

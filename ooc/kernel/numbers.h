@@ -38,7 +38,7 @@ INLINE Pair two_product(Real a, Real b) {  // Dekker's
 // A non-negative number as the sum of N doubles.
 template <int N>
 struct Expansion {
-    enum { PLANES = N };
+    enum { PLANES = N, FACTORS = FACTOR_ROWS };
     typedef Real Plane;
     Real plane[N];
 
@@ -91,28 +91,43 @@ struct Expansion {
     INLINE Expansion one(const Real* factor) { return {factor[LIST_FACTOR]}; }
 };
 
-// A residue modulo 2^60 - gap, with gap < 2^24. A reduced one is below 2^60 + 2^28.
-struct Residue {
-    enum { PLANES = 1 };
+// One residue modulo 2^60 - gap for each of N sweeps, with gap < 2^24. A reduced one is below 2^60 + 2^28.
+template <int N>
+struct Residues {
+    enum { PLANES = N, FACTORS = N * FACTOR_ROWS };
     typedef Word Plane;
-    Word plane[1];
+    Word plane[N];
 
-    INLINE Residue add(Residue x, Residue y) { return {x.plane[0] + y.plane[0]}; }
+    INLINE Residues add(Residues x, Residues y) {
+        for (int i = 0; i < N; i++) x.plane[i] += y.plane[i];
+        return x;
+    }
 
     // x < 2^62 + 2^30 is cut into limbs of at most 2^31, and each limb's multiplier into two below 2^30.
     // So `low` and `high` stay below 2^62, and the result below 2^63.
-    INLINE Residue empty(Residue x, const Word* factor) {
-        Word x0 = x.plane[0] & 0x7FFFFFFF, x1 = x.plane[0] >> 31;
-        Word low = MULTIPLY_32(x0, factor[LIMBS]) + MULTIPLY_32(x1, factor[LIMBS + 2]);
-        Word high = MULTIPLY_32(x0, factor[LIMBS + 1]) + MULTIPLY_32(x1, factor[LIMBS + 3]);
-        return {low + ((high << 30) & ((1ULL << 60) - 1)) + MULTIPLY_32(high >> 30, factor[GAP])};
+    INLINE Residues empty(Residues x, const Word* factor) {
+        for (int i = 0; i < N; i++) {
+            const Word *w = factor + i * FACTOR_ROWS + LIMBS, x0 = x.plane[i] & 0x7FFFFFFF, x1 = x.plane[i] >> 31;
+            Word low = MULTIPLY_32(x0, w[0]) + MULTIPLY_32(x1, w[2]);
+            Word high = MULTIPLY_32(x0, w[1]) + MULTIPLY_32(x1, w[3]);
+            x.plane[i] = low + (high << 30 & LOW_60) + MULTIPLY_32(high >> 30, factor[GAP]);
+        }
+        return x;
     }
 
-    INLINE Residue reduced(Residue x, const Word* factor) {
-        return {(x.plane[0] & ((1ULL << 60) - 1)) + MULTIPLY_32(x.plane[0] >> 60, factor[GAP])};
+    INLINE Residues reduced(Residues x, const Word* factor) {
+        for (Word& plane : x.plane) plane = (plane & LOW_60) + MULTIPLY_32(plane >> 60, factor[GAP]);
+        return x;
     }
 
-    INLINE Residue occupied(Residue x, const Word*) { return x; }
-    INLINE Residue loaded(Residue x, const Word*) { return x; }
-    INLINE Residue one(const Word*) { return {Word{} + 1}; }
+    INLINE Residues occupied(Residues x, const Word*) { return x; }
+    INLINE Residues loaded(Residues x, const Word*) { return x; }
+
+    INLINE Residues one(const Word*) {
+        Residues x;
+        for (Word& plane : x.plane) plane = Word{} + 1;
+        return x;
+    }
+
+    static constexpr uint64_t LOW_60 = (1ULL << 60) - 1;
 };

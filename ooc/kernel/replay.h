@@ -4,15 +4,19 @@
 template <class Number>
 class Batch {
     typedef typename Number::Plane Plane;
-    enum { PLANES = Number::PLANES, WORDS = PLANES * LANES, PARTS = LANES / WIDTH, AHEAD = 3 };
+    enum { PLANES = Number::PLANES, FACTORS = Number::FACTORS };
+    enum { WORDS = PLANES * LANES, PARTS = LANES / WIDTH, AHEAD = 4 };
     struct alignas(64) Vector { Plane at[PLANES][PARTS]; };
 
     const Leg& leg;
     const int batch;
-    Vector* const slots;
+    uint64_t* const slots;
+    const bool dormant;
     Plane factors[PARTS][FACTORS];
     Vector subtotals[12][4];  // row i holds as many sums of 4^i terms as digit i of `terms` says
     uint32_t terms = 0;
+
+    INLINE Vector* slot(uint64_t* slots, uint32_t offset) { return (Vector*)(slots + offset); }
 
     INLINE Number get(const Vector* vector, int part) {
         Number x;
@@ -34,9 +38,9 @@ class Batch {
     }
 
     struct InSlots {
-        const Vector* slots;
+        uint64_t* slots;
         const uint32_t* index;
-        __attribute__((always_inline)) const Vector* operator[](int i) const { return slots + index[i]; }
+        __attribute__((always_inline)) const Vector* operator[](int i) const { return slot(slots, index[i]); }
     };
 
     template <int COUNT, class Terms>
@@ -48,16 +52,20 @@ class Batch {
     // The hot loop.
     template <int OPCODE, int ARITY>
     __attribute__((noinline)) void site_step(const uint32_t* code, uint32_t count) {
-        Vector* const slots = this->slots;
+        uint64_t* const slots = this->slots;
+        Plane factors[PARTS][FACTORS];  // copies, which can stay in registers
+        for (int part = 0; part < PARTS; part++)
+            for (int i = 0; i < FACTORS; i++) factors[part][i] = this->factors[part][i];
         for (; count; count--, code += 1 + ARITY) {
             Number x[PARTS];
+            __builtin_prefetch(code + 128);
             for (int part = 0; part < PARTS; part++) {
                 x[part] = sum<ARITY>(InSlots{slots, code + 1}, part);
                 if (OPCODE == EMPTY_SITE) x[part] = Number::empty(x[part], factors[part]);
                 if (OPCODE == OCCUPIED_SITE) x[part] = Number::occupied(x[part], factors[part]);
                 x[part] = Number::reduced(x[part], factors[part]);
             }
-            Vector* result = slots + code[0];
+            Vector* result = slot(slots, code[0]);
             for (int part = 0; part < PARTS; part++) put(result, part, x[part]);
         }
     }
@@ -119,9 +127,11 @@ class Batch {
     }
 
     __attribute__((noinline)) void put_out(const uint32_t* index, Vector* const* to) {
-        if (leg.columns == 1) return void(*to[0] = slots[index[0]]);
+        static const uint32_t zeros[LANES] = {};
+        if (dormant) index = zeros;
+        if (leg.columns == 1) return void(*to[0] = *slot(slots, index[0]));
         const Vector* from[LANES];
-        for (int lane = 0; lane < LANES; lane++) from[lane] = slots + index[lane];
+        for (int lane = 0; lane < LANES; lane++) from[lane] = slot(slots, index[lane]);
         leg.past_cache ? transpose<true>(from, to) : transpose<false>(from, to);
     }
 
@@ -136,7 +146,7 @@ class Batch {
             }
             for (int row = 0; row < columns; row++)
                 for (int part = 0; part < PARTS; part++)
-                    put(slots + code[1 + row], part, Number::loaded(get(from + row, part), factors[part]));
+                    put(slot(slots, code[1 + row]), part, Number::loaded(get(from + row, part), factors[part]));
         }
     }
 
@@ -144,7 +154,7 @@ class Batch {
     __attribute__((cold)) void seed(const uint32_t* code, uint32_t count) {
         const int columns = leg.columns;
         for (; count; count--, code += 1 + columns) {
-            for (int row = 0; row < columns; row++) slots[code[1 + row]] = Vector{};
+            for (int row = 0; row < columns; row++) *slot(slots, code[1 + row]) = Vector{};
             if (leg.in.frame || (int)code[0] != leg.above / columns) continue;
             for (int lane = 0; lane < LANES; lane++) {
                 int occupied = leg.first_row[batch * columns + lane % columns], part = lane / WIDTH;
@@ -154,7 +164,7 @@ class Batch {
                     x = site < occupied ? Number::occupied(x, factors[part])
                                         : Number::reduced(Number::empty(x, factors[part]), factors[part]);
                 for (int i = 0; i < PLANES; i++)
-                    slots[code[1 + leg.above % columns]].at[i][part][lane % WIDTH] = x.plane[i][lane % WIDTH];
+                    slot(slots, code[1 + leg.above % columns])->at[i][part][lane % WIDTH] = x.plane[i][lane % WIDTH];
             }
         }
     }
@@ -187,8 +197,8 @@ class Batch {
             for (int lane = 0; lane < columns; lane++) {
                 int equal = route[lane + 1] - route[lane], piece = code[0] >> 8;
                 if (equal > 1) merge(merged + lane, route[lane], equal, piece);
-                from[lane] = equal > 1 ? merged + lane : equal ? piece_of(route[lane], piece) : slots + ZERO_SLOT;
-                to[lane] = slots + code[1 + lane];
+                from[lane] = equal > 1 ? merged + lane : equal ? piece_of(route[lane], piece) : slot(slots, ZERO_SLOT);
+                to[lane] = slot(slots, code[1 + lane]);
             }
             if (columns == 1) *to[0] = *from[0];
             else transpose<false>(from, to);
@@ -198,7 +208,7 @@ class Batch {
     // A tree again, so that the error grows with the logarithm of the number of terms.
     void total(const uint32_t* code, uint32_t count) {
         for (; count; count--, code += 5) {
-            const Vector* four[4] = {slots + code[1], slots + code[2], slots + code[3], slots + code[4]};
+            const Vector* four[4] = {slot(slots, code[1]), slot(slots, code[2]), slot(slots, code[3]), slot(slots, code[4])};
             for (uint32_t level = 0, digits = terms++;; level++, digits /= 4) {
                 add_up(&subtotals[level][digits % 4], four, 4);
                 if (digits % 4 < 3) break;
@@ -216,7 +226,8 @@ class Batch {
         return result;
     }
 
-    Batch(const Leg& leg, int batch, uint64_t* slots) : leg(leg), batch(batch), slots((Vector*)slots) {
+    Batch(const Leg& leg, int batch, uint64_t* slots)
+        : leg(leg), batch(batch), slots(slots), dormant(leg.kind[batch] / 6 > leg.row) {
         for (int part = 0; part < PARTS; part++)
             for (int i = 0; i < FACTORS; i++)
                 memcpy(&factors[part][i], leg.factors + i * LANES + part * WIDTH, sizeof(Plane));
@@ -224,11 +235,13 @@ class Batch {
 
     void run(const uint32_t* code) {
         uint32_t holds = (leg.kind[batch] % 3 == 1 ? IF_JOINED : IF_APART) | (leg.going_on ? IF_GOING_ON : 0);
-        slots[ZERO_SLOT] = Vector{};
+        *slot(slots, ZERO_SLOT) = Vector{};
         while (code[0] >> OPCODE_SHIFT != END) {
             uint32_t head = code[0], count = code[1], arity = head & ARITY_MASK;
             code += 2;
-            if (!(head >> GUARD_SHIFT & 7 & ~holds)) switch (head >> OPCODE_SHIFT) {
+            uint32_t opcode = head >> OPCODE_SHIFT;
+            bool skipped = head >> GUARD_SHIFT & 7 & ~holds || (dormant && opcode != SEND && opcode != STORE);
+            if (!skipped) switch (opcode) {
                 case LOAD: load(code, count); break;
                 case RECEIVE: receive(code, count); break;
                 case ADD: site_step<ADD>(code, count, arity); break;
@@ -250,9 +263,10 @@ class Batch {
     }
 };
 
-// By the number of doubles in a weight; 0 is modular.
+// By the number of doubles in a weight; then the bundle.
 static const Replay replays[] = {
-    Batch<Residue>::replay, Batch<Expansion<1>>::replay, Batch<Expansion<2>>::replay, Batch<Expansion<3>>::replay};
+    Batch<Residues<1>>::replay, Batch<Expansion<1>>::replay, Batch<Expansion<2>>::replay, Batch<Expansion<3>>::replay,
+    Batch<Residues<BUNDLE_PLANES>>::replay};
 
 #undef WIDTH
 #undef MULTIPLY_ADD

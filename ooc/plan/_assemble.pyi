@@ -5,5 +5,5 @@ GUARDS: tuple[int, int, int]
 SHIFTS: tuple[int, int]
 
 def assemble(
-    order: Array, heads: Array, arguments: Array, owners: Array, operands: Array, values: int
+    order: Array, heads: Array, arguments: Array, owners: Array, operands: Array, values: int, slot_words: int
 ) -> tuple[Array, int]: ...

@@ -59,6 +59,7 @@ def assemble(
     const int32_t[::1] owners,
     const int32_t[::1] operands,
     int values,
+    uint32_t slot_words,
 ):
     """The code, and how many slots it needs. Instruction `owners[i]` has the value `operands[i]`."""
     cdef Py_ssize_t count = order.shape[0], i, k, op, loop = 0
@@ -93,8 +94,8 @@ def assemble(
             code[loop] += 1
             code.push_back(arguments[op])
             for k in range(arity):
-                code.push_back(slots.write(own[k]) if opcode <= RECEIVE else slots.read(own[k]))
+                code.push_back(slot_words * (slots.write(own[k]) if opcode <= RECEIVE else slots.read(own[k])))
             if ADD <= opcode <= OCCUPIED_SITE:
-                code[code.size() - 1 - arity] = slots.write(arguments[op])
+                code[code.size() - 1 - arity] = slot_words * slots.write(arguments[op])
         code.push_back(END << OPCODE_SHIFT)
     return np.array(<uint32_t[:code.size()]>code.data()), slots.readers.size()

@@ -59,15 +59,16 @@ cdef inline Half decode(uint64_t code, int width) noexcept nogil:
 cdef inline uint64_t encode(const Half* half, int spared) noexcept nogil:
     """Apply the paper's three condensation rules to all closed clusters but `spared`."""
     cdef uint16_t[LABELS] sites_of
-    cdef unsigned i, label, sites, here, linked = 0
+    cdef unsigned label, sites, here, linked = 0
+    cdef int i
     cdef uint64_t symbol, code = 0
     for i in range(LABELS):
         sites_of[i] = 0
-    for i in range(<unsigned>half.width):
+    for i in range(half.width):
         sites_of[half.site[i]] |= 1 << i
-    for i in range(<unsigned>half.links):
+    for i in range(half.links):
         linked |= 1 << half.link[i]
-    for i in range(<unsigned>half.width):
+    for i in range(half.width):
         label, here = half.site[i], 1 << i
         sites = sites_of[label]
         if label <= TOP:
@@ -135,6 +136,7 @@ def extend(const uint64_t[::1] states, int width, int step):
     result = np.full((len(states), 2), NONE, np.uint64), np.zeros((len(states), 2), np.uint64)
     cdef uint64_t[:, ::1] successors = result[0], effects = result[1]
     cdef int at = site_of(step, width), above, beside
+    cdef int ahead = site_of(min(step + 1, 2 * width - 1), width)
     cdef uint64_t family
     cdef Py_ssize_t i
     cdef Half half
@@ -158,6 +160,8 @@ def extend(const uint64_t[::1] states, int width, int step):
             if above and beside:
                 relabel(&half, max(above, beside), min(above, beside))
             half.site[at] = min(above, beside) if above and beside else above or beside or FRESH
+            if ahead != at and half.site[ahead] == half.site[at]:
+                half.site[ahead] = EMPTY  # the one site that it can still reach is beside the new one too
             settle(&half, at, family, &successors[i, 1], &effects[i, 1])
     return result
 
@@ -207,7 +211,7 @@ def turn(const uint64_t[::1] states, int width):
 cdef void complete(vector[uint64_t]& found, uint64_t code, int at, int width, int depth) noexcept:
     """Every condensed half that starts with `code`. Neighbours in a row share their cluster."""
     cdef Half half
-    cdef uint64_t symbol, before = code >> 3 * (at - 1) & 7 if at else EMPTY
+    cdef int symbol, before = code >> 3 * (at - 1) & 7 if at else EMPTY
     cdef bint fits
     if at == width:
         half = decode(code, width)
@@ -223,7 +227,7 @@ cdef void complete(vector[uint64_t]& found, uint64_t code, int at, int width, in
             fits = symbol == EMPTY or (depth > 0 and before != LAST)
         if fits:
             complete(
-                found, code | symbol << 3 * at, at + 1, width, depth + (symbol == FIRST) - (symbol == LAST)
+                found, code | <uint64_t>symbol << 3 * at, at + 1, width, depth + (symbol == FIRST) - (symbol == LAST)
             )
 
 

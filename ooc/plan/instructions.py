@@ -37,7 +37,7 @@ class Instructions:
         """Instructions with a row of operands each."""
         self.add_operands(np.repeat(self.add(opcode, guard, argument, stage), rows.shape[1]), rows.ravel())
 
-    def assemble(self, rounds: int) -> tuple[Array, int]:
+    def assemble(self, rounds: int, slot_words: int) -> tuple[Array, int]:
         """The kernel's code, and how many slots it needs."""
         heads, _, stages, owners, operands = self._gather()
         arity = np.bincount(owners, minlength=self.count)
@@ -50,7 +50,7 @@ class Instructions:
 
         heads, arguments, stages, owners, operands = self._gather()
         heads |= np.bincount(owners, minlength=self.count).astype(np.uint16)
-        return _assemble.assemble(np.lexsort((heads, stages)), heads, arguments, owners, operands, self.values)
+        return _assemble.assemble(np.lexsort((heads, stages)), heads, arguments, owners, operands, self.values, slot_words)
 
     def _add(self, heads: Array, arguments: Array, stages: Array) -> Array:
         self._fields.append((heads, arguments, stages.astype(np.uint16, copy=False)))

@@ -15,7 +15,7 @@ from ooc.plan.arrays import Array, starts
 from ooc.plan.leg import Plan
 from ooc.plan.side import FIT, KINDS
 
-LANES, PAGE_VECTORS, _ = GEOMETRY
+LANES, PAGE_VECTORS, BUNDLE_PLANES = GEOMETRY
 
 
 class Layout:

@@ -14,7 +14,7 @@ from ooc.plan.side import Side, half_widths
 
 
 class Plan:
-    def __init__(self, resting: Side, active: Side, scaled: bool, check: Callable[[], None]) -> None:
+    def __init__(self, resting: Side, active: Side, planes: int, scaled: bool, check: Callable[[], None]) -> None:
         self.resting, self.active = resting, active
         graph = Graph(resting, active, check)
         self.routes = Routes(resting, graph.channels)
@@ -25,7 +25,7 @@ class Plan:
         self.slots = 0
         for family in np.unique(resting.family).tolist():
             check()
-            self.programs[family], slots = compile_family(graph, family, active, scaled)
+            self.programs[family], slots = compile_family(graph, family, active, planes, scaled)
             self.slots = max(self.slots, slots)
 
         self.first_row = _lattice.first_row(resting.halves.ravel(), resting.width)
@@ -39,7 +39,7 @@ class Plan:
         self.fingerprint = digest.hexdigest()
 
 
-def build_plans(width: int, lanes: int, scaled: bool = False, check: Callable[[], None] = lambda: None) -> tuple[Plan, Plan]:
+def build_plans(width: int, lanes: int, planes: int = 1, scaled: bool = False, check: Callable[[], None] = lambda: None) -> tuple[Plan, Plan]:
     """The plans of the even legs and of the odd ones.
 
     Unless `scaled`, an occupied site weighs 1, which saves half of the work. `check` is called often, and
@@ -48,7 +48,7 @@ def build_plans(width: int, lanes: int, scaled: bool = False, check: Callable[[]
     narrow, wide = half_widths(width)
     side = Side(narrow, lanes)
     if narrow == wide:
-        plan = Plan(side, side, scaled, check)
+        plan = Plan(side, side, planes, scaled, check)
         return plan, plan
     other = Side(wide, lanes)
-    return Plan(side, other, scaled, check), Plan(other, side, scaled, check)
+    return Plan(side, other, planes, scaled, check), Plan(other, side, planes, scaled, check)

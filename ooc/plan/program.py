@@ -7,6 +7,7 @@ of them are ready to fill a transposed square.
 
 import numpy as np
 
+from ooc._sweep import GEOMETRY
 from ooc.plan import _lattice
 from ooc.plan.arrays import Array, in_rows, starts
 from ooc.plan.graph import Channel, Graph
@@ -28,10 +29,11 @@ from ooc.plan.instructions import (
 from ooc.plan.limits import sum_rounds
 from ooc.plan.side import FIT, Side
 
-BLOCK_VALUES = 1024  # smaller blocks are joined: their loops would be too short
+LANES = GEOMETRY[0]
+BLOCK_VALUES = 4096  # smaller blocks are joined: their loops would be too short
 
 
-def compile_family(graph: Graph, family: int, active: Side, scaled: bool) -> tuple[Array, int]:
+def compile_family(graph: Graph, family: int, active: Side, planes: int, scaled: bool) -> tuple[Array, int]:
     """The kernel's code for the columns of one family, and the number of slots that it needs."""
     program = _Program(graph, family, active.lanes)
     program.add_site_steps(OCCUPIED_SITE if scaled else ADD)
@@ -42,7 +44,7 @@ def compile_family(graph: Graph, family: int, active: Side, scaled: bool) -> tup
         program.add_sending(number, channel)
     program.add_total()
     program.add_stores(active)
-    return program.code.assemble(sum_rounds(graph.width))
+    return program.code.assemble(sum_rounds(graph.width), planes * LANES)
 
 
 class _Program:

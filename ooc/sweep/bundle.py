@@ -7,57 +7,81 @@ import numpy as np
 
 from ooc import _sweep
 from ooc.plan.arrays import Array
-from ooc.plan.layout import LANES, PAGE_VECTORS, Layout
+from ooc.plan.layout import BUNDLE_PLANES, LANES, PAGE_VECTORS, Layout
 from ooc.plan.leg import Plan
 from ooc.sweep.control import Control
 from ooc.sweep.crew import Crew
 from ooc.sweep.pool import allocate
-from ooc.sweep.weights import FACTORS, ModularWeights
+from ooc.sweep.weights import ModularWeights
+
+BUNDLE_REPLAY = 4
+LARGE = 8 << 20  # bytes of one thread's weights that are not worth keeping in the cache
 
 
 class _Desk:
-    """One thread's memory: the output of an even and of an odd leg, side by side."""
+    """One thread's memory: the tiles of an even leg, those of an odd one, and the records of either."""
 
     def __init__(self, kernel: str, layouts: list[Layout], height: int) -> None:
-        frames = np.arange(sum(map(len, layouts)), dtype=np.int32)
-        pool = allocate(len(frames) * PAGE_VECTORS, 1)
-        even, odd = zip(layouts, np.split(frames, [len(layouts[0])]), strict=True)
-        batch_totals = allocate(max(layout.cuts[-1] for layout in layouts), 1)
-        self.factors = np.zeros(FACTORS * LANES, np.uint64)
-        self.totals = np.zeros((height, LANES), np.uint64)
+        end, runs = max(layout.first_tile_page[0] for layout in layouts), []
+        for layout in layouts:
+            frames = np.arange(len(layout), dtype=np.int32)
+            frames[layout.first_tile_page[0] :] += end - layout.first_tile_page[0]
+            end += len(layout) - layout.first_tile_page[0]
+            runs.append((layout, frames))
+        pool = allocate(end * PAGE_VECTORS, BUNDLE_PLANES)
+        batch_totals = allocate(max(layout.cuts[-1] for layout in layouts), BUNDLE_PLANES)
+        self.factors = np.zeros(ModularWeights.FACTORS * BUNDLE_PLANES * LANES, np.uint64)
+        self.totals = np.zeros((height, BUNDLE_PLANES * LANES), np.uint64)
         self.first, self.odd, self.even = (
-            _sweep.Pass(kernel, 0, pool, before, runs, self.factors, batch_totals, going_on=True, past_cache=False)
-            for before, runs in ((None, even), (even, odd), (odd, even))
+            _sweep.Pass(
+                kernel,
+                BUNDLE_REPLAY,
+                pool,
+                before,
+                written,
+                self.factors,
+                batch_totals,
+                row=0,
+                going_on=True,
+                past_cache=pool.nbytes > LARGE,
+            )
+            for before, written in ((None, runs[0]), (runs[0], runs[1]), (runs[1], runs[0]))
         )
 
 
 class Bundles:
     def __init__(self, kernel: str, plans: tuple[Plan, Plan], height: int, crew: Crew) -> None:
-        layouts = [Layout(plan, following, [0, len(plan.resting)]) for plan, following in (plans, plans[::-1])]
-        self.crew, self.height = crew, height
-        self.abreast = LANES // plans[0].resting.lanes  # sweeps in one pass
-        self._desks = {id(slots): _Desk(kernel, layouts, height) for slots in crew.slots}
+        self.layouts = [Layout(plan, other, [0, len(plan.resting)]) for plan, other in (plans, plans[::-1])]
+        self.kernel, self.crew, self.height = kernel, crew, height
+        self.abreast = BUNDLE_PLANES * LANES // plans[0].resting.lanes  # sweeps in one pass
+        self._desks: dict[int, _Desk] = {}
 
     def totals(self, prime: int, points: Sequence[int], heights: int, control: Control) -> list[list[int]]:
         """For each point, the totals of the last `heights` heights."""
-        results = np.zeros((len(points), heights), np.uint64)
+        self._desks = self._desks or {id(slots): _Desk(self.kernel, self.layouts, self.height) for slots in self.crew.slots}
+        desks, results = self._desks, np.zeros((len(points), heights), np.uint64)
         waiting, cancelled = iter(range(0, len(points), self.abreast)), threading.Event()
 
         def work(slots: Array) -> None:
-            desk = self._desks[id(slots)]
+            desk = desks[id(slots)]
             for start in waiting:
                 if cancelled.is_set():
                     return
-                some = points[start : start + self.abreast]
-                desk.factors[:] = ModularWeights(prime, some).factors()
+                some = list(points[start : start + self.abreast])
+                desk.factors[:] = ModularWeights(prime, some + [0] * (self.abreast - len(some))).factors()
                 _sweep.whole_sweep(desk.first, desk.odd, desk.even, prime, slots, desk.totals)
-                totals = desk.totals[-heights:] % prime
-                if self.abreast == 1:  # the lanes are columns of one sweep
-                    totals = totals.sum(axis=1, keepdims=True) % prime
-                results[start : start + len(some)] = totals.T[: len(some)]
+                columns = desk.totals[-heights:].reshape(heights, self.abreast, -1) % prime
+                results[start : start + len(some)] = columns.sum(axis=2).T[: len(some)]
+
+        def cancel() -> None:
+            cancelled.set()
+            self._desks = {}  # a cancelled pass stays so
+            for desk in desks.values():
+                for leg in desk.first, desk.odd, desk.even:
+                    leg.cancel()
 
         control.check()
         control.report(0)
-        self.crew.run(work, cancelled.set, control.check)
+        self.crew.run(work, cancel, control.check)
         control.report(self.height)
         return list(results.tolist())

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from ooc.errors import Damaged, Refused
+from ooc.plan.layout import BUNDLE_PLANES
 from ooc.plan.leg import build_plans
 from ooc.store.shelf import DiskUse, Shelf
 from ooc.sweep.arithmetic import Arithmetic
@@ -99,8 +100,9 @@ class Engine:
             return self._built
         self.close()
         self._scaled = scaled
-        planned, planes = self.forecast, self.arithmetic.planes
-        plans = build_plans(self.width, planned.columns, scaled, control.check)
+        planned = self.forecast
+        planes = BUNDLE_PLANES if planned.bundled else self.arithmetic.planes
+        plans = build_plans(self.width, planned.columns, planes, scaled, control.check)
         _trim_heap()
         crew = Crew(planned.threads, max(plan.slots for plan in plans), planes)
         if planned.bundled:
@@ -112,7 +114,7 @@ class Engine:
         ]
         self.shards = max(map(len, shards))
         totals = allocate(max(len(plan.resting) for plan in plans), planes)
-        pool = Pool(planned.frames, planes)
+        pool = Pool(planned.frames, planned.spare_frames, planes)
         self._built = Workshop(self.kernel, self.arithmetic, planned, plans, (shards * 2)[:2], pool, crew, totals)
         _trim_heap()
         return self._built

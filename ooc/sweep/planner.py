@@ -5,7 +5,7 @@ from bisect import bisect_left
 from dataclasses import dataclass
 
 from ooc.machine import resident_memory
-from ooc.plan.layout import LANES, PAGE_VECTORS
+from ooc.plan.layout import BUNDLE_PLANES, LANES, PAGE_VECTORS
 from ooc.sweep.arithmetic import Arithmetic
 from ooc.sweep.sizes import list_size, sizes
 
@@ -18,7 +18,8 @@ BANDS = 8  # a leg's input is deleted in this many parts
 DISK_SPILLED, DISK_ALLOWED, DISK_TWO_CHECKPOINTS = 1.35, 1.55, 2.6  # peaks, in lists
 
 # For the time forecast, from the machine in docs/performance.md.
-SITE_SECONDS = (0.6e-9, 0.6e-9, 1.2e-9, 2.6e-9)  # a weight and site on one core, by Arithmetic.doubles
+SITE_SECONDS = (1.5e-9, 1.4e-9, 2.0e-9, 3.6e-9)  # a weight and site on one core, by Arithmetic.doubles
+BUNDLE_SECONDS = 1.2e-9
 STATE_SECONDS = 1.2e-6  # building a plan
 SHARD_SECONDS = 3e-4
 DISK_SPEED, SLOW_DISK = 700e6, 150e6  # bytes a second
@@ -52,6 +53,7 @@ class Forecast:
     bundled: bool = False
     columns: int = LANES  # in a batch
     frames: int = 0
+    spare_frames: int = 0
     shard_vectors: int = 0  # the most that a shard reads and writes
     least_shards: int = 1
     disk_allowance: int = 0
@@ -62,19 +64,22 @@ def forecast(width: int, height: int, arithmetic: Arithmetic, limits: Limits) ->
     if width == 1:
         return Forecast(base <= limits.memory, base, base + 4 * MIB, seconds=height * 1e-7, bundle=4096)
     paged = _Model(width, height, arithmetic, limits, base).forecast()
-    if arithmetic.doubles or limits.shards or width > 16:
+    if arithmetic.doubles or limits.shards or width > 18:
         return paged
     bundled = _bundled(width, height, limits, base, paged.minimum_memory_bytes)
-    # A bundle has no checkpoints inside, and cannot be stopped half-way.
-    return bundled if bundled.fits and bundled.seconds * limits.threads < 1.0 else paged
+    # A bundle has no checkpoints inside.
+    pass_seconds = bundled.seconds * limits.threads * BUNDLE_PLANES * LANES // bundled.columns
+    return bundled if bundled.fits and pass_seconds < min(max(limits.checkpoint_every, 1), 15) else paged
 
 
 def _bundled(width: int, height: int, limits: Limits, base: int, minimum: int) -> Forecast:
     columns = 1 if width <= 11 else LANES  # few columns would leave most lanes empty
-    size, abreast = sizes(width, columns), limits.threads * LANES // columns
-    vectors = 2 * (size.list_vectors + size.record_vectors + 2 * PAGE_VECTORS) + size.slots + 3 * height
-    peak = base + max(size.building_bytes, size.plan_bytes + limits.threads * (8 * LANES * vectors + MIB))
-    seconds = height * (size.list_vectors * LANES * width * SITE_SECONDS[0] + size.batches * 1e-7) + 5e-5
+    size, abreast = sizes(width, columns), limits.threads * BUNDLE_PLANES * LANES // columns
+    vectors = 2 * size.list_vectors + size.record_vectors + 4 * PAGE_VECTORS + size.slots + 3 * height
+    desk = 8 * LANES * BUNDLE_PLANES * vectors + MIB
+    peak = base + max(size.building_bytes, size.plan_bytes + limits.threads * desk)
+    weights = size.list_vectors * LANES * BUNDLE_PLANES
+    seconds = height * (weights * width * BUNDLE_SECONDS + size.batches * 2e-7) + 1e-4
     return Forecast(
         peak <= limits.memory,
         peak,
@@ -189,6 +194,7 @@ class _Model:
             shards,
             threads=self.threads,
             frames=frames,
+            spare_frames=min(self.most_frames(vectors, budget) - frames, 2 * self.size.batches),
             shard_vectors=vectors,
             least_shards=limits.shards or 1,
             disk_allowance=limits.max_disk or allowance,

@@ -23,10 +23,11 @@ def allocate(vectors: int, planes: int) -> Array:
 class Pool:
     """A frame holds one page. It is free when no page is in it and no transfer is using it."""
 
-    def __init__(self, frames: int, planes: int) -> None:
+    def __init__(self, frames: int, spare: int, planes: int) -> None:
+        """`spare` frames are touched only to merge the many runs that another budget has left."""
         self.frames, self.page_bytes = frames, 8 * LANES * planes * PAGE_VECTORS
-        self.words = allocate(frames * PAGE_VECTORS, planes)
-        self._claims = np.zeros(frames, np.int8)
+        self.words = allocate((frames + spare) * PAGE_VECTORS, planes)
+        self._claims = np.zeros(frames + spare, np.int8)
         self._transfers: dict[Future[None], Array] = {}
 
     def clear(self) -> None:
@@ -42,7 +43,7 @@ class Pool:
             for transfer in [transfer for transfer in self._transfers if transfer.done()]:
                 self.give_back(self._transfers.pop(transfer))
                 transfer.result()
-            frames = np.flatnonzero(self._claims == 0)[:count]
+            frames = np.flatnonzero(self._claims[: self.frames if or_fewer or self._transfers else None] == 0)[:count]
             if or_fewer or len(frames) == count:
                 self._claims[frames] = 1
                 return frames

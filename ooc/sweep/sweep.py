@@ -107,6 +107,7 @@ class Sweep:
             (pager.layouts[at.leg], pager.frames[at.leg]),
             self.weights.factors(at.rescale),
             shop.totals,
+            row=at.leg,
             going_on=going_on,
             past_cache=shop.pool.words.nbytes > CACHE_BYTES,
         )

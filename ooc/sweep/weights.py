@@ -11,7 +11,7 @@ from ooc._sweep import GEOMETRY
 from ooc.plan.arrays import Array
 from ooc.sweep.arithmetic import MAX_GAP, P_MIN, PRIME_LIMIT, Arithmetic
 
-LANES, _, FACTORS = GEOMETRY
+LANES = GEOMETRY[0]
 QUANTUM = 1074  # every double is a whole multiple of 2**-1074
 HEADROOM = 400  # the list's total is kept near 2**400, far from both ends of a double's range
 SCALED_BELOW = Fraction(1, 256)  # unscaled, the weights of one leg could overflow
@@ -56,11 +56,13 @@ class RealWeights:
 
 
 class ModularWeights:
-    """An empty site weighs 1 / z modulo a prime, and an occupied one 1. The lanes repeat `points`."""
+    """An empty site weighs 1 / z modulo a prime, and an occupied one 1."""
 
+    FACTORS = 5  # rows for each plane
     shift = 0
 
     def __init__(self, prime: int, points: Sequence[int]) -> None:
+        """One point for each plane, or for each lane of each plane."""
         if not 0 < PRIME_LIMIT - prime < MAX_GAP:
             raise ValueError("the prime is out of the kernel's range")
         self.name = f"modular prime={prime} z={points[0]}"
@@ -75,7 +77,8 @@ class ModularWeights:
             w = pow(z, -1, self.prime) if z % self.prime else 0  # F(0) is 0 whatever the total
             shifted = (w << 31) % self.prime
             lanes.append((w % 2**30, w >> 30, shifted % 2**30, shifted >> 30, PRIME_LIMIT - self.prime))
-        return np.array((lanes * LANES)[:LANES], np.uint64).T.ravel()
+        table = np.array(lanes, np.uint64).repeat(1 if len(lanes) >= LANES else LANES, axis=0)
+        return table.reshape(-1, LANES, table.shape[1]).transpose(0, 2, 1).ravel()
 
     def add_up(self, totals: Array) -> int:
         return int(sum(totals.ravel().tolist()))
