@@ -97,7 +97,7 @@ class Batch {
     // Adds up a piece of two or more records, as a tree with up to four branches at each fork.
     __attribute__((noinline)) void merge(Vector* result, int route, int count, int piece) const {
         Vector partial[4];
-        const Vector* terms[4];
+        const Vector* terms[4] = {};
         int branches = 0, share = 1;
         while (4 * share < count) share *= 4;
         for (; count > 0; route += share, count -= share, branches++) {

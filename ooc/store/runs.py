@@ -14,6 +14,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -36,12 +37,13 @@ class Run:
     index_offset: int = 0
     pages_offset: int = 0
     header_digest: str = ""
+    file_bytes: int = 0  # a file that was taken over from a longer run keeps its length
 
     def write(self, pages: Sequence[memoryview], abandon: threading.Event) -> None:
         self.index[:, 1] = [xxhash.xxh3_64_intdigest(page) for page in pages]
         header = self._header(len(pages[0]))
         self.header_digest = xxhash.xxh3_128_hexdigest(header)
-        with _opened(self.path, os.O_WRONLY | os.O_CREAT | os.O_EXCL) as (descriptor, direct):
+        with _opened(self.path, os.O_WRONLY | os.O_CREAT) as (descriptor, direct):
             pieces, offset = [header, *pages], 0
             for start in range(0, len(pieces), PAGES_AT_ONCE):
                 if abandon.is_set():
@@ -50,6 +52,9 @@ class Run:
                 if not direct:
                     os.fsync(descriptor)
                     _forget(descriptor)
+
+    def sync(self) -> None:
+        with self._reading() as descriptor:
             os.fsync(descriptor)
 
     def read(self, places: list[int], pages: Sequence[memoryview]) -> None:
@@ -74,19 +79,11 @@ class Run:
         self.index[:] = np.frombuffer(header, "<u8", self.index.size, self.index_offset).reshape(-1, 2)
 
     def _header(self, page_bytes: int) -> memoryview:
-        import h5py  # only a job that touches the disk pays for the import
-
-        image = io.BytesIO()
-        early = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
-        early.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-        with h5py.File(image, "w", alignment_threshold=page_bytes, alignment_interval=BLOCK) as file:
-            file.attrs["leg"] = self.leg
-            self.index_offset = file.create_dataset("index", data=self.index, dtype="<u8").id.get_offset()
-            shape = len(self.index), page_bytes // 8
-            pages = file.create_dataset("pages", shape, "<u8", dcpl=early, fill_time="never")
-            self.pages_offset = pages.id.get_offset()
+        before, after, self.index_offset, self.pages_offset = _hdf5_layout(len(self.index), page_bytes)
         header = mmap.mmap(-1, self.pages_offset)
-        header.write(image.getvalue())  # raises if HDF5 has put anything behind the pages
+        header.write(before)
+        header.seek(self.index_offset)
+        header.write(self.index.astype("<u8").tobytes() + after)  # raises if HDF5 goes on behind the pages
         return memoryview(header)
 
     @contextmanager
@@ -106,6 +103,21 @@ class Run:
     def _fill(self, descriptor: int, pages: Sequence[memoryview], offset: int) -> None:
         if os.preadv(descriptor, pages, offset) != sum(map(len, pages)):
             raise Damaged(self.path, "is cut short")
+
+
+@lru_cache(maxsize=1024)
+def _hdf5_layout(pages: int, page_bytes: int) -> tuple[bytes, bytes, int, int]:
+    """An HDF5 file of two contiguous datasets: its bytes before and after the index, and both offsets."""
+    import h5py  # only a job that touches the disk pays for the import
+
+    image, offsets = io.BytesIO(), []
+    with h5py.File(image, "w", alignment_threshold=page_bytes, alignment_interval=BLOCK) as file:
+        for name, words in ("index", 2), ("pages", page_bytes // 8):
+            early = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+            early.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+            dataset = file.create_dataset(name, (pages, words), "<u8", dcpl=early, fill_time="never")
+            offsets.append(dataset.id.get_offset())
+    return image.getvalue()[: offsets[0]], image.getvalue()[offsets[0] + 16 * pages :], offsets[0], offsets[1]
 
 
 def size_on_disk(pages: int, page_bytes: int) -> int:

@@ -1,12 +1,16 @@
-"""The folder of one sweep. Writes, commits and deletions happen behind the sweep's back, in a safe order.
+"""The folder of one sweep. Writes and commits happen behind the sweep's back, in a safe order.
 
-A run that the last manifest lists stays until a newer manifest is durable. Any other goes once it is used up.
+A run that the last manifest lists stays until a newer manifest is durable. Any other is spent once it is
+used up, and a later run takes over its file: freeing blocks and allocating them again can halve a disk's speed.
 """
 
+import contextlib
 import errno
 import itertools
+import os
 import secrets
 import threading
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
@@ -14,12 +18,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ooc.errors import Stopped
 from ooc.plan.arrays import Array
 from ooc.store import checkpoint
 from ooc.store.durable import make_folder, sync_folder
 from ooc.store.runs import Run, size_on_disk
 
-WRITERS, READERS = 2, 4
+READERS = 4
+TIDY_SECONDS = 2.0  # for deleting spent files at a stop; a resume deletes the rest
 
 
 @dataclass
@@ -40,11 +46,13 @@ class Shelf:
         self.listed: set[int] = set()  # by the last manifest that was ordered
         self.safe: set[Path] = set()  # by the last manifest that is durable
         self._numbers, self._token = itertools.count(), secrets.token_hex(3)
+        self._spent: list[tuple[int, Path]] = []  # sizes and files
         self._written: dict[int, Future[None]] = {}
-        self._writers, self._readers = ThreadPoolExecutor(WRITERS), ThreadPoolExecutor(READERS)
-        self._clerk = ThreadPoolExecutor(1)  # one thread: a deletion must not overtake a manifest
+        self._readers = ThreadPoolExecutor(READERS)
+        self._writer = ThreadPoolExecutor(1)  # one thread: a deletion makes room for the writes after it
+        self._clerk = ThreadPoolExecutor(1)  # one thread: no run is spent before the manifest that drops it
         self._last_errand: Future[None] | None = None
-        self._abandon, self._counting = threading.Event(), threading.Lock()
+        self._abandon = threading.Event()
         use.now = 0
 
     def restore(self, sweep: str) -> checkpoint.Manifest | None:
@@ -55,6 +63,7 @@ class Shelf:
             run = Run(self.folder / entry["name"], entry["leg"], np.zeros((entry["pages"], 2), np.uint64), *fields)
             self.safe.add(run.path)
             run.load_index(self.page_bytes)
+            run.file_bytes = run.path.stat().st_size
             self.listed.add(self._add(run))
         if manifest:
             checkpoint.save(self.folder, manifest)  # the other copy may list runs that are about to go
@@ -62,28 +71,26 @@ class Shelf:
             path.unlink()
         return manifest
 
-    def size(self, run: Run) -> int:
-        return size_on_disk(len(run.index), self.page_bytes)
-
     def has_room(self, pages: int) -> bool:
         return self.limit is None or self.kept_bytes() + size_on_disk(pages, self.page_bytes) <= self.limit
 
     def kept_bytes(self) -> int:
-        """The space in use once the deletions that are ordered have happened."""
-        return sum(map(self.size, self.runs.values()))
+        """The space in use but for spent files."""
+        return sum(run.file_bytes for run in self.runs.values())
 
     def write(self, leg: int, numbers: Array, pages: Callable[[], Sequence[memoryview]]) -> tuple[int, Future[None]]:
         size = size_on_disk(len(numbers), self.page_bytes)
-        if self.use.now + size > self.allowance:
+        if self.use.now - sum(spent for spent, _ in self._spent) + size > self.allowance:
             self.settle()
-        if self.limit is not None and self.use.now + size > self.limit:
-            raise OSError(errno.EDQUOT, "the sweep needs more space than --max-disk allows", str(self.folder))
         make_folder(self.folder)
         path = self.folder / f"leg{leg}-{self._token}-{next(self._numbers)}.h5"
-        run = Run(path, leg, np.stack([numbers, numbers], axis=1).astype(np.uint64))
+        file_bytes = self._reuse_spent(size, path)
+        if self.limit is not None and self.use.now + file_bytes > self.limit:
+            raise OSError(errno.EDQUOT, "the sweep needs more space than --max-disk allows", str(self.folder))
+        run = Run(path, leg, np.stack([numbers, numbers], axis=1).astype(np.uint64), file_bytes=file_bytes)
         number = self._add(run)
         self.use.written += size
-        self._written[number] = self._writers.submit(lambda: run.write(pages(), self._abandon))
+        self._written[number] = self._writer.submit(lambda: run.write(pages(), self._abandon))
         return number, self._written[number]
 
     def read(self, number: int, places: list[int], pages: Callable[[], Sequence[memoryview]]) -> Future[None]:
@@ -104,6 +111,11 @@ class Shelf:
         def errand() -> None:
             for write in writes:
                 write.result()
+            for run in runs:
+                if run.path not in self.safe and not self._abandon.is_set():
+                    run.sync()
+            if self._abandon.is_set():
+                raise Stopped("the checkpoint was abandoned")
             make_folder(self.folder)
             sync_folder(self.folder)
             checkpoint.save(self.folder, replace(manifest, runs=[_entry(run) for run in runs]))
@@ -113,21 +125,20 @@ class Shelf:
         self.discard(in_use)
 
     def discard(self, in_use: set[int]) -> None:
-        """Delete the runs that neither the sweep nor its checkpoint needs."""
+        """Give up the runs that neither the sweep nor its checkpoint needs."""
         done = [(self.runs.pop(n), self._written.pop(n, None)) for n in self.runs.keys() - in_use - self.listed]
 
         def errand() -> None:
             for run, written in done:
                 if written:
                     written.result()
-                run.path.unlink(missing_ok=True)
-                self._count(-self.size(run))
+                self._spent.append((run.file_bytes, run.path))
 
         if done:
             self._send_clerk(errand)
 
     def settle(self, seconds: float | None = None) -> bool:
-        """Wait for the commits and deletions that are ordered. Raises what went wrong with any of them."""
+        """Wait for the commits that are ordered. Raises what went wrong with any of them."""
         if self._last_errand:
             if not wait([self._last_errand], seconds).done:
                 return False
@@ -137,26 +148,43 @@ class Shelf:
     def close(self) -> None:
         """Drop all unfinished work. The last durable checkpoint stays as it is."""
         self._abandon.set()
-        for pool in self._writers, self._readers, self._clerk:
+        for pool in self._writer, self._readers, self._clerk:
             pool.shutdown(cancel_futures=True)
+        deadline = time.monotonic() + TIDY_SECONDS
+        with contextlib.suppress(OSError):
+            while self._spent and time.monotonic() < deadline:
+                size, path = self._spent.pop()
+                path.unlink(missing_ok=True)
+                self.use.now -= size
+
+    def _reuse_spent(self, size: int, path: Path) -> int:
+        """Move a spent file that is hardly too long to `path`, if there is one. Gives the run's space."""
+        if fitting := [spent for spent in self._spent if spent[0] <= size * 9 // 8]:
+            old_size, old = max(fitting)
+            self._spent.remove((old_size, old))
+            with contextlib.suppress(FileNotFoundError):
+                old.rename(path)
+            self.use.now -= old_size
+            size = max(size, old_size)
+        while self._spent and self.use.now + size > self.allowance:
+            old_size, old = self._spent.pop(0)
+            self._writer.submit(old.unlink)
+            self.use.now -= old_size
+        return size
 
     def _add(self, run: Run) -> int:
         number = next(self._numbers)
         self.runs[number] = run
-        self._count(self.size(run))
+        self.use.now += run.file_bytes
+        self.use.peak = max(self.use.peak, self.use.now)
         return number
-
-    def _count(self, change: int) -> None:
-        with self._counting:
-            self.use.now += change
-            self.use.peak = max(self.use.peak, self.use.now)
 
     def _send_clerk(self, errand: Callable[[], None]) -> None:
         before = self._last_errand
 
         def in_turn() -> None:
             if before:
-                before.result()  # after a failed commit nothing may be deleted
+                before.result()  # after a failed commit no run is spent
             errand()
 
         self._last_errand = self._clerk.submit(in_turn)

@@ -14,8 +14,8 @@ __all__ = ["BANDS", "SLOW_DISK", "Forecast", "Limits", "forecast", "list_size"]
 MIB = 2**20
 INTERPRETER = 80 * MIB  # with all that a job imports; a floor, so that a forecast holds for the next process
 HEADROOM = 16 * MIB  # h5py, the threads that move pages, and what the heap does not give back
-BANDS = 8  # a leg's input is deleted in this many parts
-DISK_SPILLED, DISK_ALLOWED, DISK_TWO_CHECKPOINTS = 1.35, 1.55, 2.6  # peaks, in lists
+BANDS = 6  # a leg's input is deleted in this many parts
+DISK_ALLOWED, DISK_TWO_CHECKPOINTS = 1.52, 2.6  # peaks, in lists
 
 # For the time forecast, from the machine in docs/performance.md.
 SITE_SECONDS = (1.5e-9, 1.4e-9, 2.0e-9, 3.6e-9)  # a weight and site on one core, by Arithmetic.doubles
@@ -107,7 +107,7 @@ class _Model:
 
     def shards(self, vectors: int) -> int:
         """At most: a shard ends when the next batch would not fit."""
-        count = max(-(-self.traffic // (vectors - self.size.batch_vectors)), 2 * (self.limits.shards or 0))
+        count = max(-(-self.traffic // (vectors - self.size.batch_vectors // 3)), 2 * (self.limits.shards or 0))
         return min(count, self.size.batches)
 
     def least_frames(self, vectors: int) -> int:
@@ -157,7 +157,7 @@ class _Model:
 
     def forecast(self) -> Forecast:
         limits, height, page_bytes = self.limits, self.height, PAGE_VECTORS * self.vector_bytes
-        choices = [2 * self.size.batch_vectors]
+        choices = [self.size.batch_vectors]
         while choices[0] < self.traffic + self.size.batch_vectors:
             choices.insert(0, choices[0] * 9 // 8)
         minimum = min(self.memory(vectors, self.least_frames(vectors)) for vectors in choices)
@@ -180,8 +180,7 @@ class _Model:
             if long:  # room to go on while a checkpoint is being written
                 frames = max(frames, min(2 * frames, self.most_frames(vectors, budget)))
         else:
-            allowance = int(DISK_ALLOWED * self.list_bytes) + padding
-            peak_disk = allowance if long else int(DISK_SPILLED * self.list_bytes) + padding
+            peak_disk = allowance = int(DISK_ALLOWED * self.list_bytes) + padding
             written = (height - 1) * (spilled + long * cached * 0.8)
         return Forecast(
             limits.memory >= minimum,

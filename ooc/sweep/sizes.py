@@ -36,8 +36,8 @@ def sizes(width: int, columns: int) -> Sizes:
     plan_bytes = 34 * (1 + (columns == 1)) * sum(states) + 150 * sum(halves.values()) + 2**20
     return Sizes(
         list_vectors=vectors,
-        record_vectors=vectors * (52 + 7 * width) // 100 + 64,
-        batch_vectors=halves[wide] * wide // 2 + 256,
+        record_vectors=vectors * (40 + 6 * width) // 100 + 64,
+        batch_vectors=halves[wide] * min(halves) * 43 // 100 + 256,
         batches=sum(int(np.sum(-(-census(half) // columns))) for half in halves),
         slots=halves[wide] * 3 // 4 + 1024,
         plan_bytes=plan_bytes,
