@@ -1,28 +1,33 @@
 # cython: boundscheck=False, wraparound=False, initializedcheck=False
 """The square lattice: signatures, condensation and `extend`. No other module knows its rules.
 
-A half is stored as the paper's parentheses, three bits a site, from the outer edge to the seam. A
-link is a cluster that is opened and never closed. A state is a half in front of a resting half, of
-which it carries what matters: its family (links, touches the top) and, before the first site of a
-leg, whether its seam site is a neighbour to join.
+A half is stored as the paper's parentheses, read from the outer edge to the seam, in three masks of 15
+bits: the occupied sites, those that open a cluster, and those that close one. The seam is bit 0. A link
+opens and never closes, and a site outside all parentheses is connected to the top.
+
+A state is an active half with what it needs to know of the resting one: its family, 2 * links + whether
+it touches the top, and before the first step whether the two are joined across the seam.
 """
 
-from libc.stdint cimport uint8_t, uint16_t, uint64_t
+from libc.stdint cimport int8_t, uint8_t, uint64_t
 from libcpp.vector cimport vector
 
 import numpy as np
 
-cdef enum:
-    EMPTY, TOP, FIRST, INNER, LAST, ALONE  # symbols; the first two are labels too
+cdef extern from * nogil:
+    int leading_zeros "__builtin_clz"(unsigned)
+    int count_ones "__builtin_popcount"(unsigned)
 
 cdef enum:
-    FIRST_LINK = 2  # labels: the links, outermost first, then the closed clusters
-    FRESH = 15
+    EMPTY, TOP, FIRST_CLUSTER  # labels
     LABELS = 16
 
 cdef enum:
+    OPENS_BIT = 15
+    OCCUPIED_BIT = 30
     JOINED_BIT = 45
     FAMILY_BIT = 46
+    ALL_SITES = 0x7FFF
 
 cdef uint64_t NONE = ~(<uint64_t>0)
 cdef uint64_t HALF_MASK = (<uint64_t>1 << JOINED_BIT) - 1
@@ -31,112 +36,122 @@ JOINED_SHIFT, FAMILY_SHIFT = JOINED_BIT, FAMILY_BIT
 DEAD, NO_HALF = NONE, HALF_MASK
 
 cdef struct Half:
-    int width
-    int links
-    uint8_t site[LABELS]  # the label of each site
-    uint8_t link[LABELS]  # the label of each link; TOP once it has joined the top
+    int labels, links
+    unsigned sites[LABELS]  # of each label
+    uint8_t link[LABELS]  # the label of each link, outermost first; TOP once it has joined the top
 
 
-cdef inline Half decode(uint64_t code, int width) noexcept nogil:
-    """Label the clusters in the order in which they open."""
-    cdef Half half
-    cdef int i, symbol, label = FIRST_LINK
-    half.width, half.links = width, 0
-    for i in range(width):
-        symbol = code >> 3 * i & 7
-        if symbol <= TOP:
-            half.site[i] = symbol
-        elif symbol == FIRST or symbol == ALONE:
-            half.site[i] = half.link[half.links] = label
-            half.links += symbol == FIRST
-            label += 1
-        else:
-            half.site[i] = half.link[half.links - 1]
-            half.links -= symbol == LAST
-    return half
+cdef inline unsigned outermost(unsigned sites) noexcept nogil:
+    return 1u << 31 - leading_zeros(sites)
 
 
-cdef inline uint64_t encode(const Half* half, int spared) noexcept nogil:
-    """Apply the paper's three condensation rules to all closed clusters but `spared`."""
-    cdef uint16_t[LABELS] sites_of
-    cdef unsigned label, sites, here, linked = 0
+cdef inline uint64_t pack(uint64_t occupied, uint64_t opens, uint64_t closes) noexcept nogil:
+    return occupied << OCCUPIED_BIT | opens << OPENS_BIT | closes
+
+
+cdef inline int new_label(Half* half) noexcept nogil:
+    half.sites[half.labels] = 0
+    half.labels += 1
+    return half.labels - 1
+
+
+cdef inline void open_link(Half* half) noexcept nogil:
+    half.link[half.links] = new_label(half)
+    half.links += 1
+
+
+cdef inline int innermost(const Half* half) noexcept nogil:
+    return half.link[half.links - 1] if half.links else TOP
+
+
+cdef inline void decode(uint64_t code, Half* half) noexcept nogil:
+    cdef unsigned rest = code >> OCCUPIED_BIT & ALL_SITES, site
+    cdef unsigned opens = code >> OPENS_BIT & ALL_SITES, closes = code & ALL_SITES
+    half.labels, half.links, half.sites[TOP] = FIRST_CLUSTER, 0, 0
+    while rest & (opens | closes):
+        site = outermost(rest & (opens | closes))
+        half.sites[innermost(half)] |= rest & -2 * site
+        rest &= site - 1
+        if opens & site:
+            open_link(half)
+        half.sites[innermost(half)] |= site
+        if closes & site:
+            half.links -= 1
+    half.sites[innermost(half)] |= rest
+
+
+cdef inline uint64_t encode(const Half* half, unsigned spared) noexcept nogil:
+    """Apply the paper's three condensation rules to all closed clusters but the one at the site `spared`."""
+    cdef unsigned occupied = half.sites[TOP], opens = 0, closes = 0, linked = 0, sites, last
     cdef int i
-    cdef uint64_t symbol, code = 0
-    for i in range(LABELS):
-        sites_of[i] = 0
-    for i in range(half.width):
-        sites_of[half.site[i]] |= 1 << i
     for i in range(half.links):
         linked |= 1 << half.link[i]
-    for i in range(half.width):
-        label, here = half.site[i], 1 << i
-        sites = sites_of[label]
-        if label <= TOP:
-            symbol = label
-        elif linked >> label & 1:
-            symbol = INNER if sites & (here - 1) else FIRST
-        elif sites & (here - 1):
-            if <int>label != spared and (sites == 3 * here >> 1 or sites == 7 * here >> 1):
-                symbol = EMPTY  # the second of two, or the middle of three
-            else:
-                symbol = INNER if sites >> i > 1 else LAST
-        elif <int>label != spared and (sites == here or sites == 3 * here):
-            symbol = EMPTY  # alone, or the first of two
-        else:
-            symbol = FIRST if sites >> i > 1 else ALONE
-        code |= symbol << 3 * i
-    return code
+    for i in range(FIRST_CLUSTER, half.labels):
+        sites = half.sites[i]
+        if sites and not linked >> i & 1:
+            last = sites & -sites
+            if not sites & spared:
+                if sites == last or sites == 0b11 * last:
+                    continue
+                if sites == 0b111 * last:
+                    sites = 0b101 * last
+            closes |= last
+        if sites:
+            occupied, opens = occupied | sites, opens | outermost(sites)
+    return pack(occupied, opens, closes)
 
 
-cdef inline void relabel(Half* half, int old, int new) noexcept nogil:
-    cdef int i
-    for i in range(LABELS):
-        half.site[i] = new if half.site[i] == old else half.site[i]
-        half.link[i] = new if half.link[i] == old else half.link[i]
+cdef inline int label_at(const Half* half, unsigned site) noexcept nogil:
+    cdef int label, found = EMPTY
+    for label in range(TOP, half.labels):
+        found = label if half.sites[label] & site else found
+    return found
+
+
+cdef inline int join(Half* half, int one, int other) noexcept nogil:
+    """Make one cluster of two, either of which may be EMPTY, and give its label."""
+    cdef int i, kept = min(one, other), gone = max(one, other)
+    if kept == EMPTY or kept == gone:
+        return gone
+    half.sites[kept] |= half.sites[gone]
+    half.sites[gone] = 0
+    for i in range(half.links):
+        half.link[i] = kept if half.link[i] == gone else half.link[i]
+    return kept
 
 
 cdef inline void settle(
-    const Half* half, int kink, uint64_t family, uint64_t* state, uint64_t* effect
+    const Half* half, unsigned kink, uint64_t family, uint64_t* state, uint64_t* effect
 ) noexcept nogil:
     """Read off the new state, and the effect on each link: EMPTY if closed, TOP, or its new label."""
-    cdef unsigned present = 0, numbered = 0
-    cdef uint8_t[LABELS] number
-    cdef uint64_t links = 0, has_top = family & 1, fates = 0, fate
-    cdef int i, label
-    for i in range(half.width):
-        present |= 1 << half.site[i]
+    cdef uint64_t links = 0, has_top = family & 1, fates = 0
+    cdef int i, label, before = EMPTY
     for i in range(half.links):
         label = half.link[i]
         if label == TOP:
-            fate, has_top = TOP, 1
-        elif not present >> label & 1:
-            fate = EMPTY
-        else:
-            if not numbered >> label & 1:
-                numbered |= 1 << label
-                number[label] = FIRST_LINK + links
-                links += 1
-            fate = number[label]
-        fates |= fate << 4 * i
-    state[0], effect[0] = NONE, 0
-    if has_top or present >> TOP & 1:
+            fates, has_top = fates | <uint64_t>TOP << 4 * i, 1
+        elif half.sites[label]:
+            links += label != before  # links nest, so only neighbours can have been joined
+            fates, before = fates | FIRST_CLUSTER + links - 1 << 4 * i, label
+    if has_top or half.sites[TOP]:
         # The newest site still has a neighbour to come, so its cluster is not condensed.
-        state[0] = (2 * links + has_top) << FAMILY_BIT | encode(half, half.site[kink])
+        state[0] = (2 * links + has_top) << FAMILY_BIT | encode(half, kink)
         if links != <uint64_t>half.links:
             effect[0] = family << FAMILY_BIT | fates
 
 
-cpdef inline int site_of(int step, int width) noexcept nogil:
-    """The site that a step replaces: a leg runs from the seam to the edge, and back."""
-    return width - 1 - step if step < width else step - width
+cpdef inline unsigned site_of(int step, int width) noexcept nogil:
+    """The bit of the site that a step replaces: a leg runs from the seam to the edge, and back."""
+    return 1 << min(step, 2 * width - 1 - step) if step < 2 * width else 0
 
 
 def extend(const uint64_t[::1] states, int width, int step):
     """Add one site, empty and occupied. Gives the new states (or DEAD) and the effects (or 0)."""
     result = np.full((len(states), 2), NONE, np.uint64), np.zeros((len(states), 2), np.uint64)
     cdef uint64_t[:, ::1] successors = result[0], effects = result[1]
-    cdef int at = site_of(step, width), above, beside
-    cdef int ahead = site_of(min(step + 1, 2 * width - 1), width)
+    cdef unsigned site = site_of(step, width), ahead = site_of(step + 1, width)
+    cdef unsigned behind = site_of(step - 1, width) if step else 0
+    cdef int above, beside, label
     cdef uint64_t family
     cdef Py_ssize_t i
     cdef Half half
@@ -144,120 +159,83 @@ def extend(const uint64_t[::1] states, int width, int step):
         for i in range(states.shape[0]):
             if states[i] & HALF_MASK == HALF_MASK:
                 continue
-            half, family = decode(states[i], width), states[i] >> FAMILY_BIT
+            decode(states[i], &half)
+            family = states[i] >> FAMILY_BIT
             if <uint64_t>half.links < family >> 1:  # a link held only by the edge across the seam
-                half.link[half.links] = FRESH - 1
-                half.links += 1
-            if step == 0 and states[i] >> JOINED_BIT & 1:
-                beside = half.link[half.links - 1] if half.links else TOP
-            elif step == 0 or step == width:
-                beside = EMPTY
-            else:
-                beside = half.site[site_of(step - 1, width)]
-            above = half.site[at]
-            half.site[at] = EMPTY
-            settle(&half, at, family, &successors[i, 0], &effects[i, 0])
-            if above and beside:
-                relabel(&half, max(above, beside), min(above, beside))
-            half.site[at] = min(above, beside) if above and beside else above or beside or FRESH
-            if ahead != at and half.site[ahead] == half.site[at]:
-                half.site[ahead] = EMPTY  # the one site that it can still reach is beside the new one too
-            settle(&half, at, family, &successors[i, 1], &effects[i, 1])
+                open_link(&half)
+            beside = innermost(&half) if states[i] >> JOINED_BIT & 1 else label_at(&half, behind)
+            above = label_at(&half, site)
+            if above:
+                half.sites[above] &= ~site
+            settle(&half, site, family, &successors[i, 0], &effects[i, 0])
+            label = join(&half, above, beside) or new_label(&half)
+            # If the site ahead is in the same cluster, all that it could still reach is beside the new one.
+            half.sites[label] = half.sites[label] & ~ahead | site
+            settle(&half, site, family, &successors[i, 1], &effects[i, 1])
     return result
 
 
-def apply(uint64_t effect, const uint64_t[::1] halves, int width):
+def apply(uint64_t effect, const uint64_t[::1] halves):
     """What a site step in the other half does to resting halves."""
     result = np.empty(len(halves), np.uint64)
     cdef uint64_t[::1] changed = result
+    cdef uint8_t[LABELS] label_of  # for each fate
     cdef int k, fate
     cdef Py_ssize_t i
     cdef Half half
     for i in range(halves.shape[0]):
-        half = decode(halves[i], width)
+        decode(halves[i], &half)
+        for fate in range(LABELS):
+            label_of[fate] = TOP if fate == TOP else EMPTY
         for k in range(half.links):
             fate = effect >> 4 * k & 15
             if fate == EMPTY:
                 half.link[k] = EMPTY
-            elif fate == TOP:
-                relabel(&half, half.link[k], TOP)
             else:
-                relabel(&half, half.link[k], half.link[first_with(effect, fate)])
-        changed[i] = encode(&half, EMPTY)
+                label_of[fate] = join(&half, label_of[fate], half.link[k])
+        changed[i] = encode(&half, 0)
     return result
 
 
-cdef inline int first_with(uint64_t effect, int fate) noexcept nogil:
-    cdef int k = 0
-    while <int>(effect >> 4 * k & 15) != fate:
-        k += 1
-    return k
-
-
-def turn(const uint64_t[::1] states, int width):
+def turn(states):
     """The halves as they come to rest after a leg: a closed cluster on the seam becomes a link."""
-    result = np.empty(len(states), np.uint64)
-    cdef uint64_t[::1] halves = result
-    cdef Py_ssize_t i
-    cdef Half half
-    for i in range(states.shape[0]):
-        half = decode(states[i], width)
-        half.link[half.links] = half.site[width - 1]
-        half.links += 1
-        halves[i] = encode(&half, EMPTY)
-    return result
+    return states & (HALF_MASK - 1)
 
 
-cdef void complete(vector[uint64_t]& found, uint64_t code, int at, int width, int depth) noexcept:
+cdef void complete(vector[uint64_t]& found, uint64_t code, unsigned site, int depth) noexcept:
     """Every condensed half that starts with `code`. Neighbours in a row share their cluster."""
     cdef Half half
-    cdef int symbol, before = code >> 3 * (at - 1) & 7 if at else EMPTY
-    cdef bint fits
-    if at == width:
-        half = decode(code, width)
-        if encode(&half, EMPTY) == code:
+    if not site:
+        decode(code, &half)
+        if encode(&half, 0) == code:
             found.push_back(code)
         return
-    for symbol in range(EMPTY, LAST + 1):  # ALONE never survives condensation
-        if symbol == TOP:
-            fits = depth == 0 and before <= TOP
-        elif symbol == FIRST:
-            fits = before == EMPTY
-        else:
-            fits = symbol == EMPTY or (depth > 0 and before != LAST)
-        if fits:
-            complete(
-                found, code | <uint64_t>symbol << 3 * at, at + 1, width, depth + (symbol == FIRST) - (symbol == LAST)
-            )
+    complete(found, code, site >> 1, depth)
+    if code & pack(0, 0, 2 * site):
+        return
+    complete(found, code | pack(site, 0, 0), site >> 1, depth)
+    if depth:
+        complete(found, code | pack(site, 0, site), site >> 1, depth - 1)
+    if not code & pack(2 * site & ALL_SITES, 0, 0):
+        complete(found, code | pack(site, site, 0), site >> 1, depth + 1)
 
 
 def halves(int width):
     """All halves that can rest."""
     cdef vector[uint64_t] found
-    complete(found, 0, 0, width, 0)
+    complete(found, 0, 1 << width - 1, 0)
     return np.array(<uint64_t[:found.size()]>found.data())
 
 
-def kinds(const uint64_t[::1] halves, int width):
-    """3 * family + seam, where family is 2 * links + touches the top.
-
-    The seam site is 0: empty, 1: the top or the innermost link, 2: in a closed cluster.
-    """
+def kinds(const uint64_t[::1] halves):
+    """3 * family + seam. The seam site is 0: empty, 1: the top or the innermost link, 2: closed."""
     result = np.empty(len(halves), np.uint8)
     cdef uint8_t[::1] kind = result
-    cdef int at, last, has_top, seam
     cdef Py_ssize_t i
     cdef Half half
     for i in range(halves.shape[0]):
-        half, has_top = decode(halves[i], width), 0
-        for at in range(width):
-            has_top |= half.site[at] == TOP
-        last = half.site[width - 1]
-        if last == EMPTY:
-            seam = 0
-        else:
-            seam = 1 if last == TOP or (half.links and last == half.link[half.links - 1]) else 2
-        kind[i] = 3 * (2 * half.links + has_top) + seam
+        decode(halves[i], &half)
+        kind[i] = 6 * half.links + 3 * (half.sites[TOP] != 0) + (halves[i] >> OCCUPIED_BIT & 1) + (halves[i] & 1)
     return result
 
 
@@ -269,37 +247,25 @@ def fit(int column, int row):
     return row // 6 == links or (seam == 1 and row // 6 == links - 1)
 
 
-def signature_hash(const uint64_t[::1] halves, int width):
+def signature_hash(halves, int width):
     """One bit for each empty site, the outermost highest.
 
     Condensation empties sites and never fills one, so an effect never lowers the hash.
     """
-    result = np.zeros(len(halves), np.uint16)
-    cdef uint16_t[::1] hashes = result
-    cdef int at
-    cdef Py_ssize_t i
-    for i in range(halves.shape[0]):
-        for at in range(width):
-            hashes[i] = hashes[i] << 1 | (halves[i] >> 3 * at & 7 == EMPTY)
-    return result
+    return ~(halves >> OCCUPIED_BIT).astype(np.uint16) & (1 << width) - 1
 
 
-def first_row(const uint64_t[::1] halves, int width):
+def first_row(const uint64_t[::1] halves):
     """The number of occupied sites of each half that can lie in the first row; -1 for the others."""
-    result = np.zeros(len(halves), np.int8)
-    cdef signed char[::1] occupied = result
-    cdef int at, symbol
+    result = np.full(len(halves), -1, np.int8)
+    cdef int8_t[::1] occupied = result
     cdef Py_ssize_t i
     for i in range(halves.shape[0]):
-        for at in range(width):
-            symbol = halves[i] >> 3 * at & 7
-            if symbol > TOP:
-                occupied[i] = -1
-                break
-            occupied[i] += symbol
+        if not halves[i] >> OPENS_BIT & ALL_SITES:
+            occupied[i] = count_ones(halves[i] >> OCCUPIED_BIT)
     return result
 
 
 def above_lattice(int width):
     """The full row above the lattice."""
-    return int(str(TOP) * width, 8)
+    return pack((1 << width) - 1, 0, 0)

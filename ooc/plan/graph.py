@@ -46,7 +46,9 @@ class Graph:
     def __init__(self, resting: Side, active: Side, check: Callable[[], None]) -> None:
         self.width = active.width
         # Layer 0: for each kind of column, the batches of the last leg that fit it.
-        kind, self.input_batch = np.nonzero(FIT[:, active.kind] & np.isin(range(KINDS), resting.kind)[:, None])
+        kind, self.input_batch = np.nonzero(
+            FIT[:, active.kind] & np.isin(range(KINDS), resting.kind)[:, None]
+        )
         self.input_joined = kind % 3 == JOINED
         context = (kind // 3) << _lattice.FAMILY_SHIFT | self.input_joined * (1 << _lattice.JOINED_SHIFT)
         states = (active.halves[self.input_batch] | context.astype(np.uint64)[:, None]).ravel()
@@ -60,12 +62,14 @@ class Graph:
             following = following[following != _lattice.DEAD]
             state, site = np.nonzero(effects)
             target = successors[state, site]
-            moves.append((effects[state, site], np.full(len(state), step + 1), state, target, following[target]))
+            moves.append(
+                (effects[state, site], np.full(len(state), step + 1), state, target, following[target])
+            )
             successors[(effects != 0) | (outcomes == _lattice.DEAD)] = -1
             self._add_layer(states, successors)
             states = following
         self._add_layer(states, np.empty((0, 2)))
-        self.output_column = active.column_of(_lattice.turn(states, self.width))
+        self.output_column = active.column_of(_lattice.turn(states))
         self.channels = self._channels(*map(np.concatenate, zip(*moves, strict=True)))
 
     def block(self, layer: Array | int, hashes: Array) -> Array:
@@ -84,7 +88,9 @@ class Graph:
         hashes = _lattice.signature_hash(states, self.width)
         self.layers.append(Layer(bounds, hashes, successors.astype(np.int32)))
 
-    def _channels(self, effects: Array, layer: Array, state: Array, target: Array, code: Array) -> list[Channel]:
+    def _channels(
+        self, effects: Array, layer: Array, state: Array, target: Array, code: Array
+    ) -> list[Channel]:
         hashes = _lattice.signature_hash(code, self.width)
         keys = (self.block(layer, hashes).astype(np.int64) << 5 | layer) << 32 | target
         channels = []

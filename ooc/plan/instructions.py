@@ -33,7 +33,9 @@ class Instructions:
     def add_operands(self, instructions: Array, values: Array) -> None:
         self._operands.append((instructions, values.astype(np.int32, copy=False)))
 
-    def add_rows(self, opcode: int, guard: Array | int, argument: Array | int, stage: Array, rows: Array) -> None:
+    def add_rows(
+        self, opcode: int, guard: Array | int, argument: Array | int, stage: Array, rows: Array
+    ) -> None:
         """Instructions with a row of operands each."""
         self.add_operands(np.repeat(self.add(opcode, guard, argument, stage), rows.shape[1]), rows.ravel())
 
@@ -50,7 +52,9 @@ class Instructions:
 
         heads, arguments, stages, owners, operands = self._gather()
         heads |= np.bincount(owners, minlength=self.count).astype(np.uint16)
-        return _assemble.assemble(np.lexsort((heads, stages)), heads, arguments, owners, operands, self.values, slot_words)
+        return _assemble.assemble(
+            np.lexsort((heads, stages)), heads, arguments, owners, operands, self.values, slot_words
+        )
 
     def _add(self, heads: Array, arguments: Array, stages: Array) -> Array:
         self._fields.append((heads, arguments, stages.astype(np.uint16, copy=False)))

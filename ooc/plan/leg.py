@@ -14,7 +14,9 @@ from ooc.plan.side import Side, half_widths
 
 
 class Plan:
-    def __init__(self, resting: Side, active: Side, planes: int, scaled: bool, check: Callable[[], None]) -> None:
+    def __init__(
+        self, resting: Side, active: Side, planes: int, scaled: bool, check: Callable[[], None]
+    ) -> None:
         self.resting, self.active = resting, active
         graph = Graph(resting, active, check)
         self.routes = Routes(resting, graph.channels)
@@ -28,7 +30,7 @@ class Plan:
             self.programs[family], slots = compile_family(graph, family, active, planes, scaled)
             self.slots = max(self.slots, slots)
 
-        self.first_row = _lattice.first_row(resting.halves.ravel(), resting.width)
+        self.first_row = _lattice.first_row(resting.halves.ravel())
         self.above = int(active.column_of(np.array([_lattice.above_lattice(active.width)], np.uint64))[0])
 
         # All that gives a stored weight its meaning. The programs are not part of it, and may change.
@@ -39,7 +41,9 @@ class Plan:
         self.fingerprint = digest.hexdigest()
 
 
-def build_plans(width: int, lanes: int, planes: int = 1, scaled: bool = False, check: Callable[[], None] = lambda: None) -> tuple[Plan, Plan]:
+def build_plans(
+    width: int, lanes: int, planes: int = 1, scaled: bool = False, check: Callable[[], None] = lambda: None
+) -> tuple[Plan, Plan]:
     """The plans of the even legs and of the odd ones.
 
     Unless `scaled`, an occupied site weighs 1, which saves half of the work. `check` is called often, and

@@ -68,9 +68,11 @@ class _Program:
     def add_site_steps(self, occupied: int) -> None:
         """A state's weight is the sum of those that lead to it, times the weight of its newest site."""
         width, states = self.graph.width, np.arange(self.first[1], self.first[-1], dtype=np.int32)
-        bit = np.array([width - 1 - _lattice.site_of(step, width) for step in range(2 * width)], np.uint16)
+        site = np.array([_lattice.site_of(step, width) for step in range(2 * width)], np.uint16)
         layer = self.layer[self.first[1] :]
-        opcode = np.where(self.hash[self.first[1] :] >> bit[layer - 1] & 1, np.uint16(EMPTY_SITE), np.uint16(occupied))
+        opcode = np.where(
+            self.hash[self.first[1] :] & site[layer - 1], np.uint16(EMPTY_SITE), np.uint16(occupied)
+        )
         self.sums = self._add_sums(opcode, states, layer, self.stage[self.first[1] :])
         for step, (before, rows) in enumerate(zip(self.graph.layers[:-1], self.ranges, strict=False)):
             for successors in before.successors[rows].T:
@@ -127,7 +129,9 @@ class _Program:
         first = layer == 1
         guard = np.where(first, IF_APART, self._guard(layer))
         sums = np.tile(self.code.add(opcode, guard, results, stage), (2, 1))
-        sums[1, first] = self.code.add(np.broadcast_to(opcode, len(layer))[first], IF_JOINED, results[first], stage[first])
+        sums[1, first] = self.code.add(
+            np.broadcast_to(opcode, len(layer))[first], IF_JOINED, results[first], stage[first]
+        )
         return sums
 
     def _add_record(self, opcode: int, number: int, channel: Channel, stage: Array, entries: Array) -> None:

@@ -22,7 +22,7 @@ class Routes:
         found = [np.empty((5, 0), np.int64)]
         for channel in channels:
             here = (side.family == channel.source)[:, None] & (side.halves != _lattice.NO_HALF)
-            targets = side.column_of(_lattice.apply(channel.effect, side.halves[here], side.width))
+            targets = side.column_of(_lattice.apply(channel.effect, side.halves[here]))
             vectors = -(-len(channel.layer) // lanes)
             fields = np.flatnonzero(here), sent[channel.source], targets, received[channel.target], vectors
             found.append(np.stack(np.broadcast_arrays(*fields)))
@@ -48,7 +48,7 @@ class Routes:
     def batch_order(self, side: Side) -> Array:
         """By signature hash. An effect never lowers the hash, so few senders have to be moved forward."""
         links = side.family // 2
-        due = _lattice.signature_hash(np.ascontiguousarray(side.halves[:, 0]), side.width)
+        due = _lattice.signature_hash(side.halves[:, 0], side.width)
         for count in range(links.max() + 1):
             routes = links[self.source] == count
             np.minimum.at(due, self.source[routes], due[self.target[routes]])

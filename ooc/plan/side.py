@@ -20,7 +20,7 @@ def half_widths(width: int) -> tuple[int, int]:
 @cache
 def census(width: int) -> Array:
     """How many halves there are of each kind."""
-    return np.bincount(_lattice.kinds(_lattice.halves(width), width), minlength=KINDS)
+    return np.bincount(_lattice.kinds(_lattice.halves(width)), minlength=KINDS)
 
 
 class Side:
@@ -28,7 +28,7 @@ class Side:
 
     def __init__(self, width: int, lanes: int) -> None:
         halves = _lattice.halves(width)
-        kinds = _lattice.kinds(halves, width)
+        kinds = _lattice.kinds(halves)
         order = np.lexsort((halves, _lattice.signature_hash(halves, width), kinds))
         halves, kinds = halves[order], kinds[order]
         batches = [in_rows(halves[kinds == kind], lanes, _lattice.NO_HALF) for kind in range(KINDS)]

@@ -62,8 +62,14 @@ class Run:
         with self._reading() as descriptor:
             start = 0
             for stop in range(1, len(places) + 1):
-                if stop == len(places) or places[stop] != places[stop - 1] + 1 or stop - start == PAGES_AT_ONCE:
-                    self._fill(descriptor, pages[start:stop], self.pages_offset + places[start] * len(pages[0]))
+                if (
+                    stop == len(places)
+                    or places[stop] != places[stop - 1] + 1
+                    or stop - start == PAGES_AT_ONCE
+                ):
+                    self._fill(
+                        descriptor, pages[start:stop], self.pages_offset + places[start] * len(pages[0])
+                    )
                     start = stop
         if [xxhash.xxh3_64_intdigest(page) for page in pages] != self.index[places, 1].tolist():
             raise Damaged(self.path, "does not match its digest")

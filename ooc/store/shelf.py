@@ -38,7 +38,9 @@ class DiskUse:
 
 
 class Shelf:
-    def __init__(self, folder: Path, page_bytes: int, use: DiskUse, allowance: int, limit: int | None) -> None:
+    def __init__(
+        self, folder: Path, page_bytes: int, use: DiskUse, allowance: int, limit: int | None
+    ) -> None:
         """`allowance` is the space to stay within if waiting can do it; `limit` is never passed."""
         self.folder, self.page_bytes, self.use = folder, page_bytes, use
         self.allowance, self.limit = allowance, limit
@@ -60,7 +62,9 @@ class Shelf:
         manifest = checkpoint.load(self.folder, sweep)
         for entry in manifest.runs if manifest else []:
             fields = entry["index_offset"], entry["pages_offset"], entry["header_digest"]
-            run = Run(self.folder / entry["name"], entry["leg"], np.zeros((entry["pages"], 2), np.uint64), *fields)
+            run = Run(
+                self.folder / entry["name"], entry["leg"], np.zeros((entry["pages"], 2), np.uint64), *fields
+            )
             self.safe.add(run.path)
             run.load_index(self.page_bytes)
             run.file_bytes = run.path.stat().st_size
@@ -78,7 +82,9 @@ class Shelf:
         """The space in use but for spent files."""
         return sum(run.file_bytes for run in self.runs.values())
 
-    def write(self, leg: int, numbers: Array, pages: Callable[[], Sequence[memoryview]]) -> tuple[int, Future[None]]:
+    def write(
+        self, leg: int, numbers: Array, pages: Callable[[], Sequence[memoryview]]
+    ) -> tuple[int, Future[None]]:
         size = size_on_disk(len(numbers), self.page_bytes)
         if self.use.now - sum(spent for spent, _ in self._spent) + size > self.allowance:
             self.settle()
@@ -126,7 +132,9 @@ class Shelf:
 
     def discard(self, in_use: set[int]) -> None:
         """Give up the runs that neither the sweep nor its checkpoint needs."""
-        done = [(self.runs.pop(n), self._written.pop(n, None)) for n in self.runs.keys() - in_use - self.listed]
+        done = [
+            (self.runs.pop(n), self._written.pop(n, None)) for n in self.runs.keys() - in_use - self.listed
+        ]
 
         def errand() -> None:
             for run, written in done:

@@ -58,7 +58,9 @@ class Bundles:
 
     def totals(self, prime: int, points: Sequence[int], heights: int, control: Control) -> list[list[int]]:
         """For each point, the totals of the last `heights` heights."""
-        self._desks = self._desks or {id(slots): _Desk(self.kernel, self.layouts, self.height) for slots in self.crew.slots}
+        self._desks = self._desks or {
+            id(slots): _Desk(self.kernel, self.layouts, self.height) for slots in self.crew.slots
+        }
         desks, results = self._desks, np.zeros((len(points), heights), np.uint64)
         waiting, cancelled = iter(range(0, len(points), self.abreast)), threading.Event()
 

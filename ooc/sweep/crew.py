@@ -26,7 +26,9 @@ class Crew:
         self.slots = [allocate(slots, planes) for _ in range(threads)]
         self._threads = ThreadPoolExecutor(threads)
 
-    def run(self, work: Callable[[Array], None], cancel: Callable[[], None], check: Callable[[], None]) -> None:
+    def run(
+        self, work: Callable[[Array], None], cancel: Callable[[], None], check: Callable[[], None]
+    ) -> None:
         """Call `work` on every thread. If `check` raises, or a signal handler does, cancel and wait."""
         tasks = []
         try:

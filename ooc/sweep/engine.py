@@ -18,7 +18,7 @@ from ooc.sweep.crew import Crew, chosen_kernel
 from ooc.sweep.pager import Pager
 from ooc.sweep.planner import Limits, forecast
 from ooc.sweep.pool import Pool, allocate
-from ooc.sweep.shards import Shards, cut
+from ooc.sweep.shards import cut
 from ooc.sweep.sweep import Sweep, Workshop
 from ooc.sweep.weights import WIDE, ModularWeights, RealWeights, Weights, residues
 
@@ -66,7 +66,9 @@ class Engine:
     def bytes_written(self) -> int:
         return self._disk.written
 
-    def probability(self, p: Fraction, folder: Path, control: Control, all_heights: bool = False) -> list[Decimal]:
+    def probability(
+        self, p: Fraction, folder: Path, control: Control, all_heights: bool = False
+    ) -> list[Decimal]:
         """R(p) for heights 1 to `height`, or for the last alone."""
         weights, heights = RealWeights(self.arithmetic, p), self._heights(all_heights)
         if self.width == 1:  # no seam to cut at, and one way to span
@@ -108,22 +110,22 @@ class Engine:
         if planned.bundled:
             self._built = Bundles(self.kernel, plans, self.height, crew)
             return self._built
-        shards = [
-            Shards(plan, following, cut(plan, planned.shard_vectors, planned.least_shards, [0]))
-            for plan, following in (plans, plans[::-1])[: 1 + self.width % 2]
-        ]
-        self.shards = max(map(len, shards))
+        cuts = [cut(plan, planned.shard_vectors, planned.least_shards, [0]) for plan in plans]
+        self.shards = max(map(len, cuts)) - 1
         totals = allocate(max(len(plan.resting) for plan in plans), planes)
         pool = Pool(planned.frames, planned.spare_frames, planes)
-        self._built = Workshop(self.kernel, self.arithmetic, planned, plans, (shards * 2)[:2], pool, crew, totals)
-        _trim_heap()
+        self._built = Workshop(self.kernel, self.arithmetic, planned, plans, cuts, pool, crew, totals)
         return self._built
 
-    def _sweep(self, weights: Weights, folder: Path, control: Control, all_heights: bool) -> list[tuple[int, int]]:
+    def _sweep(
+        self, weights: Weights, folder: Path, control: Control, all_heights: bool
+    ) -> list[tuple[int, int]]:
         shop, limits, fallbacks = self._build(control, weights.shift > 0), self.limits, 0
         assert isinstance(shop, Workshop)
         while True:
-            shelf = Shelf(folder, shop.pool.page_bytes, self._disk, self.forecast.disk_allowance, limits.max_disk)
+            shelf = Shelf(
+                folder, shop.pool.page_bytes, self._disk, self.forecast.disk_allowance, limits.max_disk
+            )
             pager = Pager(shop.pool, shelf, all_to_disk=limits.shards is not None)
             sweep = Sweep(shop, pager, weights, self.height, control, limits.checkpoint_every)
             try:

@@ -37,11 +37,15 @@ class Pager:
         if leg - 1 in self.layouts:
             self.live["first"] -= self.layouts[leg - 1].cuts[-1]
             self.live["last"] -= self.layouts[leg - 1].cuts[-1]
-        for table in self.layouts, self.frames:
-            table.pop(leg - 2, None)
         self.leg, self.layouts[leg], self.frames[leg] = leg, layout, np.full(len(layout), NOWHERE, np.int32)
         self._cuts = [*layout.cuts, *(layout.cuts[-1] + cut for cut in next_cuts[1:])]
-        self._bands = [self._cuts[(len(self._cuts) - 1) * band // (2 * BANDS)] for band in range(1, 2 * BANDS)]
+        self._bands = [
+            self._cuts[(len(self._cuts) - 1) * band // (2 * BANDS)] for band in range(1, 2 * BANDS)
+        ]
+
+    def forget(self, leg: int) -> None:
+        self.layouts.pop(leg, None)
+        self.frames.pop(leg, None)
 
     def restore(self, shard: int) -> None:
         """Find the pages of a checkpoint that was made just before this shard."""
@@ -81,7 +85,7 @@ class Pager:
 
     def finish(self, shard: int) -> None:
         """Take over the shard's run, and let go of all that it has used up."""
-        live = np.concatenate([self.live, self._born])
+        live = np.concatenate([self.live, self._born], dtype=PAGE)
         used_up = live["last"] < self._cuts[shard + 1]
         self.pool.give_back(live["frame"][used_up])
         self.live = np.compress(~used_up, live)
@@ -130,7 +134,9 @@ class Pager:
                 part = band[self.live["leg"][band] == leg]
                 if len(part):
                     frames = self.live["frame"][part]
-                    run, write = self.shelf.write(leg, self.live["number"][part], partial(self.pool.pages, frames))
+                    run, write = self.shelf.write(
+                        leg, self.live["number"][part], partial(self.pool.pages, frames)
+                    )
                     self.pool.pin(frames, write)
                     self.live["run"][part], self.live["place"][part] = run, np.arange(len(part))
 
@@ -145,6 +151,10 @@ class Pager:
             table[pages["number"][pages["leg"] == leg]] = frames[pages["leg"] == leg]
         runs, first = np.unique(pages["run"], return_index=True)
         places = pages["place"].tolist()
-        for run, start, stop in zip(runs.tolist(), first.tolist(), [*first[1:].tolist(), len(places)], strict=False):
-            self._reads.append(self.shelf.read(run, places[start:stop], partial(self.pool.pages, frames[start:stop])))
+        for run, start, stop in zip(
+            runs.tolist(), first.tolist(), [*first[1:].tolist(), len(places)], strict=False
+        ):
+            self._reads.append(
+                self.shelf.read(run, places[start:stop], partial(self.pool.pages, frames[start:stop]))
+            )
             self.pool.pin(frames[start:stop], self._reads[-1])

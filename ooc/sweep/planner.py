@@ -12,7 +12,7 @@ from ooc.sweep.sizes import list_size, sizes
 __all__ = ["BANDS", "SLOW_DISK", "Forecast", "Limits", "forecast", "list_size"]
 
 MIB = 2**20
-INTERPRETER = 80 * MIB  # with all that a job imports; a floor, so that a forecast holds for the next process
+INTERPRETER = 64 * MIB  # with all that a job imports; a floor, so that a forecast holds for the next process
 HEADROOM = 16 * MIB  # h5py, the threads that move pages, and what the heap does not give back
 BANDS = 6  # a leg's input is deleted in this many parts
 DISK_ALLOWED, DISK_TWO_CHECKPOINTS = 1.52, 2.6  # peaks, in lists
@@ -107,7 +107,9 @@ class _Model:
 
     def shards(self, vectors: int) -> int:
         """At most: a shard ends when the next batch would not fit."""
-        count = max(-(-self.traffic // (vectors - self.size.batch_vectors // 3)), 2 * (self.limits.shards or 0))
+        count = max(
+            -(-self.traffic // (vectors - self.size.batch_vectors // 3)), 2 * (self.limits.shards or 0)
+        )
         return min(count, self.size.batches)
 
     def least_frames(self, vectors: int) -> int:
@@ -127,7 +129,7 @@ class _Model:
         size = self.size
         slots = self.threads * (size.slots * self.vector_bytes + MIB // 4)
         pages = self.traffic // PAGE_VECTORS + 4 * self.shards(vectors)
-        tables = (8 * self.shards(vectors) + 1024) * size.batches + 48 * pages + 400 * frames // BANDS
+        tables = (8 * self.shards(vectors) + 512) * size.batches + 48 * pages + 400 * frames // BANDS
         running = size.plan_bytes + slots + tables + frames * PAGE_VECTORS * self.vector_bytes
         return self.base + max(running, size.building_bytes)
 
@@ -151,7 +153,7 @@ class _Model:
             for vectors, frames in options
             if vectors <= enough and frames >= self.least_frames(vectors) + vectors // 5 // PAGE_VECTORS
         ]
-        vectors, frames = roomy[0] if roomy else options[-1]
+        vectors, frames = roomy[0] if roomy else max(options, key=lambda o: o[1] - self.least_frames(o[0]))
         wanted = 2 * self.least_frames(vectors) if self.limits.shards else self.frames_to_fit(vectors)
         return vectors, min(frames, max(wanted, self.least_frames(vectors))), False
 
@@ -168,7 +170,9 @@ class _Model:
         cached = 0 if limits.shards else max(frames - self.least_frames(vectors), 0) * page_bytes
         spilled = 0.0 if in_memory else max(self.list_bytes * (1 + self.crossing(vectors)) - cached, 0)
         computing = self.work_seconds / self.threads + shards * SHARD_SECONDS
-        moving = 2 * spilled / DISK_SPEED + (0 if in_memory else shards * min(shards, 2 * BANDS) * SHARD_SECONDS)
+        moving = 2 * spilled / DISK_SPEED + (
+            0 if in_memory else shards * min(shards, 2 * BANDS) * SHARD_SECONDS
+        )
         seconds = height * (max(computing, moving) + 0.2 * min(computing, moving))
 
         long = 2 * seconds > limits.checkpoint_every
@@ -196,5 +200,5 @@ class _Model:
             spare_frames=min(self.most_frames(vectors, budget) - frames, 2 * self.size.batches),
             shard_vectors=vectors,
             least_shards=limits.shards or 1,
-            disk_allowance=limits.max_disk or allowance,
+            disk_allowance=min(limits.max_disk or allowance, allowance),
         )

@@ -43,7 +43,9 @@ class Pool:
             for transfer in [transfer for transfer in self._transfers if transfer.done()]:
                 self.give_back(self._transfers.pop(transfer))
                 transfer.result()
-            frames = np.flatnonzero(self._claims[: self.frames if or_fewer or self._transfers else None] == 0)[:count]
+            frames = np.flatnonzero(
+                self._claims[: self.frames if or_fewer or self._transfers else None] == 0
+            )[:count]
             if or_fewer or len(frames) == count:
                 self._claims[frames] = 1
                 return frames

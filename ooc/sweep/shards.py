@@ -14,7 +14,9 @@ class Shards:
         self.layout, self.cuts = Layout(plan, following, cuts), cuts
         moved = starts(np.add(*traffic(plan)))
         self.vectors: list[int] = np.diff(moved[cuts]).tolist()  # read and written by each shard
-        self.done: list[float] = (moved[cuts] / max(moved[-1], 1)).tolist()  # the share of the leg before each
+        self.done: list[float] = (
+            moved[cuts] / max(moved[-1], 1)
+        ).tolist()  # the share of the leg before each
         # Records go to fewer links. With most links first, a thread seldom waits for a sender.
         self.batches: list[Array] = [
             batches[np.argsort(-(plan.resting.family[batches] // 2), kind="stable")].astype(np.int32)

@@ -33,7 +33,7 @@ def sizes(width: int, columns: int) -> Sizes:
     halves = {half: int(census(half).sum()) for half in half_widths(width)}
     wide, vectors = max(halves), _pairs(width, columns) * columns
     states = [2 * half * count for half, count in halves.items()]
-    plan_bytes = 34 * (1 + (columns == 1)) * sum(states) + 150 * sum(halves.values()) + 2**20
+    plan_bytes = 31 * (1 + (columns == 1)) * sum(states) + 120 * sum(halves.values()) + 2**20
     return Sizes(
         list_vectors=vectors,
         record_vectors=vectors * (40 + 6 * width) // 100 + 64,

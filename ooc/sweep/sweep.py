@@ -1,7 +1,7 @@
 """One sweep of the lattice: leg by leg and shard by shard, with a checkpoint now and then."""
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ooc import _sweep
 from ooc.errors import Failed, Stopped
@@ -31,10 +31,19 @@ class Workshop:
     arithmetic: Arithmetic
     forecast: Forecast
     plans: tuple[Plan, Plan]
-    shards: list[Shards]  # of the even legs, and the odd ones
+    cuts: list[list[int]]  # of the even legs, and the odd ones
     pool: Pool
     crew: Crew
     totals: Array  # a vector for each batch
+    _recent: list[Shards] = field(default_factory=list)
+
+    def shards(self, leg: int, cuts: list[int]) -> Shards:
+        """Two are kept, since legs alternate and the budget counts no more."""
+        plan, following = self.plans[leg % 2], self.plans[1 - leg % 2]
+        found = next((s for s in self._recent if s.layout.plan is plan and s.cuts == cuts), None)
+        self._recent = [s for s in self._recent if s is not found][-1:]
+        self._recent.append(found or Shards(plan, following, cuts))
+        return self._recent[-1]
 
 
 class Sweep:
@@ -52,13 +61,14 @@ class Sweep:
             while True:
                 self._run_leg()
                 at = self.at
-                at.totals = [*at.totals, (at.total, at.scale)] if all_heights else [(at.total, at.scale)]
+                if all_heights or at.leg + 1 == self.height:
+                    at.totals.append((at.total, at.scale))
                 if at.leg + 1 == self.height:
                     return at.totals
                 at.rescale = self.weights.rescale(at.total)
                 at.leg, at.scale, at.total = at.leg + 1, at.scale + at.rescale, 0
                 at.cuts_before, at.cuts = self.shards.cuts, [0]
-                self._begin_leg(at.leg, self.shop.shards[at.leg % 2])
+                self._begin_leg(at.leg, self.shop.cuts[at.leg % 2])
         except Stopped:
             self._commit()
             if not self.shelf.settle(max(GRACE_SECONDS, self._patience())):
@@ -76,25 +86,20 @@ class Sweep:
         self.resumed = restored is not None
 
         # Finished shards keep their cuts, whatever the budget is now.
-        plan, other = plans[at.leg % 2], plans[1 - at.leg % 2]
         if at.leg:
-            self._begin_leg(at.leg - 1, self._shards(other, plan, at.cuts_before))
-        forecast = self.shop.forecast
-        cuts = cut(plan, forecast.shard_vectors, forecast.least_shards, at.cuts)
-        self._begin_leg(at.leg, self._shards(plan, other, cuts))
+            self._begin_leg(at.leg - 1, at.cuts_before)
+        planned = self.shop.forecast
+        self._begin_leg(at.leg, cut(plans[at.leg % 2], planned.shard_vectors, planned.least_shards, at.cuts))
         self.pager.restore(len(at.cuts) - 1)
         self._started = self._committed = time.monotonic()
         self._first_rows = self._committed_rows = at.rows
         self._shard_seconds = 0.0
         self.control.report(at.rows)
 
-    def _shards(self, plan: Plan, following: Plan, cuts: list[int]) -> Shards:
-        ready = (shards for shards in self.shop.shards if shards.layout.plan is plan and shards.cuts == cuts)
-        return next(ready, None) or Shards(plan, following, cuts)
-
-    def _begin_leg(self, leg: int, shards: Shards) -> None:
-        self.shards = shards
-        self.pager.begin_leg(leg, shards.layout, self.shop.shards[1 - leg % 2].cuts)
+    def _begin_leg(self, leg: int, cuts: list[int]) -> None:
+        self.pager.forget(leg - 2)
+        self.shards = self.shop.shards(leg, cuts)
+        self.pager.begin_leg(leg, self.shards.layout, self.shop.cuts[1 - leg % 2])
 
     def _run_leg(self) -> None:
         shop, pager, at = self.shop, self.pager, self.at
@@ -153,7 +158,7 @@ class Sweep:
         if self.at.rows == self._committed_rows:
             return
         if self.shelf.has_room(self.pager.unsaved()):
-            self.pager.commit(replace(self.at))
+            self.pager.commit(replace(self.at, totals=list(self.at.totals)))
             self._committed_rows = self.at.rows
         else:
             self.control.notice("no checkpoint: it would not fit in --max-disk")

@@ -25,23 +25,23 @@ class RealWeights:
         if not P_MIN <= p <= 1 - P_MIN:
             raise ValueError("p is too close to 0 or 1 for a sweep")
         self.name = f"{arithmetic.name} p={p.numerator:x}/{p.denominator:x}"
-        self.p, self.doubles = p, arithmetic.doubles
+        self.p = p
         self.shift = int(1 / p).bit_length() - 1 if p < SCALED_BELOW else 0
+        rest, self._planes = (1 - p) / p / 2**self.shift, [0.0, 0.0, 0.0]
+        for plane in range(arithmetic.doubles):
+            self._planes[plane] = float(rest)
+            rest -= Fraction(self._planes[plane])
 
     def rescale(self, total: int | None) -> int:
         """The power of two for the next leg's list, given the last leg's total."""
         return HEADROOM if total is None else HEADROOM + QUANTUM - total.bit_length()
 
     def factors(self, rescale: int) -> Array:
-        rest, rows = (1 - self.p) / self.p / 2**self.shift, [0.0, 0.0, 0.0, 2.0**-self.shift, 2.0**rescale]
-        for plane in range(self.doubles):
-            rows[plane] = float(rest)
-            rest -= Fraction(rows[plane])
-        return np.repeat(rows, LANES).view(np.uint64)
+        return np.array([*self._planes, 2.0**-self.shift, 2.0**rescale]).repeat(LANES).view(np.uint64)
 
     def add_up(self, totals: Array) -> int:
         """The exact sum, in quanta, so that it does not depend on how the leg was cut into shards."""
-        terms, exact = totals.view(np.float64).ravel().tolist(), 0
+        terms, exact = totals[totals != 0].view(np.float64).tolist(), 0
         while part := math.fsum(terms):
             numerator, denominator = part.as_integer_ratio()
             exact += (numerator << QUANTUM) // denominator
@@ -86,7 +86,9 @@ class ModularWeights:
 
 def residues(totals: Sequence[int], prime: int, z: int, width: int, heights: range) -> list[int]:
     """F(z) modulo the prime for each height, from the totals of a sweep with ModularWeights."""
-    return [total * pow(z, width * height, prime) % prime for total, height in zip(totals, heights, strict=True)]
+    return [
+        total * pow(z, width * height, prime) % prime for total, height in zip(totals, heights, strict=True)
+    ]
 
 
 Weights = RealWeights | ModularWeights

@@ -1,0 +1,91 @@
+"""Run a command and watch it from outside: time, peak memory, peak disk and bytes written. Linux only.
+
+python tools/measure.py SCRATCH ooc probability 21 -p 0.59 --memory 512M --scratch SCRATCH
+"""
+
+import contextlib
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+POLL_SECONDS = 0.1
+
+
+@dataclass
+class Measured:
+    exit_code: int = 0
+    output: str = ""
+    seconds: float = 0.0
+    peak_memory: int = 0
+    peak_disk: int = 0
+    written: int = 0
+
+    def __str__(self) -> str:
+        return (
+            f"exit {self.exit_code}, {self.seconds:.1f} s, peak memory {self.peak_memory / 2**20:.0f} MiB, "
+            f"peak disk {self.peak_disk / 1e9:.2f} GB, written {self.written / 1e9:.2f} GB"
+        )
+
+
+def measure(
+    command: Sequence[str],
+    scratch: Path,
+    environment: dict[str, str] | None = None,
+    stop_when: Callable[[], bool] = lambda: False,
+) -> Measured:
+    """The command gets a TERM as soon as `stop_when` says so."""
+    result, ended = Measured(), threading.Event()
+
+    def watch() -> None:
+        stopped = False
+        while not ended.wait(POLL_SECONDS):
+            result.peak_memory = max(result.peak_memory, _field(process.pid, "status", "VmHWM") << 10)
+            result.peak_disk = max(result.peak_disk, _space(scratch))
+            if not stopped and (stopped := stop_when()):
+                process.terminate()
+
+    with tempfile.TemporaryFile("w+") as output:
+        start = time.perf_counter()
+        process = subprocess.Popen(command, stdout=output, env={**os.environ, **(environment or {})})
+        watcher = threading.Thread(target=watch)
+        watcher.start()
+        os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)  # unreaped, it still has its counters
+        result.seconds = time.perf_counter() - start
+        ended.set()
+        watcher.join()
+        result.written = _field(process.pid, "io", "write_bytes")
+        result.exit_code = process.wait()
+        output.seek(0)
+        result.output = output.read()
+    return result
+
+
+def _field(pid: int, file: str, name: str) -> int:
+    with contextlib.suppress(OSError):
+        for line in Path(f"/proc/{pid}/{file}").read_text().splitlines():
+            if line.startswith(f"{name}:"):
+                return int(line.split()[1])
+    return 0
+
+
+def _space(folder: Path) -> int:
+    blocks = {}  # by inode, so that a file that is renamed meanwhile counts once
+    for parent, _, names in os.walk(folder):
+        for name in names:
+            with contextlib.suppress(FileNotFoundError):
+                status = os.stat(f"{parent}/{name}")  # noqa: PTH116 - a Path costs more than the call
+                blocks[status.st_ino] = status.st_blocks
+    return 512 * sum(blocks.values())
+
+
+if __name__ == "__main__":
+    measured = measure(sys.argv[2:], Path(sys.argv[1]))
+    print(measured.output, end="")
+    print(measured)
+    sys.exit(measured.exit_code)
