@@ -120,7 +120,7 @@ def _sizes(text: str) -> list[int]:
 
 
 def _deliver(args: argparse.Namespace, compute: Callable[[], "Report"]) -> None:
-    from ooc.jobs.work import check_output, form_by_ending, json_document, write_output
+    from ooc.jobs.output import check_output, form_by_ending, json_document, write_output
 
     form = "text"
     if args.output is not None:

@@ -67,12 +67,12 @@ def _probability(args: argparse.Namespace) -> None:
 
 
 def _probability_from(args: argparse.Namespace) -> None:
+    from ooc.jobs.output import check_output, write_output
     from ooc.jobs.probability_result import form_of, render
     from ooc.jobs.saved import probability_from
-    from ooc.jobs.work import check_output, write_output
 
-    if args.dry_run or args.part:
-        raise Refused("--from needs no sweep, so --dry-run and --part do not go with it")
+    if args.dry_run or args.part or args.scheduler:
+        raise Refused("--from needs no sweep, so --dry-run, --part and --scheduler do not go with it")
     output = None if args.output is None else Path(args.output).expanduser()
     if output:
         form_of(output)

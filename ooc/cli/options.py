@@ -30,6 +30,13 @@ def add_job_flags(parser: argparse.ArgumentParser, endings: str, *, parts: bool 
     add = parser.add_argument_group("long jobs (the same command starts and resumes)").add_argument
     add("--time-limit", metavar="TIME", help="stop resumably before then: 90s, 30m, 12h, 1-12:00:00")
     add("--checkpoint-every", metavar="TIME", help="default: 5m; 0 means at every chance")
+
+    add = parser.add_argument_group("many machines").add_argument
+    add(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="sweep on a dask cluster: tcp://host:8786 or a scheduler file. Resources are then per worker",
+    )
     if parts:
         add("--part", metavar="I/K", help="compute share I of K of the sweeps; the plain command joins them")
 

@@ -1,6 +1,7 @@
 """What the command line adds to a job: progress, and the result or the forecast on standard output."""
 
 import argparse
+import logging
 import threading
 from dataclasses import asdict
 from typing import Any, cast
@@ -8,8 +9,9 @@ from typing import Any, cast
 from ooc.cli.display import Display
 from ooc.cli.streams import deliver
 from ooc.jobs.budget import Forecast
+from ooc.jobs.output import json_document
 from ooc.jobs.settings import Options, Settings
-from ooc.jobs.work import Work, carry_out, json_document
+from ooc.jobs.work import Work, carry_out
 from ooc.units import format_size, format_time
 
 
@@ -18,6 +20,9 @@ def run_work(work: Work[Any], args: argparse.Namespace, stop: threading.Event) -
         options = {name: getattr(args, name, None) for name in Options.__annotations__}
         options |= {"progress": display.show, "stop": stop}
         settings = Settings.parse(cast(Options, options), args.started)
+        if settings.scheduler is not None:  # dask would log a traceback for what ooc says in one line
+            for name in ("distributed", "distributed.client", "tornado", "asyncio"):
+                logging.getLogger(name).setLevel(logging.CRITICAL + 1)
 
         def print_result(result: object) -> None:
             display.clear()

@@ -14,7 +14,7 @@ from ooc.analysis.tables import Value
 from ooc.analysis.text_files import StrPath
 from ooc.errors import Refused
 from ooc.figures import KINDS
-from ooc.jobs.work import check_output, explaining_os_errors, form_by_ending
+from ooc.jobs.output import check_output, explaining_os_errors, form_by_ending
 from ooc.store.durable import replacing
 from ooc.sweep.arithmetic import MAX_WIDTH
 from ooc.units import parse_count, quote

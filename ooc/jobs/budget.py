@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ooc import machine
 from ooc.jobs.journal import NOTE_INTERVAL
+from ooc.jobs.output import check_writable
 from ooc.jobs.settings import Settings
 from ooc.jobs.task import Shape
 from ooc.store.folder import JobFolder
@@ -66,9 +67,18 @@ class Budget:
         return replace(self.limits, reserved=max(self.limits.reserved - taken, 0))
 
 
-def make_budget(demand: Demand, settings: Settings, folder: JobFolder, *, dry_run: bool = False) -> Budget:
-    memory, origin = _memory_budget(settings.memory, dry_run)
-    place = nearest_existing(settings.scratch)
+def make_budget(
+    demand: Demand,
+    settings: Settings,
+    folder: JobFolder,
+    *,
+    dry_run: bool = False,
+    ceiling: machine.Allowance | None = None,
+) -> Budget:
+    """`ceiling` is a limit on memory beside those that the machine knows of."""
+    allowance = min(filter(None, (machine.available_memory(), ceiling)))
+    memory, origin = _memory_budget(settings.memory, allowance, dry_run)
+    place = _nearest_existing(settings.scratch)
     free = shutil.disk_usage(place).free + folder.size()
     room, in_memory = min(free, settings.max_disk or free), machine.is_in_memory(place)
     limits = Limits(
@@ -133,13 +143,19 @@ def _ledger_lines(demand: Demand, sweeps: Mapping[Shape, planner.Forecast]) -> i
     return lines
 
 
-def nearest_existing(path: Path) -> Path:
+def check_scratch(scratch: Path) -> None:
+    check_writable(scratch, "the scratch folder", _nearest_existing)
+
+
+def _nearest_existing(path: Path) -> Path:
     return next(place for place in (path, *path.parents) if place.is_symlink() or place.exists())
 
 
-def _memory_budget(wish: int | Fraction | None, dry_run: bool) -> tuple[int, str]:
+def _memory_budget(
+    wish: int | Fraction | None, allowance: machine.Allowance, dry_run: bool
+) -> tuple[int, str]:
     """The cap, and a clause that says where it comes from. A dry run may ask about a larger machine."""
-    available, source = machine.available_memory()
+    available, source = allowance
     if not isinstance(wish, int):
         share = wish or DEFAULT_SHARE
         memory = int(available * share)

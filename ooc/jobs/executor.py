@@ -2,6 +2,7 @@
 
 import logging
 import threading
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -29,12 +30,18 @@ class Reading:
     disk_bytes: int = 0
     peak_disk_bytes: int = 0
     bytes_written: int = 0
+    threads: int = 0  # this and the next: only where another process sweeps
+    peak_memory_bytes: int = 0
 
 
 class Executor(Protocol):
     @property
     def slots(self) -> int:
         """How many tasks to keep submitted."""
+
+    @property
+    def threads(self) -> int:
+        """How many a task should keep busy."""
 
     def submit(self, task: Task) -> Future[Values]: ...
 
@@ -51,8 +58,15 @@ class LocalExecutor:
 
     slots = 1
 
-    def __init__(self, folder: JobFolder, limits: Limits, deadline: float | None) -> None:
-        self._folder, self._limits, self._deadline = folder, limits, deadline
+    def __init__(
+        self,
+        folder: JobFolder,
+        limits: Limits,
+        deadline: float | None,
+        notice: Callable[[str], None] = log.warning,
+    ) -> None:
+        self._folder, self._limits, self._deadline, self._notice = folder, limits, deadline, notice
+        self.threads = limits.threads
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="ooc-sweep")
         self._stop = threading.Event()
         self._abandoned = False
@@ -92,7 +106,7 @@ class LocalExecutor:
 
     def _sweep(self, task: Task) -> Values:
         engine, folder = self._engine_for(task.shape), self._folder.sweep(task.name)
-        control = Control(self._stop, self._deadline, lambda row: self._advance(task, row), log.warning)
+        control = Control(self._stop, self._deadline, lambda row: self._advance(task, row), self._notice)
         try:
             if task.prime is not None:
                 return engine.residues(task.prime, task.points, folder, control, task.all_heights)

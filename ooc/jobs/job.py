@@ -3,9 +3,9 @@
 import logging
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import islice
 
 from ooc import machine
@@ -13,10 +13,11 @@ from ooc.errors import Damaged, Error, Failed, Stopped
 from ooc.jobs.budget import Budget
 from ooc.jobs.executor import Executor, LocalExecutor, Reading
 from ooc.jobs.journal import NOTE_INTERVAL, Journal
-from ooc.jobs.progress import Pace, Progress
+from ooc.jobs.progress import Progress, Tally
 from ooc.jobs.record import Run, Usage
 from ooc.jobs.settings import Settings
 from ooc.jobs.task import Shape, Task, Values
+from ooc.sweep import planner
 from ooc.version import VERSION
 
 TICK = 0.1
@@ -38,12 +39,16 @@ class Job:
         self._started = self._saved = self._reported = time.monotonic()
         self._resumed = self._discarded = False
         self._redos: Counter[Task] = Counter()
-        self._height = self._sweeps = self._done = self._computed = 0
-        self._pace = Pace(0.0)
+        self._tally = Tally({shape: sweep.seconds for shape, sweep in budget.sweeps.items()})
+        self._bundles = {(shape, budget.limits.threads): s.bundle for shape, s in budget.sweeps.items()}
 
     def start(self) -> None:
         """Take the folder now, unless the job is so quick that it may never need one."""
         settings, budget = self.settings, self.budget
+        if settings.scheduler is not None and budget.sweeps:
+            from ooc.jobs.cluster import ClusterExecutor
+
+            self._executor = ClusterExecutor(settings, budget, self._pause)
         quick = budget.forecast.seconds < SAVE_SWEEPS < settings.checkpoint_every
         writes = any(sweep.bytes_written for sweep in budget.sweeps.values())
         needed = budget.sweeps and (not quick or writes or settings.deadline)
@@ -54,12 +59,20 @@ class Job:
         self._journal.replay(receive)
         self._resumed = self._journal.has_sweeps
 
-    def expect(self, shape: Shape, sweeps: int, done: int = 0) -> None:
-        """Say what the progress is measured against from now on."""
-        self._height, self._sweeps, self._done = shape.height, sweeps, done
-        self._pace = Pace(self.budget.sweeps[shape].seconds)
-        if self._resumed and done:
-            log.info(f"resuming with {done} of {sweeps} sweeps finished")
+    def expect(self, missing: Mapping[Shape, int], done: Mapping[Shape, int]) -> None:
+        """Say which sweeps the progress is measured against from now on."""
+        first = not self._tally.sweeps
+        self._tally.expect(missing, done)
+        if self._resumed and first and self._tally.done:
+            log.info(f"resuming with {self._tally.done} of {self._tally.sweeps} sweeps finished")
+
+    def bundle(self, shape: Shape) -> int:
+        """How many modular sweeps to put in one task. Workers come and go, with their threads."""
+        threads = self._executor.threads if self._executor else self.budget.limits.threads
+        if (shape, threads) not in self._bundles:
+            limits = replace(self.budget.limits, threads=threads)
+            self._bundles[shape, threads] = planner.forecast(*shape, limits).bundle
+        return self._bundles[shape, threads]
 
     def compute(self, tasks: Iterable[Task], receive: Receiver) -> None:
         """Run the tasks, and hand each to `receive` with its values, in any order."""
@@ -114,7 +127,7 @@ class Job:
         return Run(
             version=VERSION,
             arithmetic=arithmetic,
-            threads=self.budget.limits.threads,
+            threads=self._reading().threads or self.budget.limits.threads,
             resumed=self._resumed or self._reading().resumed,
             checks=tuple(checks),
             **asdict(usage),
@@ -142,12 +155,12 @@ class Job:
         if self._executor is None:
             limits = self.budget.limits_now()
             self._executor = LocalExecutor(self._journal.folder, limits, self.settings.deadline)
+        self._tally.shape = task.shape
         return self._executor.submit(task)
 
     def _keep(self, task: Task, values: Values) -> None:
         self._journal.add(task, values)
-        self._done += task.sweeps
-        self._computed += task.sweeps
+        self._tally.finish(task.shape, task.sweeps)
         if self._journal.folder.sweep(task.name).exists():
             self.save()
             self._journal.drop_sweep(task)
@@ -199,26 +212,24 @@ class Job:
         return Usage(
             seconds=round(time.monotonic() - self._started, 3),
             bytes_written=reading.bytes_written + ledger,
-            peak_memory_bytes=machine.peak_memory(),
+            peak_memory_bytes=max(machine.peak_memory(), reading.peak_memory_bytes),
             peak_disk_bytes=reading.peak_disk_bytes + ledger,
             shards=reading.shards,
             kernel=reading.kernel,
         )
 
     def _progress(self, stage: str) -> Progress:
-        reading = self._reading()
-        self._pace.observe(self._computed + reading.in_flight - reading.restored)
-        sweeps = max(self._sweeps, self._done, 1)  # redoing a wrong sweep adds to them
-        done = min(self._done + reading.in_flight, sweeps)
+        reading, tally = self._reading(), self._tally
+        fraction, seconds_left = tally.estimate(reading.in_flight, reading.restored)
         return Progress(
             stage=stage,
-            fraction=done / sweeps,
-            sweeps_done=self._done,
-            sweeps=sweeps,
+            fraction=fraction,
+            sweeps_done=tally.done,
+            sweeps=max(tally.sweeps, 1),
             row=reading.row,
-            height=self._height,
+            height=tally.shape.height if tally.shape else 0,
             seconds=self._journal.earlier.seconds + time.monotonic() - self._started,
-            seconds_left=self._pace.seconds_for(sweeps - done),
+            seconds_left=seconds_left,
             memory_bytes=machine.resident_memory(),
             disk_bytes=reading.disk_bytes + self._journal.ledger.bytes_written,
         )

@@ -11,12 +11,13 @@ from ooc.jobs.assembly import assemble, check_first_sweep
 from ooc.jobs.budget import Demand, Forecast
 from ooc.jobs.job import Job
 from ooc.jobs.lattice import Lattice
+from ooc.jobs.output import json_document
 from ooc.jobs.primes import Series, check_series, series_for
 from ooc.jobs.record import Run, only
 from ooc.jobs.residues import Residues
 from ooc.jobs.settings import Options, Settings
 from ooc.jobs.task import Shape
-from ooc.jobs.work import carry_out, json_document
+from ooc.jobs.work import carry_out
 from ooc.sweep.arithmetic import MODULAR
 
 MAX_SITES = 20_000
@@ -96,7 +97,8 @@ class PolynomialWork:
 
     def compute(self, job: Job) -> PolynomialResult:
         residues, share = Residues(job, self._lattice, self._series), self._share(job.settings)
-        job.expect(residues.shape, _count(share), _count(share) - residues.count_missing(share))
+        missing = residues.count_missing(share)
+        job.expect({residues.shape: missing}, {residues.shape: _count(share) - missing})
         if -1 in share[0].points:
             first = replace(share[0], points=range(-1, 0))
             residues.complete([first])

@@ -106,7 +106,7 @@ class ProbabilityWork:
         share = self._swept[job.settings.share()]
         missing = [p for p in share if p not in found]
         if missing:
-            job.expect(self._shape, len(share), len(share) - len(missing))
+            job.expect({self._shape: len(missing)}, {self._shape: len(share) - len(missing)})
             job.compute((Task(self._shape, self._lattice.all_heights, p) for p in missing), receive)
         ps = [] if job.settings.part else self._ps
         results = []

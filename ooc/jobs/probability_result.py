@@ -8,8 +8,8 @@ from fractions import Fraction
 from functools import cache
 from pathlib import Path
 
+from ooc.jobs.output import form_by_ending
 from ooc.jobs.record import Run, only
-from ooc.jobs.work import form_by_ending
 from ooc.units import format_decimal, format_probability
 
 

@@ -64,7 +64,7 @@ class Residues:
 
     def _tasks(self, prime: int, points: Iterator[int], attempt: int) -> Iterator[Task]:
         most = max(MAX_TASK_VALUES // len(self.lattice.heights), 1)
-        while bundle := tuple(islice(points, min(self.job.budget.sweeps[self.shape].bundle, most))):
+        while bundle := tuple(islice(points, min(self.job.bundle(self.shape), most))):
             yield Task(self.shape, self.lattice.all_heights, prime=prime, points=bundle, attempt=attempt)
 
     def _receive(self, task: Task, values: Values) -> None:

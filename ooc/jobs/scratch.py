@@ -9,8 +9,8 @@ from typing import Any
 
 from ooc.errors import Refused
 from ooc.jobs.journal import History
+from ooc.jobs.output import explaining_os_errors
 from ooc.jobs.settings import scratch_folder
-from ooc.jobs.work import explaining_os_errors
 from ooc.store.checkpoint import sweep_position
 from ooc.store.folder import JobFolder
 from ooc.store.lock import Lock, holders
@@ -38,21 +38,22 @@ def status(scratch: str | os.PathLike[str] | None = None) -> list[JobStatus]:
 
 def clean(scratch: str | os.PathLike[str] | None = None) -> list[Path]:
     """Remove the stopped jobs in a scratch folder, with all their finished work. Returns their folders."""
-    removed = []
     with explaining_os_errors():
-        for folder in _folders(scratch):
-            lock = Lock(folder.path)
-            try:
-                lock.acquire()
-            except Refused:
-                continue
-            try:
-                folder.empty()
-            finally:
-                lock.release()
-            folder.remove_if_empty()
-            removed.append(folder.path)
-    return removed
+        return [folder.path for folder in _folders(scratch) if remove_if_stopped(folder)]
+
+
+def remove_if_stopped(folder: JobFolder) -> bool:
+    lock = Lock(folder.path)
+    try:
+        lock.acquire()
+    except Refused:
+        return False
+    try:
+        folder.empty()
+    finally:
+        lock.release()
+    folder.remove_if_empty()
+    return True
 
 
 def _folders(scratch: str | os.PathLike[str] | None) -> list[JobFolder]:

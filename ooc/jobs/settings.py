@@ -5,14 +5,18 @@ import re
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
-from typing import Self, TypedDict
+from typing import TYPE_CHECKING, Self, TypedDict
 
 from ooc.errors import Refused
+from ooc.jobs.connection import check_scheduler
 from ooc.jobs.progress import Progress
 from ooc.units import parse_count, parse_memory, parse_size, parse_time, quote
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 DEFAULT_SCRATCH = "scratch"
 MAX_THREADS = 1024
@@ -31,6 +35,7 @@ class Options(TypedDict, total=False):
     checkpoint_every: str | float | None
     output: str | os.PathLike[str] | None
     part: str | None
+    scheduler: "str | os.PathLike[str] | Client | None"
     progress: Callable[[Progress], None] | None
     stop: threading.Event | None
 
@@ -42,12 +47,14 @@ class Settings:
     memory: int | Fraction | None  # bytes, or a share of what is available
     threads: int | None
     scratch: Path
+    scratch_as_given: Path
     shards: int | None
     max_disk: int | None
     deadline: float | None  # by time.monotonic()
     checkpoint_every: float
     output: Path | None
     part: tuple[int, int] | None
+    scheduler: "str | Client | None"
     progress: Callable[[Progress], None] | None
     stop: threading.Event | None
 
@@ -59,19 +66,26 @@ class Settings:
         memory, threads, shards = options.get("memory"), options.get("threads"), options.get("shards")
         max_disk, output, part = options.get("max_disk"), options.get("output"), options.get("part")
         limit, interval = options.get("time_limit"), options.get("checkpoint_every")
+        scratch, scheduler = options.get("scratch"), options.get("scheduler")
         return cls(
             memory=None if memory is None else parse_memory(memory),
             threads=None if threads is None else parse_count(threads, "--threads", MAX_THREADS),
-            scratch=scratch_folder(options.get("scratch")),
+            scratch=scratch_folder(scratch),
+            scratch_as_given=Path(DEFAULT_SCRATCH if scratch is None else scratch),
             shards=None if shards is None else parse_count(shards, "--shards", MAX_SHARDS),
             max_disk=None if max_disk is None else parse_size(max_disk, "--max-disk"),
             deadline=None if limit is None else _deadline(limit, started or time.monotonic()),
             checkpoint_every=parse_time("5m" if interval is None else interval, "--checkpoint-every"),
             output=None if output is None else Path(output).expanduser().absolute(),
             part=None if part is None else _parse_part(part),
+            scheduler=None if scheduler is None else check_scheduler(scheduler),
             progress=options.get("progress"),
             stop=options.get("stop"),
         )
+
+    def for_workers(self) -> Self:
+        """Without all that has a meaning only in this process."""
+        return replace(self, deadline=None, output=None, part=None, scheduler=None, progress=None, stop=None)
 
     def share(self, offset: int = 0) -> slice:
         """This run's share of a list of sweeps that has `offset` others before it in the job."""

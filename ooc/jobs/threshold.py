@@ -83,14 +83,18 @@ class ThresholdWork:
             found.setdefault(task, Decimal(values[0][0]))
 
         job.replay(receive)
-        job.expect(max(self._expected_sweeps(), key=_cost), self._expected_sweeps().total(), len(found))
         for index in count():
             wanted = {search: search.tasks() for search in self._searches if not search.enclosure}
             if not wanted:
                 break
-            missing = dict.fromkeys(task for tasks in wanted.values() for task in tasks if task not in found)
-            # All searches go in step, up and down the sizes in turn, so that plans are seldom rebuilt.
-            job.compute(sorted(missing, key=lambda task: _cost(task.shape), reverse=index % 2 == 1), receive)
+            needed = [task for tasks in wanted.values() for task in tasks]
+            if missing := dict.fromkeys(task for task in needed if task not in found):
+                early = Counter(task.shape for task in needed if task in found)
+                job.expect(self._expected_sweeps() - early, Counter(task.shape for task in found))
+                # All searches go in step, up and down the sizes in turn, so that plans are seldom rebuilt.
+                job.compute(
+                    sorted(missing, key=lambda task: task.shape.width, reverse=index % 2 == 1), receive
+                )
             for search, tasks in wanted.items():
                 search.advance({task: found[task] for task in tasks})
         roots = {(s.equation.estimator, s.equation.n): s.enclosure for s in self._searches if s.enclosure}
@@ -99,10 +103,6 @@ class ThresholdWork:
 
     def _expected_sweeps(self) -> Counter[Shape]:
         return sum((search.expected_sweeps() for search in self._searches), Counter())
-
-
-def _cost(shape: Shape) -> tuple[int, int]:
-    return shape.width, shape.arithmetic.planes
 
 
 def _radius(digits: int) -> Fraction:

@@ -8,8 +8,8 @@ from math import floor
 
 from ooc.analysis.balls import EXACT
 from ooc.analysis.roots import Enclosure
+from ooc.jobs.output import json_document
 from ooc.jobs.record import Run, only
-from ooc.jobs.work import json_document
 from ooc.units import format_decimal
 
 _COLUMNS = ("n", "p_med", "p_cell", "p_star", "error_bound")

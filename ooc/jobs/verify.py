@@ -13,11 +13,12 @@ from ooc.jobs.budget import Demand, Forecast
 from ooc.jobs.interpolation import residue
 from ooc.jobs.job import Job
 from ooc.jobs.lattice import Lattice
+from ooc.jobs.output import check_output, form_by_ending, json_document
 from ooc.jobs.primes import Series, check_series, series_for
 from ooc.jobs.record import Run
 from ooc.jobs.settings import Options, Settings
 from ooc.jobs.task import Shape, Task, Values
-from ooc.jobs.work import carry_out, check_output, form_by_ending, json_document
+from ooc.jobs.work import carry_out
 from ooc.sweep.arithmetic import MODULAR
 
 
@@ -80,7 +81,7 @@ class VerifyWork:
         job.replay(found.__setitem__)
         for task, fresh in self._sweeps.items():
             if task not in found:
-                job.expect(task.shape, 1)
+                job.expect({task.shape: 1}, {})
                 job.compute([task], found.__setitem__)
             for one, passed in zip(self._polynomials, checks, strict=True):
                 if one.width == task.shape.width:

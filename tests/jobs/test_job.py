@@ -12,6 +12,7 @@ import ooc
 from ooc import machine
 from ooc.jobs import job
 from ooc.jobs.primes import prime
+from ooc.jobs.progress import Pace
 
 SLOW = {"shards": 4, "checkpoint_every": 0}
 
@@ -188,7 +189,7 @@ def test_scratch_on_tmpfs_counts_against_the_memory(monkeypatch):
 
 def test_restored_work_does_not_count_as_done_just_now(every_tick, monkeypatch):
     observed = []
-    monkeypatch.setattr(job.Pace, "observe", lambda _, computed: observed.append(computed))
+    monkeypatch.setattr(Pace, "observe", lambda _, computed: observed.append(computed))
     ooc.polynomial(5, part="1/2")
     observed.clear()
     seen = []

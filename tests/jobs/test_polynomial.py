@@ -131,3 +131,8 @@ def test_the_plain_call_does_only_what_the_parts_left(tamper, truth):
         assert ooc.polynomial(**TALL, part=part, threads=1).results == ()
     assert ooc.polynomial(**TALL, memory="300M").coefficients == truth
     assert len(set(swept)) == len(swept) == ooc.polynomial(**TALL, dry_run=True).sweeps
+
+
+def test_the_papers_k_max_rule():
+    for n in range(1, 12):
+        assert ooc.polynomial(n).results[0].k_max == n * (n + 1) // 2 - (n > 4)

@@ -1,0 +1,60 @@
+"""Preloaded into workers. It notes what the engine does in ./events, and obeys three files.
+
+./hold makes sweeps crawl, and ./crash makes them raise.
+../fault, which one worker takes away, spoils one residue.
+"""
+
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from ooc.sweep import engine
+
+build_plans, residues, close = engine.build_plans, engine.Engine.residues, engine.Engine.__exit__
+
+
+def note(event):
+    with Path("events").open("a") as file:
+        print(event, file=file)
+
+
+def noting_plans(*arguments):
+    note("plans")
+    return build_plans(*arguments)
+
+
+def noting_close(*arguments):
+    close(*arguments)
+    note("closed")
+
+
+def noting_residues(self, prime, points, folder, control, all_heights):
+    report = control.report
+    if Path("crash").exists():
+        raise MemoryError(threading.Lock())  # which cannot be pickled
+
+    def crawl(rows):
+        while rows > 1 and Path("hold").exists():
+            Path("held").touch()
+            report(rows)
+            time.sleep(0.01)
+        report(rows)
+
+    control.report = crawl
+    note("begin")
+    try:
+        rows = residues(self, prime, points, folder, control, all_heights)
+    finally:
+        Path("held").unlink(missing_ok=True)
+        note("end")
+    if 3 in points:
+        with suppress(FileNotFoundError):
+            Path("../fault").unlink()
+            rows[points.index(3)][-1] ^= 1
+    return rows
+
+
+def dask_setup(worker):
+    engine.build_plans = noting_plans
+    engine.Engine.residues, engine.Engine.__exit__ = noting_residues, noting_close
