@@ -86,7 +86,9 @@ cdef class Pass:
     cdef int32_t taken, cancelled
     cdef object owners
 
-    def __init__(self, str kernel, int replay, pool, before, runs, factors, totals, *, row, going_on, past_cache):
+    def __init__(
+        self, str kernel, int replay, pool, before, runs, factors, totals, *, row, going_on, past_cache
+    ):
         plan = runs[0].plan
         routes = plan.routes
         self.owners = pool, before, runs, factors, totals
@@ -143,7 +145,9 @@ cdef class Pass:
                 replay_batch(self.replay, leg, batch, self.programs[leg.kind[batch] // 3], &slots[0])
                 atomic_store(&self.pending[batch], 0, RELEASE)
 
-    cdef void whole_leg(self, int row, int height, uint64_t prime, uint64_t* slots, uint64_t* total) noexcept nogil:
+    cdef void whole_leg(
+        self, int row, int height, uint64_t prime, uint64_t* slots, uint64_t* total
+    ) noexcept nogil:
         cdef int batch, lane
         cdef uint64_t word
         self.leg.row, self.leg.going_on = row, row + 1 < height
@@ -158,7 +162,9 @@ cdef class Pass:
                 total[lane] = word - (word >> 60) * prime
 
 
-def whole_sweep(Pass first, Pass odd, Pass even, uint64_t prime, uint64_t[::1] slots, uint64_t[:, ::1] totals):
+def whole_sweep(
+    Pass first, Pass odd, Pass even, uint64_t prime, uint64_t[::1] slots, uint64_t[:, ::1] totals
+):
     """All legs of a bundle of modular sweeps, on this thread. Adds up each height's total in each lane."""
     cdef int row, height = totals.shape[0]
     with nogil:

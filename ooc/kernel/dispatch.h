@@ -21,7 +21,8 @@ INLINE void transpose_square(Real* row) {
 #ifdef __x86_64__
 #define PRAGMA(text) _Pragma(#text)
 #ifdef __clang__
-#define BEGIN_TARGET(features) PRAGMA(clang attribute push(__attribute__((target(features))), apply_to = function))
+#define BEGIN_TARGET(features) \
+    PRAGMA(clang attribute push(__attribute__((target(features))), apply_to = function))
 #define END_TARGET PRAGMA(clang attribute pop)
 #else
 #pragma GCC diagnostic ignored "-Wmaybe-uninitialized"  // GCC 12 warns about its own intrinsics
@@ -81,7 +82,8 @@ END_TARGET
 static const Replay* kernel_named(const char* name) {
 #ifdef __x86_64__
     if (!strcmp(name, "avx512") && __builtin_cpu_supports("avx512f")) return avx512::replays;
-    if (!strcmp(name, "avx2") && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return avx2::replays;
+    if (!strcmp(name, "avx2") && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+        return avx2::replays;
 #endif
     return strcmp(name, "portable") ? nullptr : portable::replays;
 }

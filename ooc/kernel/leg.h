@@ -20,11 +20,13 @@ enum {
     TOTAL,          // the batch's total += the sum of the slots
     END
 };
-enum { IF_APART = 1, IF_JOINED = 2, IF_GOING_ON = 4 };  // a loop runs if all its guards hold
+enum { IF_APART = 1, IF_JOINED = 2, IF_GOING_ON = 4 };              // a loop runs if all its guards hold
+enum { APART, JOINED, CLOSED, SEAMS, KINDS_PER_LINK = 2 * SEAMS };  // how a batch's kind is numbered
 enum { ZERO_SLOT, SPARE_SLOT };
 
 // The rows of Leg::factors. Real weights: the planes of an empty site's weight w, an occupied site's, and
-// the scale of the incoming list. For each plane of residues: the 30-bit halves of w and of 2^31 w, and 2^60 - prime.
+// the scale of the incoming list. For each plane of residues: the 30-bit halves of w and of 2^31 w, and 2^60
+// - prime.
 enum { EMPTY_FACTOR, OCCUPIED_FACTOR = 3, LIST_FACTOR, FACTOR_ROWS };
 enum { LIMBS, GAP = 4 };
 
@@ -45,7 +47,7 @@ struct Leg {
     const int8_t* first_row;
     int above, resting_width;
     int columns;  // in a batch: LANES, or 1 if the lanes are different sweeps
-    int row;      // a column with more links than this is still all zeros
+    int row;      // the number of this leg
     bool going_on, past_cache;
     const uint64_t* factors;
     uint64_t* totals;  // a vector for each batch

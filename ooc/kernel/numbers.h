@@ -6,7 +6,9 @@
 typedef double Real __attribute__((vector_size(8 * WIDTH), may_alias));
 typedef uint64_t Word __attribute__((vector_size(8 * WIDTH), may_alias));
 
-struct Pair { Real value, error; };  // their sum is exact
+struct Pair {
+    Real value, error;
+};  // their sum is exact
 
 INLINE Pair two_sum(Real a, Real b) {
     Real sum = a + b, from_b = sum - a;
@@ -62,7 +64,8 @@ struct Expansion {
             Pair high = two_product(a[0], w[0]);
             return {high.value, multiply_add(a[1], w[0], multiply_add(a[0], w[1], high.error))};
         } else {
-            Pair high = two_product(a[0], w[0]), left = two_product(a[0], w[1]), right = two_product(a[1], w[0]);
+            Pair high = two_product(a[0], w[0]), left = two_product(a[0], w[1]),
+                 right = two_product(a[1], w[0]);
             Pair own = two_sum(left.value, high.error), middle = two_sum(own.value, right.value);
             Real low = (left.error + own.error) + (right.error + middle.error);
             low = multiply_add(a[2], w[0], multiply_add(a[1], w[1], multiply_add(a[0], w[2], low)));
@@ -107,7 +110,8 @@ struct Residues {
     // So `low` and `high` stay below 2^62, and the result below 2^63.
     INLINE Residues empty(Residues x, const Word* factor) {
         for (int i = 0; i < N; i++) {
-            const Word *w = factor + i * FACTOR_ROWS + LIMBS, x0 = x.plane[i] & 0x7FFFFFFF, x1 = x.plane[i] >> 31;
+            const Word *w = factor + i * FACTOR_ROWS + LIMBS, x0 = x.plane[i] & 0x7FFFFFFF,
+                       x1 = x.plane[i] >> 31;
             Word low = MULTIPLY_32(x0, w[0]) + MULTIPLY_32(x1, w[2]);
             Word high = MULTIPLY_32(x0, w[1]) + MULTIPLY_32(x1, w[3]);
             x.plane[i] = low + (high << 30 & LOW_60) + MULTIPLY_32(high >> 30, factor[GAP]);

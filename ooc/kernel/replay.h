@@ -6,12 +6,14 @@ class Batch {
     typedef typename Number::Plane Plane;
     enum { PLANES = Number::PLANES, FACTORS = Number::FACTORS };
     enum { WORDS = PLANES * LANES, PARTS = LANES / WIDTH, AHEAD = 4 };
-    struct alignas(64) Vector { Plane at[PLANES][PARTS]; };
+    struct alignas(64) Vector {
+        Plane at[PLANES][PARTS];
+    };
 
     const Leg& leg;
     const int batch;
     uint64_t* const slots;
-    const bool dormant;
+    const bool dormant;  // all zeros: a leg adds one link at most
     Plane factors[PARTS][FACTORS];
     Vector subtotals[12][4];  // row i holds as many sums of 4^i terms as digit i of `terms` says
     uint32_t terms = 0;
@@ -34,7 +36,8 @@ class Batch {
     }
 
     Vector* tile(const Runs& runs, int64_t source, int64_t target, int64_t kind) const {
-        return find(runs, runs.start[runs.run[source] * runs.targets + target] + runs.rank[kind * runs.sources + source]);
+        return find(runs, runs.start[runs.run[source] * runs.targets + target] +
+                              runs.rank[kind * runs.sources + source]);
     }
 
     struct InSlots {
@@ -46,7 +49,9 @@ class Batch {
     template <int COUNT, class Terms>
     INLINE Number sum(Terms terms, int part, int first = 0) {
         if constexpr (COUNT == 1) return get(terms[first], part);
-        else return Number::add(sum<COUNT / 2>(terms, part, first), sum<(COUNT + 1) / 2>(terms, part, first + COUNT / 2));
+        else
+            return Number::add(sum<COUNT / 2>(terms, part, first),
+                               sum<(COUNT + 1) / 2>(terms, part, first + COUNT / 2));
     }
 
     // The hot loop.
@@ -83,7 +88,9 @@ class Batch {
     // The sum of two to four vectors.
     __attribute__((always_inline)) void add_up(Vector* result, const Vector* const* terms, int count) const {
         for (int part = 0; part < PARTS; part++) {
-            Number x = count == 2 ? sum<2>(terms, part) : count == 3 ? sum<3>(terms, part) : sum<4>(terms, part);
+            Number x = count == 2   ? sum<2>(terms, part)
+                       : count == 3 ? sum<3>(terms, part)
+                                    : sum<4>(terms, part);
             put(result, part, Number::reduced(x, factors[part]));
         }
     }
@@ -102,7 +109,10 @@ class Batch {
         while (4 * share < count) share *= 4;
         for (; count > 0; route += share, count -= share, branches++) {
             if (share == 1 || count == 1) terms[branches] = piece_of(route, piece);
-            else merge(partial + branches, route, count < share ? count : share, piece), terms[branches] = partial + branches;
+            else {
+                merge(partial + branches, route, count < share ? count : share, piece);
+                terms[branches] = partial + branches;
+            }
         }
         add_up(result, terms, branches);
     }
@@ -137,7 +147,7 @@ class Batch {
 
     void load(const uint32_t* code, uint32_t count) {
         const int columns = leg.columns, kind = leg.kind[batch];
-        if (!leg.in.frame || kind % 3 == 2) return seed(code, count);
+        if (!leg.in.frame || kind % SEAMS == CLOSED) return seed(code, count);
         for (; count; count--, code += 1 + columns) {
             const Vector* from = tile(leg.in, code[0], batch, kind);
             if (count > 2 && leg.past_cache) {
@@ -146,7 +156,8 @@ class Batch {
             }
             for (int row = 0; row < columns; row++)
                 for (int part = 0; part < PARTS; part++)
-                    put(slot(slots, code[1 + row]), part, Number::loaded(get(from + row, part), factors[part]));
+                    put(slot(slots, code[1 + row]), part,
+                        Number::loaded(get(from + row, part), factors[part]));
         }
     }
 
@@ -164,7 +175,8 @@ class Batch {
                     x = site < occupied ? Number::occupied(x, factors[part])
                                         : Number::reduced(Number::empty(x, factors[part]), factors[part]);
                 for (int i = 0; i < PLANES; i++)
-                    slot(slots, code[1 + leg.above % columns])->at[i][part][lane % WIDTH] = x.plane[i][lane % WIDTH];
+                    slot(slots, code[1 + leg.above % columns])->at[i][part][lane % WIDTH] =
+                        x.plane[i][lane % WIDTH];
             }
         }
     }
@@ -182,7 +194,8 @@ class Batch {
             const int32_t* route = leg.outbox + leg.first_outbox[batch] + (code[0] & 255) * leg.columns;
             Vector *to[LANES], unused;
             for (int lane = 0; lane < leg.columns; lane++)
-                to[lane] = route[lane] < 0 ? &unused : find(leg.out, leg.record[route[lane]] + (code[0] >> 8));
+                to[lane] =
+                    route[lane] < 0 ? &unused : find(leg.out, leg.record[route[lane]] + (code[0] >> 8));
             put_out(code + 1, to);
         }
     }
@@ -197,7 +210,9 @@ class Batch {
             for (int lane = 0; lane < columns; lane++) {
                 int equal = route[lane + 1] - route[lane], piece = code[0] >> 8;
                 if (equal > 1) merge(merged + lane, route[lane], equal, piece);
-                from[lane] = equal > 1 ? merged + lane : equal ? piece_of(route[lane], piece) : slot(slots, ZERO_SLOT);
+                from[lane] = equal > 1 ? merged + lane
+                             : equal   ? piece_of(route[lane], piece)
+                                       : slot(slots, ZERO_SLOT);
                 to[lane] = slot(slots, code[1 + lane]);
             }
             if (columns == 1) *to[0] = *from[0];
@@ -208,7 +223,8 @@ class Batch {
     // A tree again, so that the error grows with the logarithm of the number of terms.
     void total(const uint32_t* code, uint32_t count) {
         for (; count; count--, code += 5) {
-            const Vector* four[4] = {slot(slots, code[1]), slot(slots, code[2]), slot(slots, code[3]), slot(slots, code[4])};
+            const Vector* four[4] = {slot(slots, code[1]), slot(slots, code[2]), slot(slots, code[3]),
+                                     slot(slots, code[4])};
             for (uint32_t level = 0, digits = terms++;; level++, digits /= 4) {
                 add_up(&subtotals[level][digits % 4], four, 4);
                 if (digits % 4 < 3) break;
@@ -227,30 +243,31 @@ class Batch {
     }
 
     Batch(const Leg& leg, int batch, uint64_t* slots)
-        : leg(leg), batch(batch), slots(slots), dormant(leg.kind[batch] / 6 > leg.row) {
+        : leg(leg), batch(batch), slots(slots), dormant(leg.kind[batch] / KINDS_PER_LINK > leg.row) {
         for (int part = 0; part < PARTS; part++)
             for (int i = 0; i < FACTORS; i++)
                 memcpy(&factors[part][i], leg.factors + i * LANES + part * WIDTH, sizeof(Plane));
     }
 
     void run(const uint32_t* code) {
-        uint32_t holds = (leg.kind[batch] % 3 == 1 ? IF_JOINED : IF_APART) | (leg.going_on ? IF_GOING_ON : 0);
+        uint32_t holds =
+            (leg.kind[batch] % SEAMS == JOINED ? IF_JOINED : IF_APART) | (leg.going_on ? IF_GOING_ON : 0);
         *slot(slots, ZERO_SLOT) = Vector{};
         while (code[0] >> OPCODE_SHIFT != END) {
-            uint32_t head = code[0], count = code[1], arity = head & ARITY_MASK;
+            uint32_t head = code[0], count = code[1], opcode = head >> OPCODE_SHIFT,
+                     arity = head & ARITY_MASK;
             code += 2;
-            uint32_t opcode = head >> OPCODE_SHIFT;
             bool skipped = head >> GUARD_SHIFT & 7 & ~holds || (dormant && opcode != SEND && opcode != STORE);
             if (!skipped) switch (opcode) {
-                case LOAD: load(code, count); break;
-                case RECEIVE: receive(code, count); break;
-                case ADD: site_step<ADD>(code, count, arity); break;
-                case EMPTY_SITE: site_step<EMPTY_SITE>(code, count, arity); break;
-                case OCCUPIED_SITE: site_step<OCCUPIED_SITE>(code, count, arity); break;
-                case SEND: send(code, count); break;
-                case STORE: store(code, count); break;
-                case TOTAL: total(code, count); break;
-            }
+                    case LOAD: load(code, count); break;
+                    case RECEIVE: receive(code, count); break;
+                    case ADD: site_step<ADD>(code, count, arity); break;
+                    case EMPTY_SITE: site_step<EMPTY_SITE>(code, count, arity); break;
+                    case OCCUPIED_SITE: site_step<OCCUPIED_SITE>(code, count, arity); break;
+                    case SEND: send(code, count); break;
+                    case STORE: store(code, count); break;
+                    case TOTAL: total(code, count); break;
+                }
             code += (size_t)count * (1 + arity);
         }
         Vector result = grand_total();
@@ -264,9 +281,9 @@ class Batch {
 };
 
 // By the number of doubles in a weight; then the bundle.
-static const Replay replays[] = {
-    Batch<Residues<1>>::replay, Batch<Expansion<1>>::replay, Batch<Expansion<2>>::replay, Batch<Expansion<3>>::replay,
-    Batch<Residues<BUNDLE_PLANES>>::replay};
+static const Replay replays[] = {Batch<Residues<1>>::replay, Batch<Expansion<1>>::replay,
+                                 Batch<Expansion<2>>::replay, Batch<Expansion<3>>::replay,
+                                 Batch<Residues<BUNDLE_PLANES>>::replay};
 
 #undef WIDTH
 #undef MULTIPLY_ADD

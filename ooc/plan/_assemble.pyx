@@ -66,6 +66,7 @@ def assemble(
     cdef vector[int32_t] ends = vector[int32_t](count + 1), grouped = vector[int32_t](operands.shape[0])
     cdef vector[uint32_t] code
     cdef const int32_t* own
+    cdef uint32_t slot
     cdef int opcode, arity, head = -1
     cdef Slots slots = Slots()
     slots.slot.resize(values, ZERO_SLOT)
@@ -94,7 +95,8 @@ def assemble(
             code[loop] += 1
             code.push_back(arguments[op])
             for k in range(arity):
-                code.push_back(slot_words * (slots.write(own[k]) if opcode <= RECEIVE else slots.read(own[k])))
+                slot = slots.write(own[k]) if opcode <= RECEIVE else slots.read(own[k])
+                code.push_back(slot_words * slot)
             if ADD <= opcode <= OCCUPIED_SITE:
                 code[code.size() - 1 - arity] = slot_words * slots.write(arguments[op])
         code.push_back(END << OPCODE_SHIFT)

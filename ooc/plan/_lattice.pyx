@@ -231,11 +231,13 @@ def kinds(const uint64_t[::1] halves):
     """3 * family + seam. The seam site is 0: empty, 1: the top or the innermost link, 2: closed."""
     result = np.empty(len(halves), np.uint8)
     cdef uint8_t[::1] kind = result
+    cdef int seam
     cdef Py_ssize_t i
     cdef Half half
     for i in range(halves.shape[0]):
         decode(halves[i], &half)
-        kind[i] = 6 * half.links + 3 * (half.sites[TOP] != 0) + (halves[i] >> OCCUPIED_BIT & 1) + (halves[i] & 1)
+        seam = (halves[i] >> OCCUPIED_BIT & 1) + (halves[i] & 1)
+        kind[i] = 6 * half.links + 3 * (half.sites[TOP] != 0) + seam
     return result
 
 

@@ -1,13 +1,12 @@
 """The folder of one sweep. Writes and commits happen behind the sweep's back, in a safe order.
 
 A run that the last manifest lists stays until a newer manifest is durable. Any other is spent once it is
-used up, and a later run takes over its file: freeing blocks and allocating them again can halve a disk's speed.
+used up, and a later run takes over its file: freeing blocks and allocating them again is slow.
 """
 
 import contextlib
 import errno
 import itertools
-import os
 import secrets
 import threading
 import time

@@ -33,7 +33,7 @@ class Arithmetic:
 
 DOUBLE = Arithmetic("double", 1, sum_error=2, product_error=2)
 DOUBLE_DOUBLE = Arithmetic("double-double", 2, sum_error=8, product_error=15)
-TRIPLE_DOUBLE = Arithmetic("triple-double", 3, sum_error=29, product_error=88)
+TRIPLE_DOUBLE = Arithmetic("triple-double", 3, sum_error=26, product_error=99)
 MODULAR = Arithmetic("modular", 0)
 REAL = (DOUBLE, DOUBLE_DOUBLE, TRIPLE_DOUBLE)
 

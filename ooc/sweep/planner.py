@@ -118,12 +118,16 @@ class _Model:
 
     def frames_to_fit(self, vectors: int) -> int:
         """The list, the records on their way, and the run of the shard at work."""
-        held = self.size.list_vectors * (1.1 + self.crossing(vectors)) + vectors * 0.6
+        held = self.size.list_vectors * (1.1 + self.waiting(vectors)) + vectors * 0.6
         return int(min(held, self.traffic)) // PAGE_VECTORS + 3 * self.shards(vectors) + 4
 
+    def waiting(self, vectors: int) -> float:
+        """The most records that wait for a later shard at one time, in lists."""
+        return 0.04 * math.log2(max(self.traffic / vectors, 1))
+
     def crossing(self, vectors: int) -> float:
-        """Records that leave their shard, in lists."""
-        return 0.05 * math.log2(max(self.traffic / vectors, 1))
+        """All records that leave their shard in a leg, in lists. Shards of a few batches keep hardly any."""
+        return self.waiting(vectors) + min(self.size.batch_vectors / vectors, 1.0)
 
     def memory(self, vectors: int, frames: int) -> int:
         size = self.size

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ooc.plan.program import BLOCK_VALUES
 from ooc.plan.side import FIT, census, half_widths
 
 
@@ -37,9 +38,9 @@ def sizes(width: int, columns: int) -> Sizes:
     return Sizes(
         list_vectors=vectors,
         record_vectors=vectors * (40 + 6 * width) // 100 + 64,
-        batch_vectors=halves[wide] * min(halves) * 43 // 100 + 256,
+        batch_vectors=halves[wide] * min(halves) * 43 // 100 + 512,
         batches=sum(int(np.sum(-(-census(half) // columns))) for half in halves),
-        slots=halves[wide] * 3 // 4 + 1024,
+        slots=halves[wide] * 3 // 4 + BLOCK_VALUES,
         plan_bytes=plan_bytes,
         building_bytes=plan_bytes + 70 * max(states) + 2**22,
         states=sum(states),

@@ -1,0 +1,66 @@
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from ooc.plan import _lattice
+from ooc.plan.layout import Layout, traffic
+from ooc.plan.leg import build_plans
+from ooc.sweep.shards import cut
+from ooc.sweep.sizes import sizes
+
+# What the weights of a format 1 checkpoint mean. A release that changes one strands its users' sweeps.
+FINGERPRINTS = {
+    5: ("fdaad16567974544", "9d734e364789e17e"),
+    12: ("080cd3b210fa86b8", "080cd3b210fa86b8"),
+    17: ("8c4eae7d76b5b059", "0c11690f7dfa0e34"),
+}
+
+
+@pytest.mark.parametrize("width", FINGERPRINTS)
+def test_the_order_of_stored_weights_never_changes(width):
+    assert tuple(plan.fingerprint for plan in build_plans(width, 8)) == FINGERPRINTS[width]
+
+
+@pytest.mark.parametrize(
+    ("width", "columns"),
+    [*((w, 8) for w in (2, 3, 5, 8, 11, 14, 15, 16, 17, 18, 19)), (4, 1), (9, 1), (11, 1)],
+)
+def test_the_planners_sizes_cover_real_plans(width, columns):
+    size, plans = sizes(width, columns), set(build_plans(width, columns, scaled=True))
+    tables = [t for p in plans for part in (p, p.routes, p.resting) for t in vars(part).values()]
+    tables += [code for plan in plans for code in plan.programs.values()]
+    assert sum(table.nbytes for table in tables if isinstance(table, np.ndarray)) <= size.plan_bytes
+    lists = []
+    for plan in plans:
+        read, written = traffic(plan)
+        lists.append(written.sum() - plan.routes.vectors.sum())
+        assert plan.routes.vectors.sum() <= size.record_vectors
+        assert (read + written).max() <= size.batch_vectors
+        assert plan.slots <= size.slots
+    assert max(lists) == size.list_vectors
+
+
+@pytest.mark.parametrize("width", [7, 12, 15])
+def test_records_only_go_forward(width):
+    for plan in build_plans(width, 8):
+        source, target = plan.routes.source, plan.routes.target
+        assert (plan.position[source] < plan.position[target]).all()
+        assert (plan.resting.family[source] // 2 > plan.resting.family[target] // 2).all()
+
+
+def test_shards_follow_the_signature_hash():
+    plan, _ = build_plans(18, 8)
+    hashes = _lattice.signature_hash(plan.resting.halves[plan.order, 0], plan.resting.width)
+    medians = [np.median(hashes[start:stop]) for start, stop in pairwise(cut(plan, 2**40, 8, [0]))]
+    assert len(medians) >= 8
+    assert medians == sorted(set(medians))
+
+
+def test_a_run_is_sorted_by_key_and_nothing_in_it_overlaps():
+    plan, following = build_plans(13, 8)
+    layout = Layout(plan, following, cut(plan, 2**40, 5, [0]))
+    for start, stop in pairwise(layout.first_page):
+        assert (layout.first_key[start + 1 : stop] >= layout.last_key[start : stop - 1]).all()
+    order = np.argsort(layout.record)
+    assert (np.diff(layout.record[order]) >= plan.routes.vectors[order][:-1]).all()

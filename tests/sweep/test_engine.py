@@ -1,0 +1,166 @@
+"""The engine against the reference algorithm, under every budget, shard count, thread count and kernel."""
+
+import tempfile
+import threading
+from fractions import Fraction
+from functools import cache
+from pathlib import Path
+
+import pytest
+from flint import fmpz_poly
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ooc import _sweep, reference
+from ooc.errors import Refused, Stopped
+from ooc.sweep.arithmetic import DOUBLE_DOUBLE, MODULAR, P_MIN, REAL, relative_error
+from ooc.sweep.control import Control
+from ooc.sweep.engine import Engine
+from ooc.sweep.planner import Limits, forecast
+
+PRIMES = 2**60 - 93, 2**60 - 16777173  # the ends of the kernel's range
+AMPLE = 4 << 30
+NOWHERE = Path("never-written")
+
+coefficients = cache(reference.coefficients)
+kernels = st.sampled_from(_sweep.kernels())
+limits = st.builds(
+    Limits,
+    memory=st.just(AMPLE),
+    threads=st.integers(1, 5),
+    shards=st.none() | st.integers(1, 12),
+    checkpoint_every=st.sampled_from([0.0, 300.0]),
+)
+
+
+def exact_r(width, height, p):
+    sites = width * height
+    return sum(a * p**k * (1 - p) ** (sites - k) for k, a in enumerate(coefficients(width, height)))
+
+
+def fresh_folder():
+    return Path(tempfile.mkdtemp(dir=".")) / "sweep"
+
+
+@settings(max_examples=40)
+@given(
+    st.integers(1, 8),
+    st.integers(1, 5),
+    st.sampled_from(PRIMES),
+    st.lists(st.integers(-(2**24), 2**24), min_size=1, max_size=2, unique=True),
+    limits,
+    kernels,
+)
+def test_residues_are_the_references(monkeypatch, width, height, prime, points, limits, kernel):
+    monkeypatch.setenv("OOC_KERNEL", kernel)
+    with Engine(width, height, MODULAR, limits) as engine:
+        found = engine.residues(prime, points, fresh_folder(), Control(), all_heights=True)
+    polynomials = [fmpz_poly(coefficients(width, m)) for m in range(1, height + 1)]
+    assert found == [[f(z) % prime for f in polynomials] for z in points]
+
+
+@pytest.mark.parametrize("kernel", _sweep.kernels())
+@pytest.mark.parametrize("shards", [None, 3])
+def test_every_kernel_gives_the_published_counts(kernel, shards, monkeypatch, published_coefficients):
+    monkeypatch.setenv("OOC_KERNEL", kernel)
+    points, f = [5] if shards else list(range(-5, 6)), fmpz_poly(list(published_coefficients[12, 12]))
+    with Engine(12, 12, MODULAR, Limits(AMPLE, 2, shards)) as engine:
+        assert engine.residues(PRIMES[1], points, fresh_folder(), Control()) == [
+            [f(z) % PRIMES[1]] for z in points
+        ]
+        assert engine.kernel == kernel
+
+
+probabilities = st.one_of(
+    st.fractions(Fraction(1, 100), Fraction(99, 100), max_denominator=10**40),
+    st.sampled_from([P_MIN, Fraction(1, 10**9), Fraction(1, 257), Fraction(1, 256), 1 - P_MIN]),
+)
+
+
+@settings(max_examples=60)
+@given(st.integers(1, 8), st.integers(1, 5), probabilities, st.sampled_from(REAL), kernels)
+def test_the_error_bound_holds(monkeypatch, width, height, p, arithmetic, kernel):
+    monkeypatch.setenv("OOC_KERNEL", kernel)
+    with Engine(width, height, arithmetic, Limits(AMPLE, 2)) as engine:
+        found = engine.probability(p, NOWHERE, Control(), all_heights=True)
+    for m, value in enumerate(found, 1):
+        exact = exact_r(width, m, p)
+        assert abs(Fraction(value) - exact) <= exact * relative_error(arithmetic, width, m)
+
+
+@pytest.mark.parametrize("kernel", _sweep.kernels())
+@pytest.mark.parametrize("arithmetic", REAL, ids=lambda arithmetic: arithmetic.name)
+def test_the_bound_holds_where_weights_underflow(arithmetic, kernel, monkeypatch, published_coefficients):
+    monkeypatch.setenv("OOC_KERNEL", kernel)
+    with Engine(12, 12, arithmetic, Limits(AMPLE, 2)) as engine:
+        for p in P_MIN, Fraction(1, 256), Fraction(59, 100), 1 - P_MIN:
+            exact = sum(a * p**k * (1 - p) ** (144 - k) for k, a in enumerate(published_coefficients[12, 12]))
+            [value] = engine.probability(p, NOWHERE, Control())
+            assert abs(Fraction(value) - exact) <= exact * relative_error(arithmetic, 12, 12)
+
+
+def least_memory(width, height, arithmetic):
+    return forecast(width, height, arithmetic, Limits(0, 2)).minimum_memory_bytes
+
+
+@cache
+def unbroken(width, height, arithmetic):
+    with Engine(width, height, arithmetic, Limits(AMPLE, 1)) as engine:
+        return sweep(engine, NOWHERE, Control())
+
+
+def sweep(engine, folder, control):
+    if engine.arithmetic == MODULAR:
+        return engine.residues(PRIMES[0], [3], folder, control, all_heights=True)
+    return engine.probability(Fraction(59, 100), folder, control, all_heights=True)
+
+
+@settings(max_examples=12)
+@given(
+    st.sampled_from([9, 12, 13]),
+    st.sampled_from([MODULAR, *REAL]),
+    st.lists(st.tuples(limits, st.integers(1, 9)), min_size=1, max_size=4),
+)
+def test_stops_and_new_limits_never_change_a_bit(width, arithmetic, stages):
+    folder, reached = fresh_folder(), 0.0
+    for limits, shards_to_do in [*stages, (Limits(AMPLE, 2, shards=2), 10**9)]:
+        rows, stop = [], threading.Event()
+
+        def report(row, rows=rows, stop=stop, shards_to_do=shards_to_do):
+            rows.append(row)
+            if len(rows) > shards_to_do:
+                stop.set()
+
+        with Engine(width, 4, arithmetic, limits) as engine:
+            try:
+                assert sweep(engine, folder, Control(stop, report=report)) == unbroken(width, 4, arithmetic)
+                return
+            except Stopped:
+                assert rows[0] == reached
+                reached = rows[-1]
+    pytest.fail("the last stage has no reason to stop")
+
+
+@pytest.mark.parametrize("arithmetic", [MODULAR, DOUBLE_DOUBLE], ids=lambda arithmetic: arithmetic.name)
+def test_a_budget_changes_the_bytes_written_and_nothing_else(arithmetic):
+    written = []
+    for spare in 0, 16 * arithmetic.planes, 200:
+        memory = least_memory(17, 4, arithmetic) + (spare << 20)
+        with Engine(17, 4, arithmetic, Limits(memory, 2)) as engine:
+            assert sweep(engine, fresh_folder(), Control()) == unbroken(17, 4, arithmetic)
+            assert engine.peak_disk_bytes <= engine.forecast.peak_disk_bytes
+            written.append(engine.bytes_written)
+    assert written[0] > written[1] > written[2] == 0
+
+
+def test_a_small_budget_is_refused_with_one_that_would_do():
+    with pytest.raises(Refused, match=r"--memory \d+M would do") as refusal:
+        Engine(20, 20, DOUBLE_DOUBLE, Limits(50 << 20, 2))
+    enough = int(str(refusal.value).split()[-3][:-1]) << 20
+    assert forecast(20, 20, DOUBLE_DOUBLE, Limits(enough, 2)).fits
+
+
+def test_an_unknown_kernel_is_refused(monkeypatch):
+    monkeypatch.setenv("OOC_KERNEL", "avx1024")
+    with pytest.raises(Refused, match="portable"):
+        Engine(4, 4, DOUBLE_DOUBLE, Limits(AMPLE, 1))

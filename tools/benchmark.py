@@ -1,0 +1,183 @@
+"""Print the figures of docs/performance.md. Run it on an idle Linux machine with g++ and 12 GB of memory.
+
+python tools/benchmark.py [--scratch DIR] [SECTION ...]
+"""
+
+import argparse
+import json
+import mmap
+import os
+import platform
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, cached_property
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+from measure import Measured, measure
+
+import ooc
+from ooc import _sweep
+from ooc.plan.leg import build_plans
+from ooc.sweep.planner import list_size
+
+SECTIONS = "machine", "speed", "kernels", "scaling", "disk", "checkpoints"
+THREADS = 2
+SHORT = 5  # rows, where a whole square would take many minutes
+
+
+def show(name: str, figure: str, target: str = "") -> None:
+    print(f"{name:<52}{figure:<44}{target}", flush=True)
+
+
+def list_bytes(width: int) -> int:
+    return 16 * list_size(width)
+
+
+class Benchmark:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.run = folder, cache(self._run)
+
+    def _run(self, job: str, kernel: str = "", threads: int = THREADS) -> Measured:
+        scratch = self.folder / "scratch"
+        options = ["--threads", str(threads), "--scratch", str(scratch), "--json", "--quiet"]
+        options += ["-p", "0.59"] if job.startswith("probability") else []
+        measured = measure(
+            [sys.executable, "-m", "ooc", *job.split(), *options], scratch, {"OOC_KERNEL": kernel}
+        )
+        if measured.exit_code:
+            sys.exit(f"ooc {job} failed")
+        return measured
+
+    def row_seconds(self, width: int, height: int, **options: object) -> list[float]:
+        """The time of each full row. The first three are quicker, and the last is half a leg."""
+        points: list[tuple[float, float]] = []
+        ooc.probability(
+            width,
+            "0.59",
+            height=height,
+            threads=THREADS,
+            scratch=self.folder / "scratch",
+            progress=lambda progress: points.append((progress.row, time.perf_counter())),
+            **options,
+        )
+        rows, first = np.unique([row for row, _ in points], return_index=True)
+        reached = np.interp(range(3, height), rows, [points[i][1] for i in first])
+        return [later - earlier for earlier, later in pairwise(reached)]
+
+    @cached_property
+    def disk_speeds(self) -> tuple[float, float]:
+        """Bytes a second written and read, past the page cache."""
+        block, blocks, path = mmap.mmap(-1, 16 << 20), 256, self.folder / "probe"
+        block.write(os.urandom(len(block)))
+        descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_DIRECT)
+        marks = [time.perf_counter()]
+        for transfer in os.pwritev, os.preadv:
+            for i in range(blocks):
+                transfer(descriptor, [block], i * len(block))
+            os.fsync(descriptor)
+            marks.append(time.perf_counter())
+        os.close(descriptor)
+        path.unlink()
+        writing, reading = np.diff(marks)
+        return blocks * len(block) / writing, blocks * len(block) / reading
+
+    @cached_property
+    def row_in_memory(self) -> float:
+        return statistics.mean(self.row_seconds(22, SHORT + 2, memory="10G"))
+
+    def machine(self) -> None:
+        names = [line for line in Path("/proc/cpuinfo").read_text().splitlines() if "model name" in line]
+        show("processor", names[0].partition(": ")[2] if names else platform.machine())
+        arrays = [(np.ones(1 << 26), np.ones(1 << 26)) for _ in range(THREADS)]
+        start = time.perf_counter()
+        with ThreadPoolExecutor(THREADS) as pool:
+            list(pool.map(lambda pair: [np.copyto(*pair) for _ in range(4)], arrays))
+        moved = 4 * sum(a.nbytes + b.nbytes for a, b in arrays)
+        show("memory, read plus written", f"{moved / (time.perf_counter() - start) / 1e9:.1f} GB/s")
+        show("disk, written and read", "{:.2f} and {:.2f} GB/s".format(*np.divide(self.disk_speeds, 1e9)))
+
+    def speed(self) -> None:
+        source, program = Path(__file__).with_name("baseline.cpp"), self.folder / "baseline"
+        subprocess.run(["g++", "-O3", "-march=native", source, "-o", program, "-lquadmath"], check=True)
+        b = measure([str(program), "14", "14", "0.59"], self.folder / "scratch").seconds
+        show("B, the baseline at n = 14", f"{b:.1f} s")
+        for job, target in ("probability 16", 0.04), ("probability 20", 0.8), ("polynomial 14", 0.5):
+            seconds = self.run(job).seconds
+            show(job, f"{seconds:.2f} s = {seconds / b:.3f} B", f"≤ {target} B")
+        ratio = self.run("probability 20", threads=1).seconds / self.run("probability 20").seconds
+        show("two threads against one, n = 20", f"{ratio:.2f} times", "≥ 1.8")
+        start = time.perf_counter()
+        build_plans(23, 8, planes=2)
+        show("building the plans, n = 23", f"{time.perf_counter() - start:.1f} s", "≤ 5 s")
+
+    def kernels(self) -> None:
+        best, *others = _sweep.kernels()
+        for kernel in others:
+            ratio = self.run("probability 19", kernel).seconds / self.run("probability 19", best).seconds
+            show(
+                f"{kernel} against {best}, n = 19", f"{ratio:.2f} times", "≤ 1.5" if kernel == "avx2" else ""
+            )
+
+    def scaling(self) -> None:
+        rows = {18: statistics.mean(self.row_seconds(18, 40)), 22: self.row_in_memory}
+        small, large = (THREADS * 1e9 * seconds / (n * list_size(n)) for n, seconds in rows.items())
+        show(
+            "a weight and site, n = 22 against 18",
+            f"{large:.2f} / {small:.2f} core-ns = {large / small:.2f}",
+            "≤ 1.5",
+        )
+        low, tall = self.run("probability 17 --height 40"), self.run("probability 17 --height 400")
+        figure = f"{tall.seconds / low.seconds:.1f} times, {tall.peak_memory / low.peak_memory:.2f} times"
+        show("ten times the height, n = 17: time, memory", figure, "10, 1")
+
+    def disk(self) -> None:
+        small = self.run("probability 21 --height 3 --memory 256M")
+        show("n = 21 in 256M, three rows", f"peak {small.peak_memory / 2**20:.0f} MiB", "≤ 256")
+
+        spilled = self.run(f"probability 22 --height {SHORT} --memory 1G")
+        row_bytes = spilled.written / (SHORT - 1)
+        show("n = 22 in 1G: bytes written for a row", f"{row_bytes / list_bytes(22):.2f} lists", "≤ 1.5")
+        show("n = 22 in 1G: peak disk", f"{spilled.peak_disk / list_bytes(22):.2f} lists", "≤ 1.7")
+        row = json.loads(spilled.output)["run"]["seconds"] / (SHORT - 1)
+        disk = sum(row_bytes / speed for speed in self.disk_speeds)
+        memory = self.row_in_memory
+        figure = f"{row:.1f} s / max({memory:.1f}, {disk:.1f}) = {row / max(memory, disk):.2f}"
+        show("n = 22 in 1G: a row, against memory and disk", figure, "≤ 1.3")
+
+        half, tiny = (
+            self.run(f"probability 20 --height {SHORT} --memory {size}").written
+            / (SHORT - 1)
+            / list_bytes(20)
+            for size in (f"{list_bytes(20) >> 21}M", "200M")
+        )
+        show("n = 20, written for a row: half the list, 200M", f"{half:.2f} and {tiny:.2f} lists")
+
+    def checkpoints(self) -> None:
+        """The machine's speed drifts by more than 5 %, so time one checkpoint, not two long runs."""
+        every = 10 * self.run("probability 20").seconds / 20 * list_size(21) / list_size(20)
+        rows = self.row_seconds(21, 18, memory="10G", checkpoint_every=every)
+        cost = sum(rows) - len(rows) * statistics.median(rows)
+        show("one checkpoint in memory, n = 21", f"{cost:.1f} s = {cost / 300:.1%} of the interval", "< 5 %")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
+    parser.add_argument("--scratch", type=Path, default=Path(), help="a folder on the disk to measure")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(SECTIONS):
+        parser.error(f"no section named {unknown.pop()}")
+    with tempfile.TemporaryDirectory(dir=arguments.scratch) as folder:
+        benchmark = Benchmark(Path(folder).resolve())
+        for section in arguments.sections or SECTIONS:
+            getattr(benchmark, section)()
+
+
+if __name__ == "__main__":
+    main()
