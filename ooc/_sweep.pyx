@@ -6,6 +6,7 @@ The vector code is in kernel/. Python decides what is in memory, and where; this
 
 from libc.stdint cimport int8_t, int32_t, int64_t, uint32_t, uint64_t, uintptr_t
 from libcpp.vector cimport vector
+from posix.unistd cimport usleep
 
 import numpy as np
 
@@ -39,9 +40,6 @@ cdef extern from "kernel/dispatch.h" nogil:
     ctypedef void (*Replay)(const Leg*, int, const uint32_t*, uint64_t*) noexcept
     const Replay* kernel_named(const char* name)
     void replay_batch(Replay replay, const Leg* leg, int batch, const uint32_t* code, uint64_t* slots)
-
-cdef extern from "<sched.h>" nogil:
-    int sched_yield()
 
 cdef extern from * nogil:
     enum:
@@ -141,7 +139,7 @@ cdef class Pass:
                 batch = self.queue[index]
                 for route in range(leg.inbox[leg.first_inbox[batch]], leg.inbox[leg.first_inbox[batch + 1]]):
                     while atomic_load(&self.pending[self.senders[route]], ACQUIRE):
-                        sched_yield()
+                        usleep(20)
                 replay_batch(self.replay, leg, batch, self.programs[leg.kind[batch] // 3], &slots[0])
                 atomic_store(&self.pending[batch], 0, RELEASE)
 

@@ -43,10 +43,12 @@ def measure(
     result, ended = Measured(), threading.Event()
 
     def watch() -> None:
-        stopped = False
-        while not ended.wait(POLL_SECONDS):
+        stopped, pause = False, POLL_SECONDS
+        while not ended.wait(pause):
+            began = time.thread_time()
             result.peak_memory = max(result.peak_memory, _field(process.pid, "status", "VmHWM") << 10)
             result.peak_disk = max(result.peak_disk, _space(scratch))
+            pause = max(POLL_SECONDS, 100 * (time.thread_time() - began))  # take 1 % of a core at most
             if not stopped and (stopped := stop_when()):
                 process.terminate()
 

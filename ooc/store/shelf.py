@@ -38,9 +38,19 @@ class DiskUse:
 
 class Shelf:
     def __init__(
-        self, folder: Path, page_bytes: int, use: DiskUse, allowance: int, limit: int | None
+        self,
+        folder: Path,
+        page_bytes: int,
+        use: DiskUse,
+        allowance: int,
+        limit: int | None,
+        check: Callable[[], None],
     ) -> None:
-        """`allowance` is the space to stay within if waiting can do it; `limit` is never passed."""
+        """`allowance` is the space to stay within if waiting can do it; `limit` is never passed.
+
+        `check` is called during long waits, and may raise.
+        """
+        self._check = check
         self.folder, self.page_bytes, self.use = folder, page_bytes, use
         self.allowance, self.limit = allowance, limit
         self.runs: dict[int, Run] = {}  # those still in use, or listed
@@ -71,6 +81,7 @@ class Shelf:
         if manifest:
             checkpoint.save(self.folder, manifest)  # the other copy may list runs that are about to go
         for path in {*self.folder.glob("*.h5"), *self.folder.glob(".*.draft")} - self.safe:
+            self._check()
             path.unlink()
         return manifest
 
@@ -144,13 +155,15 @@ class Shelf:
         if done:
             self._send_clerk(errand)
 
-    def settle(self, seconds: float | None = None) -> bool:
-        """Wait for the commits that are ordered. Raises what went wrong with any of them."""
-        if self._last_errand:
-            if not wait([self._last_errand], seconds).done:
-                return False
+    def settle(self) -> None:
+        """Wait for the commits that are ordered."""
+        while self._last_errand and wait([self._last_errand], 0.1).not_done:
+            self._check()
+        self.raise_failure()
+
+    def raise_failure(self) -> None:
+        if self._last_errand and self._last_errand.done():
             self._last_errand.result()
-        return True
 
     def close(self) -> None:
         """Drop all unfinished work. The last durable checkpoint stays as it is."""

@@ -6,6 +6,8 @@ from collections.abc import Callable
 
 from ooc.errors import Stopped
 
+GRACE_SECONDS = 12.0  # for the checkpoint at a stop; Slurm kills 30 s after it warns
+
 
 class Control:
     def __init__(
@@ -20,6 +22,7 @@ class Control:
         self.deadline = deadline
         self.report = report or (lambda rows: None)
         self.notice = notice or (lambda message: None)
+        self._due: float | None = None
 
     def seconds_left(self) -> float:
         return float("inf") if self.deadline is None else self.deadline - time.monotonic()
@@ -30,3 +33,11 @@ class Control:
             raise Stopped("stopped on request")
         if self.seconds_left() <= margin:
             raise Stopped("stopped for the time limit")
+
+    def check_grace(self) -> None:
+        """Raise Stopped if a stop is so long overdue that waiting for the disk must end."""
+        if self.stop.is_set() or self.seconds_left() <= 0:
+            self._due = self._due or time.monotonic()
+            if time.monotonic() > self._due + GRACE_SECONDS:
+                self.notice("a checkpoint would take too long: the last one stands")
+                self.check()

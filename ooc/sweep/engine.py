@@ -124,7 +124,12 @@ class Engine:
         assert isinstance(shop, Workshop)
         while True:
             shelf = Shelf(
-                folder, shop.pool.page_bytes, self._disk, self.forecast.disk_allowance, limits.max_disk
+                folder,
+                shop.pool.page_bytes,
+                self._disk,
+                self.forecast.disk_allowance,
+                limits.max_disk,
+                control.check_grace,
             )
             pager = Pager(shop.pool, shelf, all_to_disk=limits.shards is not None)
             sweep = Sweep(shop, pager, weights, self.height, control, limits.checkpoint_every)

@@ -19,6 +19,7 @@ from ooc.sweep.planner import BANDS
 from ooc.sweep.pool import Pool
 
 NOWHERE = -1
+RUN_PAGES = 8192  # at most, so that no wait for one write is long
 # A page that is still to be read. Keys count from the start of the current leg.
 PAGE = np.dtype([(name, np.int32) for name in ("leg", "number", "first", "last", "frame", "run", "place")])
 
@@ -129,7 +130,8 @@ class Pager:
     def _write(self, which: Array) -> None:
         """One run for each band of keys, so that a leg's input can be deleted bit by bit."""
         which = which[np.argsort(self.live["first"][which], kind="stable")]
-        for band in np.split(which, np.searchsorted(self.live["first"][which], self._bands)):
+        ends = np.searchsorted(self.live["first"][which], self._bands)
+        for band in np.split(which, np.union1d(ends, np.arange(0, len(which), RUN_PAGES))):
             for leg in self.layouts:
                 part = band[self.live["leg"][band] == leg]
                 if len(part):

@@ -18,7 +18,6 @@ from ooc.sweep.pool import Pool
 from ooc.sweep.shards import Shards, cut
 from ooc.sweep.weights import Weights
 
-GRACE_SECONDS = 12.0  # for the checkpoint at a stop; Slurm kills 30 s after it warns
 SMALL_SHARD = 2048  # vectors; waking the crew would take longer than the work
 CACHE_BYTES = 32 << 20  # a larger pool is written with streaming stores
 
@@ -70,9 +69,9 @@ class Sweep:
                 at.cuts_before, at.cuts = self.shards.cuts, [0]
                 self._begin_leg(at.leg, self.shop.cuts[at.leg % 2])
         except Stopped:
+            self.control.check_grace()
             self._commit()
-            if not self.shelf.settle(max(GRACE_SECONDS, self._patience())):
-                self.control.notice("a checkpoint would take too long: the last one stands")
+            self.shelf.settle()
             raise
 
     def _begin(self, all_heights: bool) -> None:
@@ -134,7 +133,7 @@ class Sweep:
 
     def _between_shards(self) -> None:
         self.control.check(self._time_to_save())
-        self.shelf.settle(0)  # a commit may have failed
+        self.shelf.raise_failure()
         if time.monotonic() + self._shard_seconds >= self._committed + self.every or self.pager.crowded():
             self._commit()
             if not self.every:
@@ -148,10 +147,6 @@ class Sweep:
         if 1.25 * pace * (self.height - self.at.rows) < self.control.seconds_left():
             return 0.0
         return self._shard_seconds + self.pager.unsaved() * self.shop.pool.page_bytes / SLOW_DISK
-
-    def _patience(self) -> float:
-        """A stop that was planned for a deadline may use the time until then."""
-        return 0.0 if self.control.stop.is_set() else self.control.seconds_left()
 
     def _commit(self) -> None:
         self._committed = time.monotonic()

@@ -205,3 +205,22 @@ def test_checkpoints_of_format_1_still_resume(run_ooc, published_coefficients):
     child = run_ooc("polynomial 9 --json")
     assert "resuming with 5 of" in child.stderr
     assert tuple(map(int, json.loads(child.stdout)["results"][0]["coefficients"])) == counts
+
+
+def test_a_stop_does_not_wait_for_a_slow_disk(monkeypatch):
+    folder, write, stop, notices, rows = stop_at(1, Path("sweep")), Run.write, threading.Event(), [], []
+
+    def stalled(run, pages, abandon):
+        if stop.is_set():
+            abandon.wait()
+        write(run, pages, abandon)
+
+    with monkeypatch.context() as patch, Engine(8, 5, DOUBLE_DOUBLE, Limits(4 << 30, 1)) as engine:
+        patch.setattr(Run, "write", stalled)
+        patch.setattr("ooc.sweep.control.GRACE_SECONDS", 0.2)
+        control = Control(stop, report=lambda row: row >= 3 and stop.set(), notice=notices.append)
+        with pytest.raises(Stopped):
+            engine.probability(Fraction("0.59"), folder, control)
+    assert notices == ["a checkpoint would take too long: the last one stands"]
+    assert sweep(folder, Control(report=rows.append)) == unbroken()
+    assert rows[0] == 1
