@@ -1,6 +1,7 @@
 """The engine as jobs see it: a lattice and a budget go in, the values of sweeps come out."""
 
 import ctypes
+import shutil
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -92,6 +93,8 @@ class Engine:
                 own = folder if len(points) == 1 else folder / str(z)
                 swept = self._sweep(ModularWeights(prime, [z]), own, control, all_heights)
                 totals.append([total for total, _ in swept])
+                if own != folder:  # the forecast has room for one sweep's files
+                    shutil.rmtree(own, ignore_errors=True)
         return [residues(row, prime, z, self.width, heights) for z, row in zip(points, totals, strict=True)]
 
     def _heights(self, all_heights: bool) -> range:
