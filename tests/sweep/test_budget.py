@@ -24,7 +24,8 @@ def run(arguments):
 
 def test_a_list_of_twice_the_budget_goes_through_the_disk():
     _, forecast = run(f"{JOB} --memory 170M --checkpoint-every 1s --dry-run")
-    measured, result = run(f"{JOB} --memory 170M --checkpoint-every 1s")
+    disk = -(-forecast["peak_disk_bytes"] // 1024)
+    measured, result = run(f"{JOB} --memory 170M --checkpoint-every 1s --max-disk {disk}K")
     assert 0.7 * forecast["peak_memory_bytes"] < measured.peak_memory <= forecast["peak_memory_bytes"]
     assert forecast["peak_memory_bytes"] <= 170 << 20 < LIST_BYTES / 2
     assert 0.7 * forecast["peak_disk_bytes"] < measured.peak_disk <= forecast["peak_disk_bytes"]

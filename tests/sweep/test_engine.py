@@ -164,3 +164,10 @@ def test_an_unknown_kernel_is_refused(monkeypatch):
     monkeypatch.setenv("OOC_KERNEL", "avx1024")
     with pytest.raises(Refused, match="portable"):
         Engine(4, 4, DOUBLE_DOUBLE, Limits(AMPLE, 1))
+
+
+def test_a_sweep_in_memory_keeps_its_checkpoints_within_max_disk():
+    needed = forecast(16, 4, DOUBLE_DOUBLE, Limits(AMPLE, 2, max_disk=1, checkpoint_every=0)).peak_disk_bytes
+    with Engine(16, 4, DOUBLE_DOUBLE, Limits(AMPLE, 2, max_disk=needed, checkpoint_every=0)) as engine:
+        assert sweep(engine, fresh_folder(), Control()) == unbroken(16, 4, DOUBLE_DOUBLE)
+        assert 0 < engine.peak_disk_bytes <= needed
