@@ -1,6 +1,5 @@
 """The engine as jobs see it: a lattice and a budget go in, the values of sweeps come out."""
 
-import ctypes
 import shutil
 from collections.abc import Sequence
 from decimal import Decimal
@@ -18,7 +17,7 @@ from ooc.sweep.control import Control
 from ooc.sweep.crew import Crew, chosen_kernel
 from ooc.sweep.pager import Pager
 from ooc.sweep.planner import Limits, forecast
-from ooc.sweep.pool import Pool, allocate
+from ooc.sweep.pool import Pool, allocate, trim_heap
 from ooc.sweep.shards import cut
 from ooc.sweep.sweep import Sweep, Workshop
 from ooc.sweep.weights import WIDE, ModularWeights, RealWeights, Weights, residues
@@ -53,7 +52,7 @@ class Engine:
         if self._built:
             self._built.crew.close()
         self._built = None
-        _trim_heap()
+        trim_heap()
 
     @property
     def disk_bytes(self) -> int:
@@ -108,7 +107,7 @@ class Engine:
         planned = self.forecast
         planes = BUNDLE_PLANES if planned.bundled else self.arithmetic.planes
         plans = build_plans(self.width, planned.columns, planes, scaled, control.check)
-        _trim_heap()
+        trim_heap()
         crew = Crew(planned.threads, max(plan.slots for plan in plans), planes)
         if planned.bundled:
             self._built = Bundles(self.kernel, plans, self.height, crew)
@@ -147,9 +146,3 @@ class Engine:
             finally:
                 shelf.close()
                 self.resumed |= sweep.resumed
-
-
-def _trim_heap() -> None:
-    """Hand back what plan building has freed; glibc would keep it, and it counts against the budget."""
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-        trim(0)

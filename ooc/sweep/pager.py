@@ -119,7 +119,9 @@ class Pager:
         return pages
 
     def _runs_in_use(self) -> set[int]:
-        return set(np.unique(self.live["run"]).tolist()) - {NOWHERE}
+        runs = self.live["run"]
+        changes = np.flatnonzero(runs[1:] != runs[:-1])  # neighbours mostly share their run
+        return {*runs[changes].tolist(), *runs[-1:].tolist()} - {NOWHERE}
 
     def _evict(self, which: Array) -> None:
         which = which[self.live["frame"][which] != NOWHERE]

@@ -14,7 +14,7 @@ from ooc.sweep.control import Control
 from ooc.sweep.crew import Crew
 from ooc.sweep.pager import Pager
 from ooc.sweep.planner import SLOW_DISK, Forecast
-from ooc.sweep.pool import Pool
+from ooc.sweep.pool import Pool, trim_heap
 from ooc.sweep.shards import Shards, cut
 from ooc.sweep.weights import Weights
 
@@ -102,7 +102,7 @@ class Sweep:
 
     def _run_leg(self) -> None:
         shop, pager, at = self.shop, self.pager, self.at
-        going_on = at.leg + 1 < self.height
+        going_on, large = at.leg + 1 < self.height, shop.pool.words.nbytes > CACHE_BYTES
         kernel = _sweep.Pass(
             shop.kernel,
             shop.arithmetic.doubles,
@@ -113,7 +113,7 @@ class Sweep:
             shop.totals,
             row=at.leg,
             going_on=going_on,
-            past_cache=shop.pool.words.nbytes > CACHE_BYTES,
+            past_cache=large,
         )
         totals = shop.totals.reshape(-1, LANES * shop.arithmetic.planes)
         for shard in range(len(at.cuts) - 1, len(self.shards)):
@@ -126,6 +126,8 @@ class Sweep:
             else:
                 shop.crew.run(kernel.work, kernel.cancel, self.control.check)
             pager.finish(shard)
+            if large:  # the pager's tables would creep into the holes that plan building has left
+                trim_heap()
             at.total += self.weights.add_up(totals[batches])
             at.cuts, at.rows = self.shards.cuts[: shard + 2], at.leg + self.shards.done[shard + 1]
             self._shard_seconds = time.monotonic() - began
