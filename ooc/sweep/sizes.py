@@ -38,11 +38,11 @@ def sizes(width: int, columns: int) -> Sizes:
     return Sizes(
         list_vectors=vectors,
         record_vectors=vectors * (40 + 6 * width) // 100 + 64,
-        batch_vectors=halves[wide] * min(halves) * 43 // 100 + 512,
+        batch_vectors=halves[wide] * min(halves) * (43 if width < 26 else 48) // 100 + 512,
         batches=sum(int(np.sum(-(-census(half) // columns))) for half in halves),
         slots=halves[wide] * 3 // 4 + BLOCK_VALUES,
         plan_bytes=plan_bytes,
-        building_bytes=plan_bytes + 70 * max(states) + 2**22,
+        building_bytes=plan_bytes + 85 * max(states) + 2**22,
         states=sum(states),
     )
 
