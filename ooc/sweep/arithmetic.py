@@ -12,7 +12,6 @@ P_MIN = Fraction(1, 10**60)  # one row's weights then stay inside a double's ran
 # The kernel's products stay inside 64 bits for a prime above PRIME_LIMIT - MAX_GAP.
 PRIME_LIMIT = 2**60
 MAX_GAP = 2**24
-MAX_POINT = 2**24
 
 TOTAL_ROUNDS = 13  # in the sum over one column
 
