@@ -18,8 +18,9 @@ def check_first_sweep(residues: Residues, first: Series) -> None:
     lattice = residues.lattice
 
     def is_right() -> bool:
+        n = lattice.width  # G(−1) = (−1)^nm F(−1)
         return all(
-            residues.of(first, m)[0] == parity(lattice.width, m) % first.prime for m in lattice.heights
+            residues.of(first, m)[0] == (-1) ** (n * m) * parity(n, m) % first.prime for m in lattice.heights
         )
 
     if not is_right():
@@ -82,7 +83,7 @@ def _wrong_points(residues: Residues, height: int, series: Series, earlier: Reco
 def _redo(
     residues: Residues, height: int, series: Series, wrong: Sequence[int], earlier: Reconstruction
 ) -> None:
-    places = f"z = {', '.join(map(str, wrong))}" if len(wrong) <= 8 else f"{len(wrong)} points"
+    places = f"w = {', '.join(map(str, wrong))}" if len(wrong) <= 8 else f"{len(wrong)} points"
     log.warning(f"redoing the sweeps modulo {series.prime} at {places}")
     residues.redo(series.prime, wrong)
     longer = series.longer(2)

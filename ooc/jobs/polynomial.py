@@ -1,4 +1,4 @@
-"""Every A(k), exactly: F(z) at many points modulo several primes, and one spare sweep as a check."""
+"""Every A(k), exactly: sweeps at many points modulo several primes, and one spare sweep as a check."""
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace

@@ -1,5 +1,7 @@
 """Which sweeps determine F(z) = Σ A(k) z^k.
 
+A sweep weighs the empty sites, and so gives the reverse, G(w) = Σ A(k) w^(nm − k), at one point w.
+
 A(k) ≤ min(C(nm, k), (2^n − 1)^m), since no row of a spanning configuration is empty. Once the
 product of the primes so far exceeds that, A(k) is settled, and the next prime needs a point less.
 """

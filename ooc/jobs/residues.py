@@ -60,7 +60,7 @@ class Residues:
         self.job.compute(self._tasks(prime, iter(points), attempt), self._receive)
 
     def _missing(self, series: Series) -> Iterator[int]:
-        return (z for z in series.points if self._tables[series.prime].attempt(z) == _MISSING)
+        return (w for w in series.points if self._tables[series.prime].attempt(w) == _MISSING)
 
     def _tasks(self, prime: int, points: Iterator[int], attempt: int) -> Iterator[Task]:
         most = max(MAX_TASK_VALUES // len(self.lattice.heights), 1)

@@ -25,10 +25,10 @@ enum { APART, JOINED, CLOSED, SEAMS, KINDS_PER_LINK = 2 * SEAMS };  // how a bat
 enum { ZERO_SLOT, SPARE_SLOT };
 
 // The rows of Leg::factors. Real weights: the planes of an empty site's weight w, an occupied site's, and
-// the scale of the incoming list. For each plane of residues: the 30-bit halves of w and of 2^31 w, and 2^60
-// - prime.
+// the scale of the incoming list. For each plane of residues: |w|, two words that apply its sign, 2^60 -
+// prime.
 enum { EMPTY_FACTOR, OCCUPIED_FACTOR = 3, LIST_FACTOR, FACTOR_ROWS };
-enum { LIMBS, GAP = 4 };
+enum { MAGNITUDE, FLIP, OFFSET, GAP };
 
 // The runs that one leg writes. The tile from batch i to the next leg's batch j, of kind k, lies at
 // start[run[i] * targets + j] + rank[k * sources + i].

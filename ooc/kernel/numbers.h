@@ -1,7 +1,8 @@
 // The arithmetics, on as many lanes as one register holds. Included once for each instruction set.
 // docs/error-bound.md follows these functions operation by operation: change both or neither.
 //
-// The kernel adds at most four reduced numbers, may weigh their sum, and then reduces it.
+// The kernel adds at most four reduced numbers, and then reduces their sum; or weighs it, which reduces it
+// too.
 
 typedef double Real __attribute__((vector_size(8 * WIDTH), may_alias));
 typedef uint64_t Word __attribute__((vector_size(8 * WIDTH), may_alias));
@@ -57,8 +58,8 @@ struct Expansion {
         }
     }
 
-    INLINE Expansion empty(Expansion x, const Real* factor) {
-        const Real *a = x.plane, *w = factor + EMPTY_FACTOR;
+    INLINE Expansion times(Expansion x, const Real* w) {
+        const Real* a = x.plane;
         if constexpr (N == 1) return {a[0] * w[0]};
         else if constexpr (N == 2) {
             Pair high = two_product(a[0], w[0]);
@@ -89,12 +90,17 @@ struct Expansion {
         return x;
     }
 
-    INLINE Expansion occupied(Expansion x, const Real* factor) { return scaled(x, factor[OCCUPIED_FACTOR]); }
+    INLINE Expansion empty(Expansion x, const Real* factor) {
+        return reduced(times(x, factor + EMPTY_FACTOR), factor);
+    }
+    INLINE Expansion occupied(Expansion x, const Real* factor) {
+        return reduced(scaled(x, factor[OCCUPIED_FACTOR]), factor);
+    }
     INLINE Expansion loaded(Expansion x, const Real* factor) { return scaled(x, factor[LIST_FACTOR]); }
     INLINE Expansion one(const Real* factor) { return {factor[LIST_FACTOR]}; }
 };
 
-// One residue modulo 2^60 - gap for each of N sweeps, with gap < 2^24. A reduced one is below 2^60 + 2^28.
+// One residue modulo 2^60 - gap for each of N sweeps, with gap < 2^24. A reduced one is below 2^60 + 2^57.
 template <int N>
 struct Residues {
     enum { PLANES = N, FACTORS = N * FACTOR_ROWS };
@@ -106,15 +112,12 @@ struct Residues {
         return x;
     }
 
-    // x < 2^62 + 2^30 is cut into limbs of at most 2^31, and each limb's multiplier into two below 2^30.
-    // So `low` and `high` stay below 2^62, and the result below 2^63.
+    // A small weight, |w| < 2^24, halves the work. For a negative one, x becomes 8 prime - x.
     INLINE Residues empty(Residues x, const Word* factor) {
         for (int i = 0; i < N; i++) {
-            const Word *w = factor + i * FACTOR_ROWS + LIMBS, x0 = x.plane[i] & 0x7FFFFFFF,
-                       x1 = x.plane[i] >> 31;
-            Word low = MULTIPLY_32(x0, w[0]) + MULTIPLY_32(x1, w[2]);
-            Word high = MULTIPLY_32(x0, w[1]) + MULTIPLY_32(x1, w[3]);
-            x.plane[i] = low + (high << 30 & LOW_60) + MULTIPLY_32(high >> 30, factor[GAP]);
+            const Word *w = factor + i * FACTOR_ROWS, y = (x.plane[i] ^ w[FLIP]) + w[OFFSET];
+            Word low = MULTIPLY_32(y, w[MAGNITUDE]), high = MULTIPLY_32(y >> 32, w[MAGNITUDE]);
+            x.plane[i] = low + (high << 32 & LOW_60) + MULTIPLY_32(high >> 28, factor[GAP]);
         }
         return x;
     }
@@ -124,7 +127,7 @@ struct Residues {
         return x;
     }
 
-    INLINE Residues occupied(Residues x, const Word*) { return x; }
+    INLINE Residues occupied(Residues x, const Word* factor) { return reduced(x, factor); }
     INLINE Residues loaded(Residues x, const Word*) { return x; }
 
     INLINE Residues one(const Word*) {

@@ -68,7 +68,7 @@ class Batch {
                 x[part] = sum<ARITY>(InSlots{slots, code + 1}, part);
                 if (OPCODE == EMPTY_SITE) x[part] = Number::empty(x[part], factors[part]);
                 if (OPCODE == OCCUPIED_SITE) x[part] = Number::occupied(x[part], factors[part]);
-                x[part] = Number::reduced(x[part], factors[part]);
+                if (OPCODE == ADD) x[part] = Number::reduced(x[part], factors[part]);
             }
             Vector* result = slot(slots, code[0]);
             for (int part = 0; part < PARTS; part++) put(result, part, x[part]);
@@ -173,7 +173,7 @@ class Batch {
                 Number x = Number::one(factors[part]);
                 for (int site = 0; site < leg.resting_width; site++)
                     x = site < occupied ? Number::occupied(x, factors[part])
-                                        : Number::reduced(Number::empty(x, factors[part]), factors[part]);
+                                        : Number::empty(x, factors[part]);
                 for (int i = 0; i < PLANES; i++)
                     slot(slots, code[1 + leg.above % columns])->at[i][part][lane % WIDTH] =
                         x.plane[i][lane % WIDTH];

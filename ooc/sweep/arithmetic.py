@@ -9,9 +9,10 @@ MAX_WIDTH = 30  # a half of 15 sites fills its 45 bits
 MAX_HEIGHT = 1_000_000
 P_MIN = Fraction(1, 10**60)  # one row's weights then stay inside a double's range
 
-# The kernel's products stay inside 64 bits for a prime above PRIME_LIMIT - MAX_GAP.
+# The kernel's products stay inside 64 bits for a prime above PRIME_LIMIT - MAX_GAP, and |w| < POINT_LIMIT.
 PRIME_LIMIT = 2**60
 MAX_GAP = 2**24
+POINT_LIMIT = 2**24
 
 TOTAL_ROUNDS = 13  # in the sum over one column
 

@@ -20,7 +20,7 @@ from ooc.sweep.planner import Limits, forecast
 from ooc.sweep.pool import Pool, allocate, trim_heap
 from ooc.sweep.shards import cut
 from ooc.sweep.sweep import Sweep, Workshop
-from ooc.sweep.weights import WIDE, ModularWeights, RealWeights, Weights, residues
+from ooc.sweep.weights import WIDE, ModularWeights, RealWeights, Weights
 
 FALLBACKS = 2  # a disk that damages more fresh files than this in one sweep is not worth going on with
 
@@ -79,22 +79,22 @@ class Engine:
     def residues(
         self, prime: int, points: Sequence[int], folder: Path, control: Control, all_heights: bool = False
     ) -> list[list[int]]:
-        """For each point z, F(z) modulo the prime: for heights 1 to `height`, or for the last alone."""
+        """For each point w, G(w) = Σ A(k) w^(nm − k) modulo the prime: for heights 1 to `height`, or the last."""
         heights = self._heights(all_heights)
         if self.width == 1:
-            return [[pow(z, height, prime) for height in heights] for z in points]
+            return [[1] * len(heights) for _ in points]
         built = self._build(control)
         if isinstance(built, Bundles):
             totals = built.totals(prime, points, len(heights), control)
         else:
             totals = []
-            for z in points:
-                own = folder if len(points) == 1 else folder / str(z)
-                swept = self._sweep(ModularWeights(prime, [z]), own, control, all_heights)
+            for w in points:
+                own = folder if len(points) == 1 else folder / str(w)
+                swept = self._sweep(ModularWeights(prime, [w]), own, control, all_heights)
                 totals.append([total for total, _ in swept])
                 if own != folder:  # the forecast has room for one sweep's files
                     shutil.rmtree(own, ignore_errors=True)
-        return [residues(row, prime, z, self.width, heights) for z, row in zip(points, totals, strict=True)]
+        return [[total % prime for total in row] for row in totals]
 
     def _heights(self, all_heights: bool) -> range:
         return range(1 if all_heights else self.height, self.height + 1)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ooc._sweep import GEOMETRY
 from ooc.plan.arrays import Array
-from ooc.sweep.arithmetic import MAX_GAP, P_MIN, PRIME_LIMIT, Arithmetic
+from ooc.sweep.arithmetic import MAX_GAP, P_MIN, POINT_LIMIT, PRIME_LIMIT, Arithmetic
 
 LANES = GEOMETRY[0]
 QUANTUM = 1074  # every double is a whole multiple of 2**-1074
@@ -56,7 +56,7 @@ class RealWeights:
 
 
 class ModularWeights:
-    """An empty site weighs 1 / z modulo a prime, and an occupied one 1."""
+    """An empty site weighs a small integer w, the point, and an occupied one 1. The total is G(w)."""
 
     FACTORS = 5  # rows for each plane
     shift = 0
@@ -65,30 +65,22 @@ class ModularWeights:
         """One point for each plane, or for each lane of each plane."""
         if not 0 < PRIME_LIMIT - prime < MAX_GAP:
             raise ValueError("the prime is out of the kernel's range")
-        self.name = f"modular prime={prime} z={points[0]}"
+        if max(map(abs, points)) >= POINT_LIMIT:
+            raise ValueError("a point is out of the kernel's range")
+        self.name = f"modular prime={prime} w={points[0]}"
         self.prime, self.points = prime, points
 
     def rescale(self, total: int | None) -> int:
         return 0
 
     def factors(self, rescale: int = 0) -> Array:
-        lanes = []
-        for z in self.points:
-            w = pow(z, -1, self.prime) if z % self.prime else 0  # F(0) is 0 whatever the total
-            shifted = (w << 31) % self.prime
-            lanes.append((w % 2**30, w >> 30, shifted % 2**30, shifted >> 30, PRIME_LIMIT - self.prime))
+        negate, gap = (2**64 - 1, 8 * self.prime + 1), PRIME_LIMIT - self.prime
+        lanes = [(abs(w), *(negate if w < 0 else (0, 0)), gap, 0) for w in self.points]
         table = np.array(lanes, np.uint64).repeat(1 if len(lanes) >= LANES else LANES, axis=0)
         return table.reshape(-1, LANES, table.shape[1]).transpose(0, 2, 1).ravel()
 
     def add_up(self, totals: Array) -> int:
         return int(sum(totals.ravel().tolist()))
-
-
-def residues(totals: Sequence[int], prime: int, z: int, width: int, heights: range) -> list[int]:
-    """F(z) modulo the prime for each height, from the totals of a sweep with ModularWeights."""
-    return [
-        total * pow(z, width * height, prime) % prime for total, height in zip(totals, heights, strict=True)
-    ]
 
 
 Weights = RealWeights | ModularWeights

@@ -79,7 +79,7 @@ def test_a_callers_client_serves_every_command_and_stays_open(cluster, published
 def test_a_wrong_residue_is_found_and_redone(cluster, truth, caplog):
     (cluster.folder / "fault").touch()
     assert ooc.polynomial(4, scheduler=cluster.address).coefficients == truth
-    assert "redoing the sweeps modulo" in caplog.text and "at z = 3\n" in caplog.text
+    assert "redoing the sweeps modulo" in caplog.text and "at w = 3\n" in caplog.text
 
 
 def test_a_crash_on_a_worker_ends_the_job_with_its_name(cluster):

@@ -198,9 +198,9 @@ def test_checkpoints_of_format_1_still_resume(run_ooc, published_coefficients):
 
     # Sweeps this small have no checkpoints unless they go through the disk, so take that one by itself.
     folder, prime = next(Path("scratch").rglob("manifest-a")).parent, 2**60 - 93
-    z = int(checkpoint.load(folder).sweep.rpartition("z=")[2])
+    w = int(checkpoint.load(folder).sweep.rpartition("w=")[2])
     with Engine(9, 9, MODULAR, Limits(4 << 30, 2, shards=1)) as engine:
-        assert engine.residues(prime, [z], folder, Control()) == [[fmpz_poly(list(counts))(z) % prime]]
+        assert engine.residues(prime, [w], folder, Control()) == [[fmpz_poly(list(counts)[::-1])(w) % prime]]
         assert engine.resumed
     child = run_ooc("polynomial 9 --json")
     assert "resuming with 5 of" in child.stderr

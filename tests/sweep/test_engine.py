@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from ooc import _sweep, reference
 from ooc.errors import Refused, Stopped
-from ooc.sweep.arithmetic import DOUBLE_DOUBLE, MODULAR, P_MIN, REAL, relative_error
+from ooc.sweep.arithmetic import DOUBLE_DOUBLE, MODULAR, P_MIN, POINT_LIMIT, REAL, relative_error
 from ooc.sweep.control import Control
 from ooc.sweep.engine import Engine
 from ooc.sweep.planner import Limits, forecast
@@ -47,7 +47,7 @@ def fresh_folder():
     st.integers(1, 8),
     st.integers(1, 5),
     st.sampled_from(PRIMES),
-    st.lists(st.integers(-(2**24), 2**24), min_size=1, max_size=2, unique=True),
+    st.lists(st.integers(1 - POINT_LIMIT, POINT_LIMIT - 1), min_size=1, max_size=2, unique=True),
     limits,
     kernels,
 )
@@ -55,18 +55,19 @@ def test_residues_are_the_references(monkeypatch, width, height, prime, points, 
     monkeypatch.setenv("OOC_KERNEL", kernel)
     with Engine(width, height, MODULAR, limits) as engine:
         found = engine.residues(prime, points, fresh_folder(), Control(), all_heights=True)
-    polynomials = [fmpz_poly(coefficients(width, m)) for m in range(1, height + 1)]
-    assert found == [[f(z) % prime for f in polynomials] for z in points]
+    polynomials = [fmpz_poly(coefficients(width, m)[::-1]) for m in range(1, height + 1)]
+    assert found == [[g(w) % prime for g in polynomials] for w in points]
 
 
 @pytest.mark.parametrize("kernel", _sweep.kernels())
 @pytest.mark.parametrize("shards", [None, 3])
 def test_every_kernel_gives_the_published_counts(kernel, shards, monkeypatch, published_coefficients):
     monkeypatch.setenv("OOC_KERNEL", kernel)
-    points, f = [5] if shards else list(range(-5, 6)), fmpz_poly(list(published_coefficients[12, 12]))
+    points = [1 - POINT_LIMIT, POINT_LIMIT - 1, *([] if shards else range(-5, 6))]
+    g = fmpz_poly(list(published_coefficients[12, 12])[::-1])
     with Engine(12, 12, MODULAR, Limits(AMPLE, 2, shards)) as engine:
         assert engine.residues(PRIMES[1], points, fresh_folder(), Control()) == [
-            [f(z) % PRIMES[1]] for z in points
+            [g(w) % PRIMES[1]] for w in points
         ]
         assert engine.kernel == kernel
 
