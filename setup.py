@@ -16,6 +16,6 @@ extensions = [
         depends=HEADERS,
         extra_compile_args=FLAGS,
     )
-    for name in ("ooc._sweep", "ooc.plan._lattice", "ooc.plan._assemble")
+    for name in ("ooc._sweep", "ooc.plan._lattice", "ooc.plan._assemble", "ooc.plan._arrays")
 ]
 setup(ext_modules=cythonize(extensions, build_dir="build/cython", language_level=3))

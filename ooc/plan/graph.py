@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ooc.plan import _lattice
-from ooc.plan.arrays import Array
+from ooc.plan.arrays import Array, numbered, sorted_by, starts
 from ooc.plan.side import FIT, JOINED, KINDS, Side
 
 FAMILIES = KINDS // 3
@@ -58,14 +58,16 @@ class Graph:
         for step in range(2 * self.width):
             check()
             outcomes, effects = _lattice.extend(states, self.width, step)
-            following, successors = np.unique(outcomes, return_inverse=True)
+            following, successors = numbered(outcomes.T.ravel())
+            successors = successors.reshape(2, -1).T
             following = following[following != _lattice.DEAD]
-            state, site = np.nonzero(effects)
+            state, site = np.divmod(np.flatnonzero(effects != 0), 2)
             target = successors[state, site]
             moves.append(
                 (effects[state, site], np.full(len(state), step + 1), state, target, following[target])
             )
-            successors[(effects != 0) | (outcomes == _lattice.DEAD)] = -1
+            successors[state, site] = -1
+            successors[successors == len(following)] = -1  # DEAD sorts last
             self._add_layer(states, successors)
             states = following
         self._add_layer(states, np.empty((0, 2)))
@@ -94,10 +96,12 @@ class Graph:
         hashes = _lattice.signature_hash(code, self.width)
         keys = (self.block(layer, hashes).astype(np.int64) << 5 | layer) << 32 | target
         channels = []
-        for effect in np.unique(effects).tolist():
-            moves = np.flatnonzero(effects == effect)
-            _, first, entry = np.unique(keys[moves], return_index=True, return_inverse=True)
-            first = moves[first]
+        distinct, numbers = numbered(effects)
+        by_effect = np.split(sorted_by(numbers, np.arange(len(numbers))), starts(np.bincount(numbers))[1:-1])
+        for effect, moves in zip(distinct.tolist(), by_effect, strict=False):
+            entries, entry = numbered(keys[moves].view(np.uint64))
+            first = np.empty(len(entries), np.intp)
+            first[entry] = moves  # any move to an entry describes it
             families = effect >> _lattice.FAMILY_SHIFT, int(code[first[0]]) >> _lattice.FAMILY_SHIFT
             tables = layer[first], target[first], hashes[first], entry, state[moves]
             channels.append(Channel(effect, *families, *(table.astype(np.int32) for table in tables)))

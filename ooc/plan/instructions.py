@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ooc.plan import _assemble
-from ooc.plan.arrays import Array, starts
+from ooc.plan import _arrays, _assemble
+from ooc.plan.arrays import Array, sorted_by, starts
 
 LOAD, RECEIVE, ADD, EMPTY_SITE, OCCUPIED_SITE, SEND, STORE, TOTAL = _assemble.OPCODES
 IF_APART, IF_JOINED, IF_GOING_ON = _assemble.GUARDS
@@ -42,16 +42,16 @@ class Instructions:
     def assemble(self, rounds: int, slot_words: int) -> tuple[Array, int]:
         """The kernel's code, and how many slots it needs."""
         heads, _, stages, owners, operands = self._gather()
-        arity = np.bincount(owners, minlength=self.count)
+        arity = _arrays.counts(owners, self.count)
         if arity.max(initial=0) > 4**rounds:
             raise AssertionError("a sum has more terms than the error bound allows")
         is_sum = (heads >= ADD << OPCODE_SHIFT) & (heads < SEND << OPCODE_SHIFT)
         idle = np.flatnonzero(arity == 0).astype(np.int32)
         self.add_operands(idle, np.full(len(idle), NOTHING))
-        self._split(heads, stages, owners, operands, np.flatnonzero((is_sum & (arity > 4))[owners]))
+        self._split(heads, stages, owners, operands, np.flatnonzero((is_sum & (arity > 4)).take(owners)))
 
         heads, arguments, stages, owners, operands = self._gather()
-        heads |= np.bincount(owners, minlength=self.count).astype(np.uint16)
+        heads |= _arrays.counts(owners, self.count).astype(np.uint16)
         return _assemble.assemble(
             np.lexsort((heads, stages)), heads, arguments, owners, operands, self.values, slot_words
         )
@@ -69,7 +69,7 @@ class Instructions:
 
     def _split(self, heads: Array, stages: Array, owners: Array, operands: Array, terms: Array) -> None:
         """Turn long sums into trees of short ones, whose loops have no branches to mispredict."""
-        terms = terms[np.argsort(owners[terms], kind="stable")]
+        terms = sorted_by(owners[terms], terms)
         owner, value, in_place = owners[terms], operands[terms], True
         for round_ in range(LAST_ROUND):
             bounds = np.flatnonzero(np.diff(owner, prepend=-1, append=-1))

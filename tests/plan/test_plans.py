@@ -2,8 +2,11 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from ooc.plan import _lattice
+from ooc.plan.arrays import numbered
 from ooc.plan.layout import Layout, traffic
 from ooc.plan.leg import build_plans
 from ooc.sweep.shards import cut
@@ -64,3 +67,10 @@ def test_a_run_is_sorted_by_key_and_nothing_in_it_overlaps():
         assert (layout.first_key[start + 1 : stop] >= layout.last_key[start : stop - 1]).all()
     order = np.argsort(layout.record)
     assert (np.diff(layout.record[order]) >= plan.routes.vectors[order][:-1]).all()
+
+
+@given(st.lists(st.integers(0, 2**64 - 1) | st.integers(0, 99), max_size=300))
+def test_keys_are_numbered_as_numpy_would(keys):
+    keys = np.array(keys, np.uint64)
+    for ours, numpys in zip(numbered(keys), np.unique(keys, return_inverse=True), strict=True):
+        assert ours.tolist() == numpys.tolist()
