@@ -56,7 +56,7 @@ class Job:
             self._journal.claim(self._pause)
 
     def replay(self, receive: Receiver) -> None:
-        self._journal.replay(receive)
+        self._journal.replay(receive, self._check)
         self._resumed = self._journal.has_sweeps
 
     def expect(self, missing: Mapping[Shape, int], done: Mapping[Shape, int]) -> None:
@@ -163,7 +163,7 @@ class Job:
         self._tally.finish(task.shape, task.sweeps)
         if self._journal.folder.sweep(task.name).exists():
             self.save()
-            self._journal.drop_sweep(task)
+            self._journal.drop_sweep(task, self._check)
 
     def _clear_damage(self, task: Task, damage: Damaged) -> None:
         """One sweep among many is redone unasked. A job's only work is not thrown away for the user."""
@@ -173,7 +173,7 @@ class Job:
             way_out = f"restore the file, or remove {folder} and run the command again to redo that sweep"
             raise Damaged(damage.path, f"{damage.problem}; {way_out}") from damage
         log.warning(f"{damage}; redoing that sweep, and keeping the finished ones")
-        self._journal.drop_sweep(task)
+        self._journal.drop_sweep(task, self._check)
 
     def _wind_down(self, running: dict[Future[Values], Task]) -> None:
         """Have the sweeps under way write a checkpoint, and keep any that finish instead."""

@@ -1,7 +1,9 @@
 """What a job remembers between runs: its folder, under a lock, with the ledger in it."""
 
 import shutil
+import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
@@ -10,6 +12,7 @@ from ooc.jobs.task import Task, Values
 from ooc.store.folder import JobFolder
 from ooc.store.ledger import Ledger
 from ooc.store.lock import Lock
+from ooc.store.shelf import TIDY_SECONDS
 
 NOTE_INTERVAL = 300.0  # the most seconds between two notes of the usage
 
@@ -55,7 +58,7 @@ class Journal:
                 raise
             self.claimed = True
 
-    def replay(self, receive: Callable[[Task, Values], None]) -> None:
+    def replay(self, receive: Callable[[Task, Values], None], check: Callable[[], None]) -> None:
         """Hand over the tasks that earlier runs finished."""
         if self.claimed:
             self.ledger.mend()
@@ -64,7 +67,7 @@ class Journal:
                 self.has_sweeps = True
                 receive(task, values)
                 if left_over and self.folder.sweep(task.name) in left_over:
-                    self.drop_sweep(task)
+                    self.drop_sweep(task, check)
             self.earlier = history.usage()
 
     def add(self, task: Task, values: Values) -> None:
@@ -76,8 +79,15 @@ class Journal:
         self.ledger.append({"writer": self.ledger.writer, "usage": asdict(usage)})
         self.ledger.flush()
 
-    def drop_sweep(self, task: Task) -> None:
-        shutil.rmtree(self.folder.sweep(task.name), ignore_errors=True)
+    def drop_sweep(self, task: Task, check: Callable[[], None]) -> None:
+        """Freeing many gigabytes can take minutes, so `check` may raise. A resume deletes the rest."""
+        folder, patience = self.folder.sweep(task.name), time.monotonic() + TIDY_SECONDS
+        for path in [*folder.rglob("manifest-*"), *folder.rglob("*.h5")]:
+            if time.monotonic() > patience:
+                check()
+            with suppress(OSError):
+                path.unlink()
+        shutil.rmtree(folder, ignore_errors=True)
 
     def close(self, *, discard: bool) -> None:
         if self.claimed:

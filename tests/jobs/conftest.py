@@ -5,7 +5,7 @@ from ooc.sweep.engine import Engine
 
 @pytest.fixture
 def tamper(monkeypatch):
-    """Watch the modular sweeps. `fault(prime, z, times swept before)` is added to a residue, or raises."""
+    """Watch the modular sweeps. `fault(prime, w, times swept before)` is added to a residue, or raises."""
     genuine = Engine.residues
 
     def install(fault=lambda *_: 0):
@@ -13,8 +13,8 @@ def tamper(monkeypatch):
 
         def residues(engine, prime, points, *more):
             rows = genuine(engine, prime, points, *more)
-            errors = [fault(prime, z, swept.count((prime, z))) for z in points]
-            swept.extend((prime, z) for z in points)
+            errors = [fault(prime, w, swept.count((prime, w))) for w in points]
+            swept.extend((prime, w) for w in points)
             return [
                 [(value + error) % prime for value in row] for row, error in zip(rows, errors, strict=True)
             ]

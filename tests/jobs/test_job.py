@@ -10,7 +10,7 @@ import pytest
 
 import ooc
 from ooc import machine
-from ooc.jobs import job
+from ooc.jobs import job, journal
 from ooc.jobs.primes import prime
 from ooc.jobs.progress import Pace
 
@@ -61,12 +61,30 @@ def test_a_stop_inside_a_sweep_resumes_there(how, every_tick):
 
 def test_a_stop_loses_no_finished_sweep(tamper, published_coefficients):
     stop = threading.Event()
-    swept = tamper(lambda q, z, _: ((q, z) == (prime(0), 40) and stop.set()) or 0)
+    swept = tamper(lambda q, w, _: ((q, w) == (prime(0), 40) and stop.set()) or 0)
     with pytest.raises(ooc.Stopped):
         ooc.polynomial(9, stop=stop)
     assert ooc.status()[0].sweeps_done == len(swept) >= 42
     assert ooc.polynomial(9).coefficients == published_coefficients[9, 9]
     assert len(set(swept)) == len(swept)
+
+
+def test_a_stop_does_not_wait_for_a_finished_sweep_to_be_deleted(monkeypatch):
+    stop, unlink = threading.Event(), Path.unlink
+
+    def stop_meanwhile(path, **options):
+        if path.name == "manifest-b":
+            stop.set()
+        unlink(path, **options)
+
+    with monkeypatch.context() as patch, pytest.raises(ooc.Stopped):
+        patch.setattr(journal, "TIDY_SECONDS", 0.0)
+        patch.setattr(Path, "unlink", stop_meanwhile)
+        ooc.probability(8, 0.59, stop=stop, **SLOW)
+    assert list(Path("scratch").rglob("*.h5"))
+    assert ooc.status()[0].sweeps_done == 1
+    assert ooc.probability(8, 0.59).value == ooc.probability(8, 0.59).value
+    assert not list(Path("scratch").iterdir())
 
 
 @pytest.mark.parametrize("name", ["job", "ledger-*.a", "ledger-*.b"])
