@@ -79,7 +79,7 @@ class Engine:
     def residues(
         self, prime: int, points: Sequence[int], folder: Path, control: Control, all_heights: bool = False
     ) -> list[list[int]]:
-        """For each point w, G(w) = Σ A(k) w^(nm − k) modulo the prime: for heights 1 to `height`, or the last."""
+        """For each point w, G(w) = Σ A(k) w^(nm − k) modulo the prime: for every height, or the last."""
         heights = self._heights(all_heights)
         if self.width == 1:
             return [[1] * len(heights) for _ in points]

@@ -15,7 +15,7 @@ MIB = 2**20
 INTERPRETER = 64 * MIB  # with all that a job imports; a floor, so that a forecast holds for the next process
 HEADROOM = 16 * MIB  # h5py, the threads that move pages, and what the heap does not give back
 BANDS = 6  # a leg's input is deleted in this many parts
-DISK_ROLLING, DISK_TWOFOLD = 1.52, 2.6  # peak disk in lists, with one checkpoint and with two whole ones
+DISK_ROLLING, DISK_TWOFOLD = 1.52, 2.5  # peak disk in lists, with one checkpoint and with two whole ones
 
 # For the time forecast, from the machine in docs/performance.md.
 SITE_SECONDS = (1.5e-9, 1.4e-9, 2.0e-9, 3.6e-9)  # a weight and site on one core, by Arithmetic.doubles
@@ -183,8 +183,11 @@ class _Model:
         checkpoints = min(seconds / max(limits.checkpoint_every, 1e-9), height - 1) if long else 0
         padding = 4 * self.shards(vectors) * page_bytes + 2 * BANDS * self.shards(vectors) * 2**14
         rolling, twofold = (int(lists * self.list_bytes) + padding for lists in (DISK_ROLLING, DISK_TWOFOLD))
-        if in_memory and (limits.max_disk or twofold) >= twofold:
-            allowance, written = twofold, checkpoints * self.list_bytes
+        # Keeping two checkpoints pays if that makes commits rare: each must flush the disk's own cache.
+        rare = in_memory or 2 * seconds / height < limits.checkpoint_every < seconds
+        if rare and (limits.max_disk or twofold) >= twofold:
+            unsaved = self.list_bytes if in_memory else min(cached, self.list_bytes)
+            allowance, written = twofold, (height - 1) * spilled + checkpoints * unsaved
         else:  # after the first checkpoint, the old one must go about as fast as the list is used up
             allowance, written = rolling, (height - 1) * (spilled + long * min(0.8 * cached, self.list_bytes))
         if in_memory and long:  # room to go on while a checkpoint is being written

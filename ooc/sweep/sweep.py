@@ -58,8 +58,9 @@ class Sweep:
         self._begin(all_heights)
         try:
             while True:
+                began = time.monotonic()
                 self._run_leg()
-                at = self.at
+                at, self._leg_seconds = self.at, time.monotonic() - began
                 if all_heights or at.leg + 1 == self.height:
                     at.totals.append((at.total, at.scale))
                 if at.leg + 1 == self.height:
@@ -92,7 +93,7 @@ class Sweep:
         self.pager.restore(len(at.cuts) - 1)
         self._started = self._committed = time.monotonic()
         self._first_rows = self._committed_rows = at.rows
-        self._shard_seconds = 0.0
+        self._shard_seconds = self._leg_seconds = 0.0
         self.control.report(at.rows)
 
     def _begin_leg(self, leg: int, cuts: list[int]) -> None:
@@ -136,10 +137,19 @@ class Sweep:
     def _between_shards(self) -> None:
         self.control.check(self._time_to_save())
         self.shelf.raise_failure()
-        if time.monotonic() + self._shard_seconds >= self._committed + self.every or self.pager.crowded():
+        if self._checkpoint_due() or self.pager.crowded():
             self._commit()
             if not self.every:
                 self.shelf.settle()
+
+    def _checkpoint_due(self) -> bool:
+        """It is smallest between two legs, where no record waits. So short legs have theirs there."""
+        next_chance = self._shard_seconds
+        if len(self.at.cuts) == 1 and 2 * self._leg_seconds < self.every:
+            if self._committed_rows % 1 and self.shelf.listed:
+                return True
+            next_chance = 1.25 * self._leg_seconds
+        return time.monotonic() + next_chance >= self._committed + self.every
 
     def _time_to_save(self) -> float:
         """How long before the deadline to stop, unless the sweep will be over by then."""

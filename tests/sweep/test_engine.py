@@ -5,6 +5,7 @@ import threading
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from flint import fmpz_poly
@@ -13,10 +14,12 @@ from hypothesis import strategies as st
 
 from ooc import _sweep, reference
 from ooc.errors import Refused, Stopped
+from ooc.store.shelf import Shelf
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE, MODULAR, P_MIN, POINT_LIMIT, REAL, relative_error
 from ooc.sweep.control import Control
 from ooc.sweep.engine import Engine
-from ooc.sweep.planner import Limits, forecast
+from ooc.sweep.pager import Pager
+from ooc.sweep.planner import Limits, forecast, list_size
 
 PRIMES = 2**60 - 93, 2**60 - 16777173  # the ends of the kernel's range
 AMPLE = 4 << 30
@@ -172,3 +175,23 @@ def test_a_sweep_in_memory_keeps_its_checkpoints_within_max_disk():
     with Engine(16, 4, DOUBLE_DOUBLE, Limits(AMPLE, 2, max_disk=needed, checkpoint_every=0)) as engine:
         assert sweep(engine, fresh_folder(), Control()) == unbroken(16, 4, DOUBLE_DOUBLE)
         assert 0 < engine.peak_disk_bytes <= needed
+
+
+def test_rare_checkpoints_of_a_spilling_sweep_take_room_only_where_there_is_some():
+    def lists_on_disk(**limits):
+        peak = forecast(22, 22, DOUBLE_DOUBLE, Limits(1 << 30, 2, **limits)).peak_disk_bytes
+        return peak / (16 * list_size(22))
+
+    assert 2 < lists_on_disk() < 2.6
+    for tight in {"max_disk": 12 << 30}, {"checkpoint_every": 10.0}, {"checkpoint_every": 1e5}:
+        assert lists_on_disk(**tight) < 1.7
+
+
+def test_checkpoints_come_between_legs_and_within_the_interval(monkeypatch):
+    rows, commits, commit = [0.0], [], Shelf.commit
+    monkeypatch.setattr("ooc.sweep.sweep.time", SimpleNamespace(monotonic=lambda: 10 * rows[-1]))
+    monkeypatch.setattr(Shelf, "commit", lambda *call: commits.append(call[1].rows) or commit(*call))
+    monkeypatch.setattr(Pager, "crowded", lambda _: False)
+    with Engine(9, 12, DOUBLE_DOUBLE, Limits(AMPLE, 1, shards=4, checkpoint_every=35.0)) as engine:
+        sweep(engine, fresh_folder(), Control(report=rows.append))
+    assert commits == [3, 6, 9]
