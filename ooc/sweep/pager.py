@@ -6,6 +6,7 @@ its range of keys is gathered from all runs. While everything fits, nothing touc
 """
 
 from concurrent.futures import Future
+from dataclasses import dataclass, fields
 from functools import partial
 
 import numpy as np
@@ -20,24 +21,50 @@ from ooc.sweep.pool import Pool
 
 NOWHERE = -1
 RUN_PAGES = 8192  # at most, so that no wait for one write is long
-# A page that is still to be read. Keys count from the start of the current leg.
-PAGE = np.dtype([(name, np.int32) for name in ("leg", "number", "first", "last", "frame", "run", "place")])
+
+
+@dataclass
+class Pages:
+    """Pages that are still to be read. Every shard scans them all, so each field is an array of its own."""
+
+    leg: Array
+    number: Array
+    first: Array  # keys, counted from the start of the current leg
+    last: Array
+    frame: Array
+    run: Array
+    place: Array
+
+    @classmethod
+    def blank(cls, count: int) -> "Pages":
+        return cls(*np.full((len(fields(cls)), count), NOWHERE, np.int32))
+
+    def __len__(self) -> int:
+        return len(self.leg)
+
+    def __getitem__(self, which: Array) -> "Pages":
+        return Pages(*(field[which] for field in vars(self).values()))
+
+    def replace(self, kept: Array, more: "Pages") -> None:
+        """Keep some, and add `more`. One field at a time, so that there is never a second table."""
+        for name, field in vars(more).items():
+            setattr(self, name, np.concatenate([getattr(self, name)[kept], field]))
 
 
 class Pager:
     def __init__(self, pool: Pool, shelf: Shelf, *, all_to_disk: bool) -> None:
         pool.clear()
         self.pool, self.shelf, self.all_to_disk = pool, shelf, all_to_disk
-        self.live = np.empty(0, PAGE)
+        self.live = Pages.blank(0)
         self.layouts: dict[int, Layout] = {}  # of the current leg, and the one before
         self.frames: dict[int, Array] = {}  # the kernel's page tables for these
-        self._born = np.empty(0, PAGE)
+        self._born = Pages.blank(0)
         self._reads: list[Future[None]] = []
 
     def begin_leg(self, leg: int, layout: Layout, next_cuts: list[int]) -> None:
         if leg - 1 in self.layouts:
-            self.live["first"] -= self.layouts[leg - 1].cuts[-1]
-            self.live["last"] -= self.layouts[leg - 1].cuts[-1]
+            self.live.first -= self.layouts[leg - 1].cuts[-1]
+            self.live.last -= self.layouts[leg - 1].cuts[-1]
         self.leg, self.layouts[leg], self.frames[leg] = leg, layout, np.full(len(layout), NOWHERE, np.int32)
         self._cuts = [*layout.cuts, *(layout.cuts[-1] + cut for cut in next_cuts[1:])]
         self._bands = [
@@ -55,20 +82,20 @@ class Pager:
             if run.leg not in self.layouts:
                 raise Damaged(run.path, "belongs to another step")
             pages = self._describe(run.leg, run.index[:, 0].astype(np.int64))
-            pages["run"], pages["place"] = number, np.arange(len(pages))
-            found.append(pages[pages["last"] >= self._cuts[shard]])
-        self.live = np.concatenate(found)
+            pages.run[:], pages.place[:] = number, np.arange(len(pages))
+            found.append(pages[pages.last >= self._cuts[shard]])
+        self.live = Pages(*map(np.concatenate, zip(*(vars(pages).values() for pages in found), strict=True)))
 
     def prepare(self, shard: int, *, going_on: bool) -> None:
         """Bring in what the shard reads, make room for what it writes, and start reading for the next."""
-        layout, first = self.layouts[self.leg], self.live["first"]
+        layout, first = self.layouts[self.leg], self.live.first
         end = layout.first_page[shard + 1] if going_on else layout.first_tile_page[shard]
         born = self._describe(self.leg, np.arange(layout.first_page[shard], end))
         needed, wanted = first < self._cuts[shard + 1], first < self._cuts[shard + 2]
 
         # The frames of the last run stay busy while it is written, so leave as many again.
-        behind = np.count_nonzero(born["last"] >= self._cuts[shard + 1]) if self.shelf.runs else 0
-        wanted |= self.live["frame"] != NOWHERE
+        behind = np.count_nonzero(born.last >= self._cuts[shard + 1]) if self.shelf.runs else 0
+        wanted |= self.live.frame != NOWHERE
         excess = int(np.count_nonzero(wanted) + len(born) + behind - self.pool.frames)
         if excess > 0:
             spare = np.flatnonzero(wanted & ~needed)
@@ -77,27 +104,27 @@ class Pager:
             wanted[spare] = False
             self._evict(spare)
 
-        self._fetch(np.flatnonzero(needed & (self.live["frame"] == NOWHERE)), or_fewer=False)
-        born["frame"] = self.frames[self.leg][born["number"]] = self.pool.take(len(born))
+        self._fetch(np.flatnonzero(needed & (self.live.frame == NOWHERE)), or_fewer=False)
+        born.frame[:] = self.frames[self.leg][born.number] = self.pool.take(len(born))
         self._born, reads, self._reads = born, self._reads, []
-        self._fetch(np.flatnonzero(wanted & (self.live["frame"] == NOWHERE)), or_fewer=True)
+        self._fetch(np.flatnonzero(wanted & (self.live.frame == NOWHERE)), or_fewer=True)
         for read in reads:
             read.result()
 
     def finish(self, shard: int) -> None:
         """Take over the shard's run, and let go of all that it has used up."""
-        live = np.concatenate([self.live, self._born], dtype=PAGE)
-        used_up = live["last"] < self._cuts[shard + 1]
-        self.pool.give_back(live["frame"][used_up])
-        self.live = np.compress(~used_up, live)
+        live, born, end = self.live, self._born, self._cuts[shard + 1]
+        for pages in live, born:
+            self.pool.give_back(pages.frame[pages.last < end])
+        live.replace(live.last >= end, born[born.last >= end])
         if self.all_to_disk:
-            self._evict(np.flatnonzero(self.live["run"] == NOWHERE))
+            self._evict(np.flatnonzero(self.live.run == NOWHERE))
         if self.shelf.runs:
             self.shelf.discard(self._runs_in_use())
 
     def unsaved(self) -> int:
         """How many pages a checkpoint would have to write."""
-        return int(np.count_nonzero(self.live["run"] == NOWHERE))
+        return int(np.count_nonzero(self.live.run == NOWHERE))
 
     def crowded(self) -> bool:
         """Whether the old checkpoint must go now, for a later one to fit in the disk allowance."""
@@ -108,53 +135,53 @@ class Pager:
 
     def commit(self, manifest: Manifest) -> None:
         """Order a checkpoint. The pages stay in memory, and the sweep need not wait."""
-        self._write(np.flatnonzero(self.live["run"] == NOWHERE))
+        self._write(np.flatnonzero(self.live.run == NOWHERE))
         self.shelf.commit(manifest, self._runs_in_use())
 
-    def _describe(self, leg: int, numbers: Array) -> Array:
-        layout, pages = self.layouts[leg], np.full(len(numbers), NOWHERE, PAGE)
+    def _describe(self, leg: int, numbers: Array) -> Pages:
+        layout, pages = self.layouts[leg], Pages.blank(len(numbers))
         passed = layout.cuts[-1] if leg < self.leg else 0
-        pages["leg"], pages["number"] = leg, numbers
-        pages["first"], pages["last"] = layout.first_key[numbers] - passed, layout.last_key[numbers] - passed
+        pages.leg[:], pages.number[:] = leg, numbers
+        pages.first[:], pages.last[:] = layout.first_key[numbers] - passed, layout.last_key[numbers] - passed
         return pages
 
     def _runs_in_use(self) -> set[int]:
-        runs = self.live["run"]
+        runs = self.live.run
         changes = np.flatnonzero(runs[1:] != runs[:-1])  # neighbours mostly share their run
         return {*runs[changes].tolist(), *runs[-1:].tolist()} - {NOWHERE}
 
     def _evict(self, which: Array) -> None:
-        which = which[self.live["frame"][which] != NOWHERE]
-        self._write(which[self.live["run"][which] == NOWHERE])
-        self.pool.give_back(self.live["frame"][which])
-        self.live["frame"][which] = NOWHERE
+        which = which[self.live.frame[which] != NOWHERE]
+        self._write(which[self.live.run[which] == NOWHERE])
+        self.pool.give_back(self.live.frame[which])
+        self.live.frame[which] = NOWHERE
 
     def _write(self, which: Array) -> None:
         """One run for each band of keys, so that a leg's input can be deleted bit by bit."""
-        which = which[np.argsort(self.live["first"][which], kind="stable")]
-        ends = np.searchsorted(self.live["first"][which], self._bands)
+        which = which[np.argsort(self.live.first[which], kind="stable")]
+        ends = np.searchsorted(self.live.first[which], self._bands)
         for band in np.split(which, np.union1d(ends, np.arange(0, len(which), RUN_PAGES))):
             for leg in self.layouts:
-                part = band[self.live["leg"][band] == leg]
+                part = band[self.live.leg[band] == leg]
                 if len(part):
-                    frames = self.live["frame"][part]
+                    frames = self.live.frame[part]
                     run, write = self.shelf.write(
-                        leg, self.live["number"][part], partial(self.pool.pages, frames)
+                        leg, self.live.number[part], partial(self.pool.pages, frames)
                     )
                     self.pool.pin(frames, write)
-                    self.live["run"][part], self.live["place"][part] = run, np.arange(len(part))
+                    self.live.run[part], self.live.place[part] = run, np.arange(len(part))
 
     def _fetch(self, which: Array, *, or_fewer: bool) -> None:
         if not len(which):
             return
-        which = which[np.lexsort((self.live["place"][which], self.live["run"][which]))]
+        which = which[np.lexsort((self.live.place[which], self.live.run[which]))]
         frames = self.pool.take(len(which), or_fewer=or_fewer)
-        self.live["frame"][which[: len(frames)]] = frames
+        self.live.frame[which[: len(frames)]] = frames
         pages = self.live[which[: len(frames)]]
         for leg, table in self.frames.items():
-            table[pages["number"][pages["leg"] == leg]] = frames[pages["leg"] == leg]
-        runs, first = np.unique(pages["run"], return_index=True)
-        places = pages["place"].tolist()
+            table[pages.number[pages.leg == leg]] = frames[pages.leg == leg]
+        runs, first = np.unique(pages.run, return_index=True)
+        places = pages.place.tolist()
         for run, start, stop in zip(
             runs.tolist(), first.tolist(), [*first[1:].tolist(), len(places)], strict=False
         ):
