@@ -57,14 +57,15 @@ class Benchmark:
     def row_seconds(self, width: int, height: int, **options: object) -> list[float]:
         """The time of each full row. The first three are quicker, and the last is half a leg."""
         points: list[tuple[float, float]] = []
+        scratch, self.checkpointed = self.folder / "scratch", False
+
+        def watch(progress: ooc.Progress) -> None:
+            points.append((progress.row, time.perf_counter()))
+            if progress.row > height - 1 and not self.checkpointed:
+                self.checkpointed = any(scratch.glob("*/*/manifest-a"))
+
         ooc.probability(
-            width,
-            "0.59",
-            height=height,
-            threads=THREADS,
-            scratch=self.folder / "scratch",
-            progress=lambda progress: points.append((progress.row, time.perf_counter())),
-            **options,
+            width, "0.59", height=height, threads=THREADS, scratch=scratch, progress=watch, **options
         )
         rows, first = np.unique([row for row, _ in points], return_index=True)
         reached = np.interp(range(3, height), rows, [points[i][1] for i in first])
@@ -140,7 +141,9 @@ class Benchmark:
         small = self.run("probability 21 --height 3 --memory 256M")
         show("n = 21 in 256M, three rows", f"peak {small.peak_memory / 2**20:.0f} MiB", "≤ 256")
 
-        spilled = self.run(f"probability 22 --height {SHORT} --memory 1G")
+        spilled = self.run(
+            f"probability 22 --height {SHORT} --memory 1G --checkpoint-every 10s"
+        )  # so, 1.5 lists
         row_bytes = spilled.written / (SHORT - 1)
         show("n = 22 in 1G: bytes written for a row", f"{row_bytes / list_bytes(22):.2f} lists", "≤ 1.5")
         show("n = 22 in 1G: peak disk", f"{spilled.peak_disk / list_bytes(22):.2f} lists", "≤ 1.7")
@@ -159,11 +162,19 @@ class Benchmark:
         show("n = 20, written for a row: half the list, 200M", f"{half:.2f} and {tiny:.2f} lists")
 
     def checkpoints(self) -> None:
+        self.show_checkpoint("in memory, n = 21", 21, 18, "10G")
+        self.show_checkpoint("through the disk, n = 22 in 1G", 22, 10, "1G")
+
+    def show_checkpoint(self, name: str, width: int, height: int, memory: str) -> None:
         """The machine's speed drifts by more than 5 %, so time one checkpoint, not two long runs."""
-        every = 10 * self.run("probability 20").seconds / 20 * list_size(21) / list_size(20)
-        rows = self.row_seconds(21, 18, memory="10G", checkpoint_every=every)
+        options = {"height": height, "memory": memory, "threads": THREADS, "scratch": self.folder}
+        every = 0.6 * ooc.probability(width, "0.59", dry_run=True, **options).seconds
+        rows = self.row_seconds(width, height, memory=memory, checkpoint_every=every)
+        if not self.checkpointed:
+            sys.exit(f"the sweep {name} ended before its checkpoint")
         cost = sum(rows) - len(rows) * statistics.median(rows)
-        show("one checkpoint in memory, n = 21", f"{cost:.1f} s = {cost / 300:.1%} of the interval", "< 5 %")
+        show(f"one checkpoint {name}", f"{cost:.1f} s = {cost / 300:.1%} of the interval", "< 5 %")
+        show("  its rows", " ".join(f"{seconds:.1f}" for seconds in rows))
 
 
 def main() -> None:
