@@ -40,6 +40,7 @@ def register(commands: "argparse._SubParsersAction[Any]") -> None:
             help="as `ooc threshold` writes it (default: the published one)",
         )
     signatures.add_argument("n", metavar="N", type=int, help="the width")
+    plot.usage = "%(prog)s KIND [FILE ...] [options]"
     add = plot.add_argument
     add("kind", metavar="KIND", choices=KINDS, help="; ".join(f"{k}: {text}" for k, text in KINDS.items()))
     files = add(
