@@ -79,7 +79,7 @@ class Journal:
         self.ledger.append({"writer": self.ledger.writer, "usage": asdict(usage)})
         self.ledger.flush()
 
-    def drop_sweep(self, task: Task, check: Callable[[], None]) -> None:
+    def drop_sweep(self, task: Task, check: Callable[[], None] = lambda: None) -> None:
         """Freeing many gigabytes can take minutes, so `check` may raise. A resume deletes the rest."""
         folder, patience = self.folder.sweep(task.name), time.monotonic() + TIDY_SECONDS
         for path in [*folder.rglob("manifest-*"), *folder.rglob("*.h5")]:

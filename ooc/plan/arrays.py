@@ -31,4 +31,4 @@ def numbered(keys: Array) -> tuple[Array, Array]:
 
 def sorted_by(keys: Array, values: Array) -> Array:
     """`values` in the order of their keys, and rising among equal ones. Both must be below 2**31."""
-    return np.sort(keys.astype(np.int64) << 32 | values) & 0xFFFFFFFF
+    return np.asarray(np.sort(keys.astype(np.int64) << 32 | values) & 0xFFFFFFFF)
