@@ -19,7 +19,7 @@ def add_job_flags(parser: argparse.ArgumentParser, endings: str, *, parts: bool 
     )
     add("--threads", metavar="T", type=int, help="default: the CPUs that this process may use")
     add("--scratch", metavar="DIR", help="folder for checkpoints and shards (default: ./scratch)")
-    add("--max-disk", metavar="SIZE", help="cap on the scratch space; a long sweep needs less if told to")
+    add("--max-disk", metavar="SIZE", help="cap on the scratch space (a tight one costs time)")
     add(
         "--shards",
         metavar="S",

@@ -25,8 +25,7 @@ enum { APART, JOINED, CLOSED, SEAMS, KINDS_PER_LINK = 2 * SEAMS };  // how a bat
 enum { ZERO_SLOT, SPARE_SLOT };
 
 // The rows of Leg::factors. Real weights: the planes of an empty site's weight w, an occupied site's, and
-// the scale of the incoming list. For each plane of residues: |w|, two words that apply its sign, 2^60 -
-// prime.
+// the scale of the incoming list. For each plane of residues: |w|, two words for its sign, and the gap.
 enum { EMPTY_FACTOR, OCCUPIED_FACTOR = 3, LIST_FACTOR, FACTOR_ROWS };
 enum { MAGNITUDE, FLIP, OFFSET, GAP };
 

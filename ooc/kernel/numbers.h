@@ -1,8 +1,7 @@
 // The arithmetics, on as many lanes as one register holds. Included once for each instruction set.
 // docs/error-bound.md follows these functions operation by operation: change both or neither.
 //
-// The kernel adds at most four reduced numbers, and then reduces their sum; or weighs it, which reduces it
-// too.
+// The kernel adds at most four reduced numbers, and then reduces the sum or weighs it, which does so too.
 
 typedef double Real __attribute__((vector_size(8 * WIDTH), may_alias));
 typedef uint64_t Word __attribute__((vector_size(8 * WIDTH), may_alias));

@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, initializedcheck=False
-"""Two loops that numpy has too, but that would take a third of plan building there."""
+"""Two loops that numpy has too, but runs more slowly on a plan's tables."""
 
 from libc.stdint cimport int32_t, uint64_t
 
