@@ -6,6 +6,7 @@ from ooc.plan.layout import Layout
 _Runs: TypeAlias = tuple[Layout, Array]
 
 GEOMETRY: tuple[int, int, int]
+BUNDLE: int
 
 def kernels() -> list[str]: ...
 
@@ -20,7 +21,7 @@ class Pass:
         factors: Array,
         totals: Array,
         *,
-        row: int,
+        most_links: int,
         going_on: bool,
         past_cache: bool,
     ) -> None: ...
@@ -28,4 +29,6 @@ class Pass:
     def cancel(self) -> None: ...
     def work(self, slots: Array) -> None: ...
 
-def whole_sweep(first: Pass, odd: Pass, even: Pass, prime: int, slots: Array, totals: Array) -> None: ...
+def whole_sweep(
+    first: Pass, odd: Pass, even: Pass, prime: int, most_links: Array, slots: Array, totals: Array
+) -> None: ...

@@ -32,7 +32,7 @@ cdef extern from "kernel/dispatch.h" nogil:
         const int32_t* kind
         const int32_t* next_kind
         const int8_t* first_row
-        int above, resting_width, columns, row
+        int above, resting_width, most_links
         bint going_on, past_cache
         const uint64_t* factors
         uint64_t* totals
@@ -49,6 +49,7 @@ cdef extern from * nogil:
     int32_t atomic_add "__atomic_fetch_add"(int32_t* place, int32_t value, int order)
 
 GEOMETRY = LANES, PAGE_VECTORS, BUNDLE_PLANES
+BUNDLE = 4  # its replay; the others go by the number of doubles in a weight
 
 
 def kernels():
@@ -85,14 +86,14 @@ cdef class Pass:
     cdef object owners
 
     def __init__(
-        self, str kernel, int replay, pool, before, runs, factors, totals, *, row, going_on, past_cache
+        self, str kernel, int replay, pool, before, runs, factors, totals, *, most_links, going_on, past_cache
     ):
         plan = runs[0].plan
         routes = plan.routes
         self.owners = pool, before, runs, factors, totals
-        if kernel not in kernels() or not 0 <= replay <= 4:
+        if kernel not in kernels() or not 0 <= replay <= BUNDLE:
             raise ValueError(f"no kernel {kernel} with replay {replay}")
-        self.replay = kernel_named(kernel.encode())[replay]
+        self.replay = kernel_named(kernel.encode())[replay + (replay == BUNDLE and plan.resting.lanes == 1)]
         self.programs.resize(max(plan.programs) + 1)
         for family, code in plan.programs.items():
             self.programs[family] = <uint32_t*>data(code, np.uint32)
@@ -112,8 +113,7 @@ cdef class Pass:
         self.leg.next_kind = <int32_t*>data(plan.active.kind, np.int32)
         self.leg.first_row = <int8_t*>data(plan.first_row, np.int8)
         self.leg.above, self.leg.resting_width = plan.above, plan.resting.width
-        self.leg.columns = plan.resting.lanes
-        self.leg.row, self.leg.going_on, self.leg.past_cache = row, going_on, past_cache
+        self.leg.most_links, self.leg.going_on, self.leg.past_cache = most_links, going_on, past_cache
         self.leg.factors = <uint64_t*>data(factors, np.uint64)
         self.leg.totals = <uint64_t*>data(totals, np.uint64)
 
@@ -144,11 +144,11 @@ cdef class Pass:
                 atomic_store(&self.pending[batch], 0, RELEASE)
 
     cdef void whole_leg(
-        self, int row, int height, uint64_t prime, uint64_t* slots, uint64_t* total
+        self, int most_links, bint going_on, uint64_t prime, uint64_t* slots, uint64_t* total
     ) noexcept nogil:
         cdef int batch, lane
         cdef uint64_t word
-        self.leg.row, self.leg.going_on = row, row + 1 < height
+        self.leg.most_links, self.leg.going_on = most_links, going_on
         for lane in range(BUNDLE_PLANES * LANES):
             total[lane] = 0
         for batch in reversed(range(self.pending.shape[0])):  # most links first
@@ -161,14 +161,20 @@ cdef class Pass:
 
 
 def whole_sweep(
-    Pass first, Pass odd, Pass even, uint64_t prime, uint64_t[::1] slots, uint64_t[:, ::1] totals
+    Pass first,
+    Pass odd,
+    Pass even,
+    uint64_t prime,
+    const int32_t[::1] most_links,
+    uint64_t[::1] slots,
+    uint64_t[:, ::1] totals,
 ):
     """All legs of a bundle of modular sweeps, on this thread. Adds up each height's total in each lane."""
     cdef int row, height = totals.shape[0]
     with nogil:
-        first.whole_leg(0, height, prime, &slots[0], &totals[0, 0])
+        first.whole_leg(most_links[0], height > 1, prime, &slots[0], &totals[0, 0])
         for row in range(1, height):
             if row % 2:
-                odd.whole_leg(row, height, prime, &slots[0], &totals[row, 0])
+                odd.whole_leg(most_links[row], row + 1 < height, prime, &slots[0], &totals[row, 0])
             else:
-                even.whole_leg(row, height, prime, &slots[0], &totals[row, 0])
+                even.whole_leg(most_links[row], row + 1 < height, prime, &slots[0], &totals[row, 0])

@@ -8,7 +8,7 @@ enum { BUNDLE_PLANES = 4 };  // so many modular sweeps share the cost of followi
 
 // Code is a list of loops: a head, a count, then for each instruction an argument and `arity` slots.
 // A slot is named by its offset in words.
-enum { OPCODE_SHIFT = 11, GUARD_SHIFT = 8, ARITY_MASK = 15 };
+enum { OPCODE_SHIFT = 11, GUARD_SHIFT = 8, GUARD_MASK = 7, ARITY_MASK = 15 };
 enum {
     LOAD,           // slots = the tile that batch `argument` stored in the last leg
     RECEIVE,        // slots = piece `argument >> 8` of the records on channel `argument & 255`
@@ -23,6 +23,7 @@ enum {
 enum { IF_APART = 1, IF_JOINED = 2, IF_GOING_ON = 4 };              // a loop runs if all its guards hold
 enum { APART, JOINED, CLOSED, SEAMS, KINDS_PER_LINK = 2 * SEAMS };  // how a batch's kind is numbered
 enum { ZERO_SLOT, SPARE_SLOT };
+enum { ABREAST = 2 };  // a loop of sums takes so many at a time, and none of them reads another
 
 // The rows of Leg::factors. Real weights: the planes of an empty site's weight w, an occupied site's, and
 // the scale of the incoming list. For each plane of residues: |w|, two words for its sign, and the gap.
@@ -45,8 +46,7 @@ struct Leg {
     const int32_t *inbox, *outbox, *kind, *next_kind;
     const int8_t* first_row;
     int above, resting_width;
-    int columns;  // in a batch: LANES, or 1 if the lanes are different sweeps
-    int row;      // the number of this leg
+    int most_links;  // of a column that has any weight in this leg
     bool going_on, past_cache;
     const uint64_t* factors;
     uint64_t* totals;  // a vector for each batch

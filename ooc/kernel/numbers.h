@@ -90,7 +90,15 @@ struct Expansion {
     }
 
     INLINE Expansion empty(Expansion x, const Real* factor) {
-        return reduced(times(x, factor + EMPTY_FACTOR), factor);
+        const Real* w = factor + EMPTY_FACTOR;
+#ifdef MULTIPLY_ADD
+        if constexpr (N == 2) {  // the high part takes in the small products, and so comes out reduced
+            const Real* a = x.plane;
+            Real small = multiply_add(a[1], w[0], a[0] * w[1]), high = multiply_add(a[0], w[0], small);
+            return {high, multiply_add(a[0], w[0], -high) + small};
+        }
+#endif
+        return reduced(times(x, w), factor);
     }
     INLINE Expansion occupied(Expansion x, const Real* factor) {
         return reduced(scaled(x, factor[OCCUPIED_FACTOR]), factor);

@@ -1,7 +1,8 @@
 // Replays a program on one batch of columns. It knows nothing about lattices.
 // Included once for each instruction set, after numbers.h.
 
-template <class Number>
+// COLUMNS is 1 if the lanes are different sweeps.
+template <class Number, int COLUMNS = LANES>
 class Batch {
     typedef typename Number::Plane Plane;
     enum { PLANES = Number::PLANES, FACTORS = Number::FACTORS };
@@ -13,7 +14,7 @@ class Batch {
     const Leg& leg;
     const int batch;
     uint64_t* const slots;
-    const bool dormant;  // all zeros: a leg adds one link at most
+    const bool dormant;  // all zeros: the lattice is still too low for so many links
     Plane factors[PARTS][FACTORS];
     Vector subtotals[12][4];  // row i holds as many sums of 4^i terms as digit i of `terms` says
     uint32_t terms = 0;
@@ -54,34 +55,41 @@ class Batch {
                                sum<(COUNT + 1) / 2>(terms, part, first + COUNT / 2));
     }
 
-    // The hot loop.
+    template <int OPCODE>
+    INLINE Number weighed(Number x, const Plane* factors) {
+        if (OPCODE == EMPTY_SITE) return Number::empty(x, factors);
+        return OPCODE == OCCUPIED_SITE ? Number::occupied(x, factors) : Number::reduced(x, factors);
+    }
+
+    // The hot loop. One sum is a chain of dependent operations, so several go abreast.
     template <int OPCODE, int ARITY>
-    __attribute__((noinline)) void site_step(const uint32_t* code, uint32_t count) {
-        uint64_t* const slots = this->slots;
-        Plane factors[PARTS][FACTORS];  // copies, which can stay in registers
-        for (int part = 0; part < PARTS; part++)
-            for (int i = 0; i < FACTORS; i++) factors[part][i] = this->factors[part][i];
-        for (; count; count--, code += 1 + ARITY) {
-            Number x[PARTS];
+    __attribute__((noinline)) static void site_step(const uint32_t* code, uint32_t count, uint64_t* slots,
+                                                    const Plane (*__restrict factors)[FACTORS]) {
+        for (; count; count -= ABREAST, code += ABREAST * (1 + ARITY)) {
+            Number x[ABREAST][PARTS];
+            Vector* result[ABREAST];
             __builtin_prefetch(code + 128);
-            for (int part = 0; part < PARTS; part++) {
-                x[part] = sum<ARITY>(InSlots{slots, code + 1}, part);
-                if (OPCODE == EMPTY_SITE) x[part] = Number::empty(x[part], factors[part]);
-                if (OPCODE == OCCUPIED_SITE) x[part] = Number::occupied(x[part], factors[part]);
-                if (OPCODE == ADD) x[part] = Number::reduced(x[part], factors[part]);
+#pragma GCC unroll 4
+            for (int i = 0; i < ABREAST; i++) {
+                const uint32_t* own = code + i * (1 + ARITY);
+                result[i] = slot(slots, own[0]);
+                for (int part = 0; part < PARTS; part++)
+                    x[i][part] = sum<ARITY>(InSlots{slots, own + 1}, part);
             }
-            Vector* result = slot(slots, code[0]);
-            for (int part = 0; part < PARTS; part++) put(result, part, x[part]);
+#pragma GCC unroll 4
+            for (int i = 0; i < ABREAST; i++)
+                for (int part = 0; part < PARTS; part++)
+                    put(result[i], part, weighed<OPCODE>(x[i][part], factors[part]));
         }
     }
 
     template <int OPCODE>
     void site_step(const uint32_t* code, uint32_t count, int arity) {
         switch (arity) {
-            case 1: return site_step<OPCODE, 1>(code, count);
-            case 2: return site_step<OPCODE, 2>(code, count);
-            case 3: return site_step<OPCODE, 3>(code, count);
-            case 4: return site_step<OPCODE, 4>(code, count);
+            case 1: return site_step<OPCODE, 1>(code, count, slots, factors);
+            case 2: return site_step<OPCODE, 2>(code, count, slots, factors);
+            case 3: return site_step<OPCODE, 3>(code, count, slots, factors);
+            case 4: return site_step<OPCODE, 4>(code, count, slots, factors);
         }
     }
 
@@ -139,22 +147,22 @@ class Batch {
     __attribute__((noinline)) void put_out(const uint32_t* index, Vector* const* to) {
         static const uint32_t zeros[LANES] = {};
         if (dormant) index = zeros;
-        if (leg.columns == 1) return void(*to[0] = *slot(slots, index[0]));
+        if (COLUMNS == 1) return void(*to[0] = *slot(slots, index[0]));
         const Vector* from[LANES];
         for (int lane = 0; lane < LANES; lane++) from[lane] = slot(slots, index[lane]);
         leg.past_cache ? transpose<true>(from, to) : transpose<false>(from, to);
     }
 
     void load(const uint32_t* code, uint32_t count) {
-        const int columns = leg.columns, kind = leg.kind[batch];
+        const int kind = leg.kind[batch];
         if (!leg.in.frame || kind % SEAMS == CLOSED) return seed(code, count);
-        for (; count; count--, code += 1 + columns) {
+        for (; count; count--, code += 1 + COLUMNS) {
             const Vector* from = tile(leg.in, code[0], batch, kind);
             if (count > 2 && leg.past_cache) {
-                const char* ahead = (const char*)tile(leg.in, code[2 * (1 + columns)], batch, kind);
+                const char* ahead = (const char*)tile(leg.in, code[2 * (1 + COLUMNS)], batch, kind);
                 for (int line = 0; line < LANES * PLANES; line++) __builtin_prefetch(ahead + 64 * line, 0, 2);
             }
-            for (int row = 0; row < columns; row++)
+            for (int row = 0; row < COLUMNS; row++)
                 for (int part = 0; part < PARTS; part++)
                     put(slot(slots, code[1 + row]), part,
                         Number::loaded(get(from + row, part), factors[part]));
@@ -163,26 +171,25 @@ class Batch {
 
     // A batch with no tiles starts from zero, but for the first row of the lattice under a full one.
     __attribute__((cold)) void seed(const uint32_t* code, uint32_t count) {
-        const int columns = leg.columns;
-        for (; count; count--, code += 1 + columns) {
-            for (int row = 0; row < columns; row++) *slot(slots, code[1 + row]) = Vector{};
-            if (leg.in.frame || (int)code[0] != leg.above / columns) continue;
+        for (; count; count--, code += 1 + COLUMNS) {
+            for (int row = 0; row < COLUMNS; row++) *slot(slots, code[1 + row]) = Vector{};
+            if (leg.in.frame || (int)code[0] != leg.above / COLUMNS) continue;
             for (int lane = 0; lane < LANES; lane++) {
-                int occupied = leg.first_row[batch * columns + lane % columns], part = lane / WIDTH;
+                int occupied = leg.first_row[batch * COLUMNS + lane % COLUMNS], part = lane / WIDTH;
                 if (occupied < 0) continue;
                 Number x = Number::one(factors[part]);
                 for (int site = 0; site < leg.resting_width; site++)
                     x = site < occupied ? Number::occupied(x, factors[part])
                                         : Number::empty(x, factors[part]);
                 for (int i = 0; i < PLANES; i++)
-                    slot(slots, code[1 + leg.above % columns])->at[i][part][lane % WIDTH] =
+                    slot(slots, code[1 + leg.above % COLUMNS])->at[i][part][lane % WIDTH] =
                         x.plane[i][lane % WIDTH];
             }
         }
     }
 
     void store(const uint32_t* code, uint32_t count) {
-        for (; count; count--, code += 1 + leg.columns) {
+        for (; count; count--, code += 1 + COLUMNS) {
             Vector *first = tile(leg.out, batch, code[0], leg.next_kind[code[0]]), *to[LANES];
             for (int lane = 0; lane < LANES; lane++) to[lane] = first + lane;
             put_out(code + 1, to);
@@ -190,10 +197,10 @@ class Batch {
     }
 
     void send(const uint32_t* code, uint32_t count) {
-        for (; count; count--, code += 1 + leg.columns) {
-            const int32_t* route = leg.outbox + leg.first_outbox[batch] + (code[0] & 255) * leg.columns;
+        for (; count; count--, code += 1 + COLUMNS) {
+            const int32_t* route = leg.outbox + leg.first_outbox[batch] + (code[0] & 255) * COLUMNS;
             Vector *to[LANES], unused;
-            for (int lane = 0; lane < leg.columns; lane++)
+            for (int lane = 0; lane < COLUMNS; lane++)
                 to[lane] =
                     route[lane] < 0 ? &unused : find(leg.out, leg.record[route[lane]] + (code[0] >> 8));
             put_out(code + 1, to);
@@ -202,20 +209,26 @@ class Batch {
 
     // The merge: records with equal keys are added up, whichever runs they lie in.
     void receive(const uint32_t* code, uint32_t count) {
-        const int columns = leg.columns;
-        for (; count; count--, code += 1 + columns) {
-            const int32_t* route = leg.inbox + leg.first_inbox[batch] + (code[0] & 255) * columns;
+        for (; count; count--, code += 1 + COLUMNS) {
+            const int32_t* route = leg.inbox + leg.first_inbox[batch] + (code[0] & 255) * COLUMNS;
+            const int piece = code[0] >> 8;
             Vector merged[LANES], *to[LANES];
             const Vector* from[LANES];
-            for (int lane = 0; lane < columns; lane++) {
-                int equal = route[lane + 1] - route[lane], piece = code[0] >> 8;
-                if (equal > 1) merge(merged + lane, route[lane], equal, piece);
-                from[lane] = equal > 1 ? merged + lane
-                             : equal   ? piece_of(route[lane], piece)
-                                       : slot(slots, ZERO_SLOT);
+            unsigned several = 0;  // the lanes with more than one record: a branch in each would be slower
+            for (int lane = 0; lane < COLUMNS; lane++) {
+                int equal = route[lane + 1] - route[lane];
+                several |= (equal > 1) << lane;
+                from[lane] = equal ? piece_of(route[lane], piece) : slot(slots, ZERO_SLOT);
                 to[lane] = slot(slots, code[1 + lane]);
             }
-            if (columns == 1) *to[0] = *from[0];
+            for (; several; several &= several - 1) {
+                int lane = __builtin_ctz(several), equal = route[lane + 1] - route[lane];
+                const Vector* two[4] = {from[lane], piece_of(route[lane] + 1, piece)};
+                if (equal == 2) add_up(merged + lane, two, 2);
+                else merge(merged + lane, route[lane], equal, piece);
+                from[lane] = merged + lane;
+            }
+            if (COLUMNS == 1) *to[0] = *from[0];
             else transpose<false>(from, to);
         }
     }
@@ -243,7 +256,7 @@ class Batch {
     }
 
     Batch(const Leg& leg, int batch, uint64_t* slots)
-        : leg(leg), batch(batch), slots(slots), dormant(leg.kind[batch] / KINDS_PER_LINK > leg.row) {
+        : leg(leg), batch(batch), slots(slots), dormant(leg.kind[batch] / KINDS_PER_LINK > leg.most_links) {
         for (int part = 0; part < PARTS; part++)
             for (int i = 0; i < FACTORS; i++)
                 memcpy(&factors[part][i], leg.factors + i * LANES + part * WIDTH, sizeof(Plane));
@@ -257,7 +270,8 @@ class Batch {
             uint32_t head = code[0], count = code[1], opcode = head >> OPCODE_SHIFT,
                      arity = head & ARITY_MASK;
             code += 2;
-            bool skipped = head >> GUARD_SHIFT & 7 & ~holds || (dormant && opcode != SEND && opcode != STORE);
+            bool skipped =
+                head >> GUARD_SHIFT & GUARD_MASK & ~holds || (dormant && opcode != SEND && opcode != STORE);
             if (!skipped) switch (opcode) {
                     case LOAD: load(code, count); break;
                     case RECEIVE: receive(code, count); break;
@@ -280,10 +294,13 @@ class Batch {
     }
 };
 
-// By the number of doubles in a weight; then the bundle.
-static const Replay replays[] = {Batch<Residues<1>>::replay, Batch<Expansion<1>>::replay,
-                                 Batch<Expansion<2>>::replay, Batch<Expansion<3>>::replay,
-                                 Batch<Residues<BUNDLE_PLANES>>::replay};
+// By the number of doubles in a weight; then the bundles.
+static const Replay replays[] = {Batch<Residues<1>>::replay,
+                                 Batch<Expansion<1>>::replay,
+                                 Batch<Expansion<2>>::replay,
+                                 Batch<Expansion<3>>::replay,
+                                 Batch<Residues<BUNDLE_PLANES>>::replay,
+                                 Batch<Residues<BUNDLE_PLANES>, 1>::replay};
 
 #undef WIDTH
 #undef MULTIPLY_ADD

@@ -1,9 +1,14 @@
 from ooc.plan.arrays import Array
 
 OPCODES: tuple[int, int, int, int, int, int, int, int]
-GUARDS: tuple[int, int, int]
+GUARDS: tuple[int, int, int, int]
 SHIFTS: tuple[int, int]
+NO_VALUE: int
 
-def assemble(
-    order: Array, heads: Array, arguments: Array, owners: Array, operands: Array, values: int, slot_words: int
-) -> tuple[Array, int]: ...
+class Assembler:
+    slots: int
+    def __init__(self, values: int) -> None: ...
+    def take(
+        self, heads: Array, arguments: Array, stages: Array, owners: Array, operands: Array, most_terms: int
+    ) -> None: ...
+    def code(self, slot_words: int) -> Array: ...

@@ -147,7 +147,7 @@ cpdef inline unsigned site_of(int step, int width) noexcept nogil:
 
 def extend(const uint64_t[::1] states, int width, int step):
     """Add one site, empty and occupied. Gives the new states (or DEAD) and the effects (or 0)."""
-    result = np.full((len(states), 2), NONE, np.uint64), np.zeros((len(states), 2), np.uint64)
+    result = np.full((2, len(states)), NONE, np.uint64), np.zeros((2, len(states)), np.uint64)
     cdef uint64_t[:, ::1] successors = result[0], effects = result[1]
     cdef unsigned site = site_of(step, width), ahead = site_of(step + 1, width)
     cdef unsigned behind = site_of(step - 1, width) if step else 0
@@ -167,11 +167,11 @@ def extend(const uint64_t[::1] states, int width, int step):
             above = label_at(&half, site)
             if above:
                 half.sites[above] &= ~site
-            settle(&half, site, family, &successors[i, 0], &effects[i, 0])
+            settle(&half, site, family, &successors[0, i], &effects[0, i])
             label = join(&half, above, beside) or new_label(&half)
             # If the site ahead is in the same cluster, all that it could still reach is beside the new one.
             half.sites[label] = half.sites[label] & ~ahead | site
-            settle(&half, site, family, &successors[i, 1], &effects[i, 1])
+            settle(&half, site, family, &successors[1, i], &effects[1, i])
     return result
 
 
@@ -202,7 +202,7 @@ def turn(states):
     return states & (HALF_MASK - 1)
 
 
-cdef void complete(vector[uint64_t]& found, uint64_t code, unsigned site, int depth) noexcept:
+cdef void complete(vector[uint64_t]& found, uint64_t code, unsigned site, int depth) except *:
     """Every condensed half that starts with `code`. Neighbours in a row share their cluster."""
     cdef Half half
     if not site:
@@ -271,3 +271,8 @@ def first_row(const uint64_t[::1] halves):
 def above_lattice(int width):
     """The full row above the lattice."""
     return pack((1 << width) - 1, 0, 0)
+
+
+def most_links(int leg):
+    """Links cross the seam in rows 2 to leg + 1, and never two in neighbouring rows."""
+    return (leg + 1) // 2

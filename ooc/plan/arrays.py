@@ -5,8 +5,6 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ooc.plan import _arrays
-
 Array: TypeAlias = NDArray[Any]
 
 
@@ -20,13 +18,6 @@ def in_rows(values: Array, lanes: int, padding: int) -> Array:
     rows = np.full(-(-len(values) // lanes) * lanes, padding, values.dtype)
     rows[: len(values)] = values
     return rows.reshape(-1, lanes)
-
-
-def numbered(keys: Array) -> tuple[Array, Array]:
-    """The distinct keys in order, and each key's place among them. Quick if the keys are nearly in order."""
-    ordered = np.sort(keys)
-    distinct = np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])
-    return distinct, _arrays.places(distinct, keys)
 
 
 def sorted_by(keys: Array, values: Array) -> Array:

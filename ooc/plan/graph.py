@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ooc.plan import _lattice
-from ooc.plan.arrays import Array, numbered, sorted_by, starts
-from ooc.plan.side import FIT, JOINED, KINDS, Side
+from ooc.plan._arrays import numbered
+from ooc.plan.arrays import Array, sorted_by, starts
+from ooc.plan.side import FIT, JOINED, KINDS, Side, census
 
 FAMILIES = KINDS // 3
 
@@ -18,7 +19,9 @@ class Layer:
 
     bounds: Array  # family f has the states bounds[f] : bounds[f + 1]
     hash: Array
-    successors: Array  # in the next layer, for an empty and an occupied site; -1 if the weight leaves
+    successors: (
+        Array  # in the next layer, a row for an empty site and one for an occupied; -1 if the weight leaves
+    )
 
     def of(self, family: int) -> slice:
         return slice(self.bounds[family], self.bounds[family + 1])
@@ -46,9 +49,7 @@ class Graph:
     def __init__(self, resting: Side, active: Side, check: Callable[[], None]) -> None:
         self.width = active.width
         # Layer 0: for each kind of column, the batches of the last leg that fit it.
-        kind, self.input_batch = np.nonzero(
-            FIT[:, active.kind] & np.isin(range(KINDS), resting.kind)[:, None]
-        )
+        kind, self.input_batch = np.nonzero(FIT[:, active.kind] & (census(resting.width) > 0)[:, None])
         self.input_joined = kind % 3 == JOINED
         context = (kind // 3) << _lattice.FAMILY_SHIFT | self.input_joined * (1 << _lattice.JOINED_SHIFT)
         states = (active.halves[self.input_batch] | context.astype(np.uint64)[:, None]).ravel()
@@ -58,19 +59,24 @@ class Graph:
         for step in range(2 * self.width):
             check()
             outcomes, effects = _lattice.extend(states, self.width, step)
-            following, successors = numbered(outcomes.T.ravel())
-            successors = successors.reshape(2, -1).T
+            following, successors = numbered(outcomes.ravel())
             following = following[following != _lattice.DEAD]
-            state, site = np.divmod(np.flatnonzero(effects != 0), 2)
-            target = successors[state, site]
+            sent = np.flatnonzero(effects != 0)
+            target = successors[sent]
             moves.append(
-                (effects[state, site], np.full(len(state), step + 1), state, target, following[target])
+                (
+                    effects.take(sent),
+                    np.full(len(sent), step + 1),
+                    sent % len(states),
+                    target,
+                    following[target],
+                )
             )
-            successors[state, site] = -1
+            successors[sent] = -1
             successors[successors == len(following)] = -1  # DEAD sorts last
-            self._add_layer(states, successors)
+            self._add_layer(states, successors.reshape(2, -1))
             states = following
-        self._add_layer(states, np.empty((0, 2)))
+        self._add_layer(states, np.empty((2, 0), np.int32))
         self.output_column = active.column_of(_lattice.turn(states))
         self.channels = self._channels(*map(np.concatenate, zip(*moves, strict=True)))
 
@@ -88,7 +94,7 @@ class Graph:
     def _add_layer(self, states: Array, successors: Array) -> None:
         bounds = np.searchsorted(states >> _lattice.FAMILY_SHIFT, np.arange(FAMILIES + 1, dtype=np.uint64))
         hashes = _lattice.signature_hash(states, self.width)
-        self.layers.append(Layer(bounds, hashes, successors.astype(np.int32)))
+        self.layers.append(Layer(bounds, hashes, successors))
 
     def _channels(
         self, effects: Array, layer: Array, state: Array, target: Array, code: Array

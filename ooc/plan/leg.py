@@ -25,7 +25,7 @@ class Plan:
 
         self.programs: dict[int, Array] = {}
         self.slots = 0
-        for family in np.unique(resting.family).tolist():
+        for family in sorted(set(resting.family.tolist())):
             check()
             self.programs[family], slots = compile_family(graph, family, active, planes, scaled)
             self.slots = max(self.slots, slots)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ooc._sweep import GEOMETRY
 from ooc.plan import _lattice
+from ooc.plan._arrays import numbered
 from ooc.plan.arrays import Array, in_rows, starts
 from ooc.plan.graph import Channel, Graph
 from ooc.plan.instructions import (
@@ -62,8 +63,8 @@ class _Program:
         self.hash = np.concatenate([layer.hash[layer.of(family)] for layer in graph.layers])
         blocks = graph.block(self.layer, self.hash)
         filled = starts(np.bincount(blocks, minlength=3 << 8))[:-1] // BLOCK_VALUES
-        self.merged = np.unique(filled, return_inverse=True)[1].astype(np.int32)
-        self.stage = self.merged[blocks] << 5 | self.layer
+        self.merged = numbered(filled.view(np.uint64))[1]
+        self.stage = self.merged.take(blocks) << 5 | self.layer
 
     def add_site_steps(self, occupied: int) -> None:
         """A state's weight is the sum of those that lead to it, times the weight of its newest site."""
@@ -71,28 +72,31 @@ class _Program:
         site = np.array([_lattice.site_of(step, width) for step in range(2 * width)], np.uint16)
         layer = self.layer[self.first[1] :]
         opcode = np.where(
-            self.hash[self.first[1] :] & site[layer - 1], np.uint16(EMPTY_SITE), np.uint16(occupied)
+            self.hash[self.first[1] :] & site.take(layer - 1), np.uint16(EMPTY_SITE), np.uint16(occupied)
         )
         self.sums = self._add_sums(opcode, states, layer, self.stage[self.first[1] :])
         for step, (before, rows) in enumerate(zip(self.graph.layers[:-1], self.ranges, strict=False)):
-            for successors in before.successors[rows].T:
+            for successors in before.successors[:, rows]:
                 source = np.flatnonzero(successors >= 0)
-                target = successors[source] + (self.shift[step + 1] - self.first[1])
-                seam = self.joined[source].astype(np.intp) if step == 0 else 0
-                self.code.add_operands(self.sums[seam, target], source + self.first[step])
+                target = successors.take(source) + (self.shift[step + 1] - self.first[1])
+                sums = (
+                    self.sums[0].take(target)
+                    if step
+                    else self.sums[self.joined[source].astype(np.intp), target]
+                )
+                self.code.add_operands(sums, source + self.first[step])
 
     def add_loads(self) -> None:
-        successors = self.graph.layers[0].successors[self.ranges[0]]
+        rows = np.arange(self.first[1]).reshape(-1, self.lanes)
         # A row's own block comes no later than that of any state that it leads to.
-        stage = (self.stage[: len(successors)] + 1).reshape(-1, self.lanes).min(axis=1)
+        stage = self.stage[rows].min(axis=1) + 1
         guard = np.where(self.graph.input_joined[self.tiles], IF_JOINED, IF_APART)
-        rows = np.arange(len(successors)).reshape(-1, self.lanes)
         self.code.add_rows(LOAD, guard, self.graph.input_batch[self.tiles], stage, rows)
 
     def add_receiving(self, number: int, channel: Channel) -> None:
         entries = self.code.new_values(len(channel.layer))
         targets = channel.state + self.shift[channel.layer]
-        apart, joined = self.sums[:, targets - self.first[1]]
+        apart, joined = self.sums.take(targets - self.first[1], axis=1)
         self.code.add_operands(apart, entries)
         self.code.add_operands(joined[joined != apart], entries[joined != apart])
         stage = in_rows(self.stage[targets], self.lanes, 2**16).min(axis=1)

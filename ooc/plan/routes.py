@@ -20,11 +20,13 @@ class Routes:
         lanes = side.lanes
         sent, received = np.zeros((2, FAMILIES), np.int64)
         found = [np.empty((5, 0), np.int64)]
+        real = side.halves != _lattice.NO_HALF
+        columns = [np.flatnonzero((side.family == family)[:, None] & real) for family in range(FAMILIES)]
         for channel in channels:
-            here = (side.family == channel.source)[:, None] & (side.halves != _lattice.NO_HALF)
-            targets = side.column_of(_lattice.apply(channel.effect, side.halves[here]))
+            here = columns[channel.source]
+            targets = side.column_of(_lattice.apply(channel.effect, side.halves.take(here)))
             vectors = -(-len(channel.layer) // lanes)
-            fields = np.flatnonzero(here), sent[channel.source], targets, received[channel.target], vectors
+            fields = here, sent[channel.source], targets, received[channel.target], vectors
             found.append(np.stack(np.broadcast_arrays(*fields)))
             sent[channel.source] += 1
             received[channel.target] += 1

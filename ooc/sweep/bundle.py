@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ooc import _sweep
+from ooc.plan import _lattice
 from ooc.plan.arrays import Array
 from ooc.plan.layout import BUNDLE_PLANES, LANES, PAGE_VECTORS, Layout
 from ooc.plan.leg import Plan
@@ -14,7 +15,6 @@ from ooc.sweep.crew import Crew
 from ooc.sweep.pool import allocate
 from ooc.sweep.weights import ModularWeights
 
-BUNDLE_REPLAY = 4
 LARGE = 8 << 20  # bytes of one thread's weights that are not worth keeping in the cache
 
 
@@ -35,13 +35,13 @@ class _Desk:
         self.first, self.odd, self.even = (
             _sweep.Pass(
                 kernel,
-                BUNDLE_REPLAY,
+                _sweep.BUNDLE,
                 pool,
                 before,
                 written,
                 self.factors,
                 batch_totals,
-                row=0,
+                most_links=0,
                 going_on=True,
                 past_cache=pool.nbytes > LARGE,
             )
@@ -54,6 +54,7 @@ class Bundles:
         self.layouts = [Layout(plan, other, [0, len(plan.resting)]) for plan, other in (plans, plans[::-1])]
         self.kernel, self.crew, self.height = kernel, crew, height
         self.abreast = BUNDLE_PLANES * LANES // plans[0].resting.lanes  # sweeps in one pass
+        self._most_links = np.array([_lattice.most_links(leg) for leg in range(height)], np.int32)
         self._desks: dict[int, _Desk] = {}
 
     def totals(self, prime: int, points: Sequence[int], heights: int, control: Control) -> list[list[int]]:
@@ -71,7 +72,9 @@ class Bundles:
                     return
                 some = list(points[start : start + self.abreast])
                 desk.factors[:] = ModularWeights(prime, some + [0] * (self.abreast - len(some))).factors()
-                _sweep.whole_sweep(desk.first, desk.odd, desk.even, prime, slots, desk.totals)
+                _sweep.whole_sweep(
+                    desk.first, desk.odd, desk.even, prime, self._most_links, slots, desk.totals
+                )
                 columns = desk.totals[-heights:].reshape(heights, self.abreast, -1) % prime
                 results[start : start + len(some)] = columns.sum(axis=2).T[: len(some)]
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from ooc import _sweep
 from ooc.errors import Failed, Stopped
+from ooc.plan import _lattice
 from ooc.plan.arrays import Array
 from ooc.plan.layout import LANES
 from ooc.plan.leg import Plan
@@ -112,7 +113,7 @@ class Sweep:
             (pager.layouts[at.leg], pager.frames[at.leg]),
             self.weights.factors(at.rescale),
             shop.totals,
-            row=at.leg,
+            most_links=_lattice.most_links(at.leg),
             going_on=going_on,
             past_cache=large,
         )

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ooc.plan import _lattice
-from ooc.plan.arrays import numbered
+from ooc.plan._arrays import numbered
 from ooc.plan.layout import Layout, traffic
 from ooc.plan.leg import build_plans
 from ooc.sweep.shards import cut
