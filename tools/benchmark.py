@@ -13,10 +13,12 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, cached_property
 from itertools import pairwise
 from pathlib import Path
+from timeit import timeit
 
 import numpy as np
 from measure import Measured, measure
@@ -28,11 +30,16 @@ from ooc.sweep.planner import list_size
 
 SECTIONS = "machine", "speed", "kernels", "scaling", "disk", "checkpoints"
 THREADS = 2
-SHORT = 5  # rows, where a whole square would take many minutes
+LISTS = 4  # rows between the first and the last, where a whole square would take many minutes
+ROUNDS = 3  # the machine's speed drifts, so each round times the baseline anew
 
 
 def show(name: str, figure: str, target: str = "") -> None:
     print(f"{name:<52}{figure:<44}{target}", flush=True)
+
+
+def spread(figures: Sequence[float], unit: str) -> str:
+    return f"{statistics.median(figures):.3g} {unit} ({min(figures):.3g} to {max(figures):.3g})"
 
 
 def list_bytes(width: int) -> int:
@@ -54,22 +61,22 @@ class Benchmark:
             sys.exit(f"ooc {job} failed")
         return measured
 
-    def row_seconds(self, width: int, height: int, **options: object) -> list[float]:
-        """The time of each full row. The first three are quicker, and the last is half a leg."""
+    def row_seconds(self, width: int, height: int, **options: object) -> tuple[list[float], bool]:
+        """The time of each full row, and whether there was a checkpoint. Rows at both ends are quicker."""
         points: list[tuple[float, float]] = []
-        scratch, self.checkpointed = self.folder / "scratch", False
+        scratch, manifests = self.folder / "scratch", []
 
         def watch(progress: ooc.Progress) -> None:
             points.append((progress.row, time.perf_counter()))
-            if progress.row > height - 1 and not self.checkpointed:
-                self.checkpointed = any(scratch.glob("*/*/manifest-a"))
+            if progress.row > height - 1 and not manifests:
+                manifests.extend(scratch.glob("*/*/manifest-a"))
 
         ooc.probability(
             width, "0.59", height=height, threads=THREADS, scratch=scratch, progress=watch, **options
         )
         rows, first = np.unique([row for row, _ in points], return_index=True)
-        reached = np.interp(range(3, height), rows, [points[i][1] for i in first])
-        return [later - earlier for earlier, later in pairwise(reached)]
+        reached = np.interp(range(4, height), rows, [points[i][1] for i in first])
+        return [later - earlier for earlier, later in pairwise(reached)], bool(manifests)
 
     @cached_property
     def disk_speeds(self) -> tuple[float, float]:
@@ -90,7 +97,7 @@ class Benchmark:
 
     @cached_property
     def row_in_memory(self) -> float:
-        return statistics.mean(self.row_seconds(22, SHORT + 2, memory="10G"))
+        return statistics.mean(self.row_seconds(22, 8, memory="10G")[0])
 
     def machine(self) -> None:
         names = [line for line in Path("/proc/cpuinfo").read_text().splitlines() if "model name" in line]
@@ -106,16 +113,23 @@ class Benchmark:
     def speed(self) -> None:
         source, program = Path(__file__).with_name("baseline.cpp"), self.folder / "baseline"
         subprocess.run(["g++", "-O3", "-march=native", source, "-o", program, "-lquadmath"], check=True)
-        b = measure([str(program), "14", "14", "0.59"], self.folder / "scratch").seconds
-        show("B, the baseline at n = 14", f"{b:.1f} s")
-        for job, target in ("probability 16", 0.04), ("probability 20", 0.8), ("polynomial 14", 0.5):
-            seconds = self.run(job).seconds
-            show(job, f"{seconds:.2f} s = {seconds / b:.3f} B", f"≤ {target} B")
-        ratio = self.run("probability 20", threads=1).seconds / self.run("probability 20").seconds
+        targets = {"probability 16": 0.04, "probability 20": 0.8, "polynomial 14": 0.5}
+        baseline, times, plans = [], {job: [] for job in targets}, []
+        for _ in range(ROUNDS):
+            baseline.append(measure([str(program), "14", "14", "0.59"], self.folder / "scratch").seconds)
+            for job, seconds in times.items():
+                seconds.append(self._run(job).seconds)
+            plans.append(timeit(lambda: build_plans(23, 8, planes=2), number=1))
+        show("B, the baseline at n = 14", spread(baseline, "s"))
+        for job, seconds in times.items():
+            show(
+                job,
+                f"{statistics.median(seconds):.3g} s = {spread(np.divide(seconds, baseline), 'B')}",
+                f"≤ {targets[job]} B",
+            )
+        show("building the plans, n = 23", spread(plans, "s"), "≤ 5 s")
+        ratio = self._run("probability 20", threads=1).seconds / self._run("probability 20").seconds
         show("two threads against one, n = 20", f"{ratio:.2f} times", "≥ 1.8")
-        start = time.perf_counter()
-        build_plans(23, 8, planes=2)
-        show("building the plans, n = 23", f"{time.perf_counter() - start:.1f} s", "≤ 5 s")
 
     def kernels(self) -> None:
         best, *others = _sweep.kernels()
@@ -126,7 +140,7 @@ class Benchmark:
             )
 
     def scaling(self) -> None:
-        rows = {18: statistics.mean(self.row_seconds(18, 40)), 22: self.row_in_memory}
+        rows = {18: statistics.mean(self.row_seconds(18, 40)[0]), 22: self.row_in_memory}
         small, large = (THREADS * 1e9 * seconds / (n * list_size(n)) for n, seconds in rows.items())
         show(
             "a weight and site, n = 22 against 18",
@@ -138,39 +152,36 @@ class Benchmark:
         show("ten times the height, n = 17: time, memory", figure, "10, 1")
 
     def disk(self) -> None:
-        small = self.run("probability 21 --height 3 --memory 256M")
-        show("n = 21 in 256M, three rows", f"peak {small.peak_memory / 2**20:.0f} MiB", "≤ 256")
+        small = self.run("probability 21 --height 4 --memory 256M")
+        show("n = 21 in 256M, four rows", f"peak {small.peak_memory / 2**20:.0f} MiB", "≤ 256")
 
-        spilled = self.run(
-            f"probability 22 --height {SHORT} --memory 1G --checkpoint-every 10s"
-        )  # so, 1.5 lists
-        row_bytes = spilled.written / (SHORT - 1)
+        # With an interval shorter than a row, the sweep takes the small disk allowance.
+        spilled = self.run(f"probability 22 --height {LISTS + 2} --memory 1G --checkpoint-every 10s")
+        row_bytes = spilled.written / LISTS
         show("n = 22 in 1G: bytes written for a row", f"{row_bytes / list_bytes(22):.2f} lists", "≤ 1.5")
         show("n = 22 in 1G: peak disk", f"{spilled.peak_disk / list_bytes(22):.2f} lists", "≤ 1.7")
-        row = json.loads(spilled.output)["run"]["seconds"] / (SHORT - 1)
+        row = json.loads(spilled.output)["run"]["seconds"] / LISTS
         disk = sum(row_bytes / speed for speed in self.disk_speeds)
         memory = self.row_in_memory
         figure = f"{row:.1f} s / max({memory:.1f}, {disk:.1f}) = {row / max(memory, disk):.2f}"
         show("n = 22 in 1G: a row, against memory and disk", figure, "≤ 1.3")
 
         half, tiny = (
-            self.run(f"probability 20 --height {SHORT} --memory {size}").written
-            / (SHORT - 1)
-            / list_bytes(20)
+            self.run(f"probability 20 --height {LISTS + 2} --memory {size}").written / LISTS / list_bytes(20)
             for size in (f"{list_bytes(20) >> 21}M", "200M")
         )
         show("n = 20, written for a row: half the list, 200M", f"{half:.2f} and {tiny:.2f} lists")
 
     def checkpoints(self) -> None:
         self.show_checkpoint("in memory, n = 21", 21, 18, "10G")
-        self.show_checkpoint("through the disk, n = 22 in 1G", 22, 10, "1G")
+        self.show_checkpoint("through the disk, n = 22 in 1G", 22, 11, "1G")
 
     def show_checkpoint(self, name: str, width: int, height: int, memory: str) -> None:
         """The machine's speed drifts by more than 5 %, so time one checkpoint, not two long runs."""
         options = {"height": height, "memory": memory, "threads": THREADS, "scratch": self.folder}
         every = 0.6 * ooc.probability(width, "0.59", dry_run=True, **options).seconds
-        rows = self.row_seconds(width, height, memory=memory, checkpoint_every=every)
-        if not self.checkpointed:
+        rows, checkpointed = self.row_seconds(width, height, memory=memory, checkpoint_every=every)
+        if not checkpointed:
             sys.exit(f"the sweep {name} ended before its checkpoint")
         cost = sum(rows) - len(rows) * statistics.median(rows)
         show(f"one checkpoint {name}", f"{cost:.1f} s = {cost / 300:.1%} of the interval", "< 5 %")
