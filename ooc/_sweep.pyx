@@ -12,7 +12,7 @@ import numpy as np
 
 cdef extern from "kernel/dispatch.h" nogil:
     enum:
-        LANES, PAGE_VECTORS, BUNDLE_PLANES
+        LANES, PAGE_VECTORS, BUNDLE_PLANES, MAX_WIDTH
 
     ctypedef struct Runs:
         const int32_t* frame
@@ -32,8 +32,9 @@ cdef extern from "kernel/dispatch.h" nogil:
         const int32_t* kind
         const int32_t* next_kind
         const int8_t* first_row
-        int above, resting_width, most_links
-        bint going_on, past_cache
+        const int8_t* top_sites
+        int above, resting_width, width, most_links
+        bint going_on, totalling, past_cache
         const uint64_t* factors
         uint64_t* totals
 
@@ -93,6 +94,8 @@ cdef class Pass:
         self.owners = pool, before, runs, factors, totals
         if kernel not in kernels() or not 0 <= replay <= BUNDLE:
             raise ValueError(f"no kernel {kernel} with replay {replay}")
+        if plan.resting.width + plan.active.width > MAX_WIDTH:
+            raise ValueError("the lattice is too wide for the kernel")
         self.replay = kernel_named(kernel.encode())[replay + (replay == BUNDLE and plan.resting.lanes == 1)]
         self.programs.resize(max(plan.programs) + 1)
         for family, code in plan.programs.items():
@@ -112,7 +115,9 @@ cdef class Pass:
         self.leg.kind = <int32_t*>data(plan.resting.kind, np.int32)
         self.leg.next_kind = <int32_t*>data(plan.active.kind, np.int32)
         self.leg.first_row = <int8_t*>data(plan.first_row, np.int8)
+        self.leg.top_sites = <int8_t*>data(plan.top_sites, np.int8)
         self.leg.above, self.leg.resting_width = plan.above, plan.resting.width
+        self.leg.width, self.leg.totalling = plan.resting.width + plan.active.width, True
         self.leg.most_links, self.leg.going_on, self.leg.past_cache = most_links, going_on, past_cache
         self.leg.factors = <uint64_t*>data(factors, np.uint64)
         self.leg.totals = <uint64_t*>data(totals, np.uint64)
@@ -146,16 +151,15 @@ cdef class Pass:
     cdef void whole_leg(
         self, int most_links, bint going_on, uint64_t prime, uint64_t* slots, uint64_t* total
     ) noexcept nogil:
+        """Adds to `total`, unless that is null."""
         cdef int batch, lane
         cdef uint64_t word
-        self.leg.most_links, self.leg.going_on = most_links, going_on
-        for lane in range(BUNDLE_PLANES * LANES):
-            total[lane] = 0
+        self.leg.most_links, self.leg.going_on, self.leg.totalling = most_links, going_on, total != NULL
         for batch in reversed(range(self.pending.shape[0])):  # most links first
             if atomic_load(&self.cancelled, RELAXED):
                 return
             replay_batch(self.replay, &self.leg, batch, self.programs[self.leg.kind[batch] // 3], slots)
-            for lane in range(BUNDLE_PLANES * LANES):
+            for lane in range(BUNDLE_PLANES * LANES if total else 0):
                 word = total[lane] + self.leg.totals[batch * BUNDLE_PLANES * LANES + lane]
                 total[lane] = word - (word >> 60) * prime
 
@@ -167,14 +171,20 @@ def whole_sweep(
     uint64_t prime,
     const int32_t[::1] most_links,
     uint64_t[::1] slots,
-    uint64_t[:, ::1] totals,
+    int wanted,
 ):
-    """All legs of a bundle of modular sweeps, on this thread. Adds up each height's total in each lane."""
-    cdef int row, height = totals.shape[0]
+    """All legs of a bundle of modular sweeps, on this thread. Gives each lane's total for the last legs."""
+    result = np.zeros((wanted, BUNDLE_PLANES * LANES), np.uint64)
+    cdef uint64_t[:, ::1] totals = result
+    cdef uint64_t* total
+    cdef int leg, legs = most_links.shape[0]
     with nogil:
-        first.whole_leg(most_links[0], height > 1, prime, &slots[0], &totals[0, 0])
-        for row in range(1, height):
-            if row % 2:
-                odd.whole_leg(most_links[row], row + 1 < height, prime, &slots[0], &totals[row, 0])
+        for leg in range(legs):
+            total = &totals[wanted - legs + leg, 0] if leg >= legs - wanted else NULL
+            if leg == 0:
+                first.whole_leg(most_links[leg], leg + 1 < legs, prime, &slots[0], total)
+            elif leg % 2:
+                odd.whole_leg(most_links[leg], leg + 1 < legs, prime, &slots[0], total)
             else:
-                even.whole_leg(most_links[row], row + 1 < height, prime, &slots[0], &totals[row, 0])
+                even.whole_leg(most_links[leg], leg + 1 < legs, prime, &slots[0], total)
+    return result

@@ -1,6 +1,8 @@
 """The `ooc` command. Results go to standard output, everything else to standard error."""
 
 import argparse
+import atexit
+import gc
 import os
 import re
 import shlex
@@ -32,6 +34,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     started = time.monotonic()
     # numpy's OpenBLAS would start a thread for each core, and ooc never calls it.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    atexit.register(gc.freeze)  # the interpreter's last collections take a fifth of a small job's time
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
         parser = _parser()

@@ -1,9 +1,6 @@
 """What a job remembers between runs: its folder, under a lock, with the ledger in it."""
 
-import shutil
-import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
@@ -12,7 +9,7 @@ from ooc.jobs.task import Task, Values
 from ooc.store.folder import JobFolder
 from ooc.store.ledger import Ledger
 from ooc.store.lock import Lock
-from ooc.store.shelf import TIDY_SECONDS
+from ooc.store.shelf import remove_sweep
 
 NOTE_INTERVAL = 300.0  # the most seconds between two notes of the usage
 
@@ -80,14 +77,7 @@ class Journal:
         self.ledger.flush()
 
     def drop_sweep(self, task: Task, check: Callable[[], None] = lambda: None) -> None:
-        """Freeing many gigabytes can take minutes, so `check` may raise. A resume deletes the rest."""
-        folder, patience = self.folder.sweep(task.name), time.monotonic() + TIDY_SECONDS
-        for path in [*folder.rglob("manifest-*"), *folder.rglob("*.h5")]:
-            if time.monotonic() > patience:
-                check()
-            with suppress(OSError):
-                path.unlink()
-        shutil.rmtree(folder, ignore_errors=True)
+        remove_sweep(self.folder.sweep(task.name), check)
 
     def close(self, *, discard: bool) -> None:
         if self.claimed:

@@ -40,7 +40,7 @@ INLINE Pair two_product(Real a, Real b) {  // Dekker's
 // A non-negative number as the sum of N doubles.
 template <int N>
 struct Expansion {
-    enum { PLANES = N, FACTORS = FACTOR_ROWS };
+    enum { PLANES = N, FACTORS = REAL_ROWS };
     typedef Real Plane;
     Real plane[N];
 
@@ -110,7 +110,7 @@ struct Expansion {
 // One residue modulo 2^60 - gap for each of N sweeps, with gap < 2^24. A reduced one is below 2^60 + 2^57.
 template <int N>
 struct Residues {
-    enum { PLANES = N, FACTORS = N * FACTOR_ROWS };
+    enum { PLANES = N, FACTORS = N * RESIDUE_ROWS };
     typedef Word Plane;
     Word plane[N];
 
@@ -122,7 +122,7 @@ struct Residues {
     // A small weight, |w| < 2^24, halves the work. For a negative one, x becomes 8 prime - x.
     INLINE Residues empty(Residues x, const Word* factor) {
         for (int i = 0; i < N; i++) {
-            const Word *w = factor + i * FACTOR_ROWS, y = (x.plane[i] ^ w[FLIP]) + w[OFFSET];
+            const Word *w = factor + i * RESIDUE_ROWS, y = (x.plane[i] ^ w[FLIP]) + w[OFFSET];
             Word low = MULTIPLY_32(y, w[MAGNITUDE]), high = MULTIPLY_32(y >> 32, w[MAGNITUDE]);
             x.plane[i] = low + (high << 32 & LOW_60) + MULTIPLY_32(high >> 28, factor[GAP]);
         }

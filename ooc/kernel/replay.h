@@ -1,4 +1,5 @@
-// Replays a program on one batch of columns. It knows nothing about lattices.
+// Replays a program on one batch of columns. Of the lattice it knows only counts of sites, for the first row
+// and the last.
 // Included once for each instruction set, after numbers.h.
 
 // COLUMNS is 1 if the lanes are different sweeps.
@@ -6,7 +7,7 @@ template <class Number, int COLUMNS = LANES>
 class Batch {
     typedef typename Number::Plane Plane;
     enum { PLANES = Number::PLANES, FACTORS = Number::FACTORS };
-    enum { WORDS = PLANES * LANES, PARTS = LANES / WIDTH, AHEAD = 4 };
+    enum { PARTS = LANES / WIDTH, AHEAD = 4 };
     struct alignas(64) Vector {
         Plane at[PLANES][PARTS];
     };
@@ -16,8 +17,7 @@ class Batch {
     uint64_t* const slots;
     const bool dormant;  // all zeros: the lattice is still too low for so many links
     Plane factors[PARTS][FACTORS];
-    Vector subtotals[12][4];  // row i holds as many sums of 4^i terms as digit i of `terms` says
-    uint32_t terms = 0;
+    Vector by_top_sites[MAX_WIDTH + 1];  // the weight of all whole rows with so many
 
     INLINE Vector* slot(uint64_t* slots, uint32_t offset) { return (Vector*)(slots + offset); }
 
@@ -29,6 +29,10 @@ class Batch {
 
     INLINE void put(Vector* vector, int part, Number x) {
         for (int i = 0; i < PLANES; i++) vector->at[i][part] = x.plane[i];
+    }
+
+    INLINE void copy_lane(Vector* vector, Number x, int lane) {
+        for (int i = 0; i < PLANES; i++) vector->at[i][lane / WIDTH][lane % WIDTH] = x.plane[i][lane % WIDTH];
     }
 
     Vector* find(const Runs& runs, int64_t address) const {
@@ -170,7 +174,7 @@ class Batch {
     }
 
     // A batch with no tiles starts from zero, but for the first row of the lattice under a full one.
-    __attribute__((cold)) void seed(const uint32_t* code, uint32_t count) {
+    __attribute__((noinline)) void seed(const uint32_t* code, uint32_t count) {
         for (; count; count--, code += 1 + COLUMNS) {
             for (int row = 0; row < COLUMNS; row++) *slot(slots, code[1 + row]) = Vector{};
             if (leg.in.frame || (int)code[0] != leg.above / COLUMNS) continue;
@@ -181,9 +185,7 @@ class Batch {
                 for (int site = 0; site < leg.resting_width; site++)
                     x = site < occupied ? Number::occupied(x, factors[part])
                                         : Number::empty(x, factors[part]);
-                for (int i = 0; i < PLANES; i++)
-                    slot(slots, code[1 + leg.above % COLUMNS])->at[i][part][lane % WIDTH] =
-                        x.plane[i][lane % WIDTH];
+                copy_lane(slot(slots, code[1 + leg.above % COLUMNS]), x, lane);
             }
         }
     }
@@ -233,26 +235,32 @@ class Batch {
         }
     }
 
-    // A tree again, so that the error grows with the logarithm of the number of terms.
     void total(const uint32_t* code, uint32_t count) {
-        for (; count; count--, code += 5) {
-            const Vector* four[4] = {slot(slots, code[1]), slot(slots, code[2]), slot(slots, code[3]),
-                                     slot(slots, code[4])};
-            for (uint32_t level = 0, digits = terms++;; level++, digits /= 4) {
-                add_up(&subtotals[level][digits % 4], four, 4);
-                if (digits % 4 < 3) break;
-                for (int i = 0; i < 4; i++) four[i] = &subtotals[level][i];
+        for (; count; count--, code += 2)
+            for (int lane = 0; lane < LANES; lane++)
+                copy_lane(by_top_sites + code[0] + leg.top_sites[batch * COLUMNS + lane % COLUMNS],
+                          get(slot(slots, code[1]), lane / WIDTH), lane);
+    }
+
+    // The total one row lower, where a configuration spans if a site under a top site is occupied. Those
+    // sites are taken last, and `waiting` has found them all empty so far.
+    __attribute__((noinline)) void add_last_row(Vector* result) {
+        for (int part = 0; part < PARTS; part++) {
+            const Plane* w = factors[part];
+            Number spanning{}, waiting{};
+            for (int left = leg.width; left; left--) {
+                waiting = Number::add(waiting, get(by_top_sites + left, part));
+                spanning = either(spanning, Number::add(waiting, spanning), w);
+                waiting = Number::empty(waiting, w);
+                for (Vector* fewer = by_top_sites + 1; fewer < by_top_sites + left; fewer++)
+                    put(fewer, part, either(get(fewer, part), get(fewer, part), w));
             }
+            put(result, part, spanning);
         }
     }
 
-    Vector grand_total() const {
-        Vector result{};
-        for (uint32_t level = 0, digits = terms; digits; level++, digits /= 4) {
-            const Vector* four[4] = {&result, subtotals[level], subtotals[level] + 1, subtotals[level] + 2};
-            if (digits % 4) add_up(&result, four, 1 + digits % 4);
-        }
-        return result;
+    INLINE Number either(Number if_empty, Number if_occupied, const Plane* w) {
+        return Number::reduced(Number::add(Number::empty(if_empty, w), Number::occupied(if_occupied, w)), w);
     }
 
     Batch(const Leg& leg, int batch, uint64_t* slots)
@@ -263,9 +271,10 @@ class Batch {
     }
 
     void run(const uint32_t* code) {
-        uint32_t holds =
-            (leg.kind[batch] % SEAMS == JOINED ? IF_JOINED : IF_APART) | (leg.going_on ? IF_GOING_ON : 0);
+        const uint32_t holds = (leg.kind[batch] % SEAMS == JOINED ? IF_JOINED : IF_APART) |
+                               leg.going_on * IF_GOING_ON | leg.totalling * IF_TOTALLING;
         *slot(slots, ZERO_SLOT) = Vector{};
+        if (leg.totalling) memset(by_top_sites, 0, (leg.width + 1) * sizeof(Vector));
         while (code[0] >> OPCODE_SHIFT != END) {
             uint32_t head = code[0], count = code[1], opcode = head >> OPCODE_SHIFT,
                      arity = head & ARITY_MASK;
@@ -284,8 +293,7 @@ class Batch {
                 }
             code += (size_t)count * (1 + arity);
         }
-        Vector result = grand_total();
-        memcpy(leg.totals + (int64_t)batch * WORDS, &result, sizeof result);
+        if (leg.totalling) add_last_row((Vector*)leg.totals + batch);
     }
 
    public:

@@ -51,12 +51,12 @@ cdef class Assembler:
 
     def take(
         self,
+        int most_terms,
         const uint16_t[::1] heads,
         const int32_t[::1] arguments,
         const uint16_t[::1] stages,
         const int32_t[::1] owners,
         const int32_t[::1] operands,
-        int most_terms,
     ):
         """Instruction `owners[i]` has the value `operands[i]`. A copy comes before those that read it."""
         cdef vector[int32_t] first = vector[int32_t](len(heads) + 2), grouped = vector[int32_t](len(owners))
@@ -88,6 +88,7 @@ cdef class Assembler:
         cdef const int32_t* body
         cdef Py_ssize_t i, k, loop = 0
         cdef int head, arity
+        cdef uint32_t slot
         self.keys.push_back(LAST_KEY)
         keys = <uint64_t[:self.keys.size()]>self.keys.data()
         np.asarray(keys).sort()
@@ -102,9 +103,8 @@ cdef class Assembler:
             code[loop] += 1
             code.push_back(body[0])
             for k in range(1, arity + 1):
-                code.push_back(
-                    slot_words * (self.write(body[k]) if head >> OPCODE_SHIFT <= RECEIVE else self.read(body[k]))
-                )
+                slot = self.write(body[k]) if head >> OPCODE_SHIFT <= RECEIVE else self.read(body[k])
+                code.push_back(slot_words * slot)
             if is_sum(head):
                 code[code.size() - 1 - arity] = slot_words * self.write(body[0])
                 while code[loop] % ABREAST and keys[i + 1] >> 32 != keys[i] >> 32:

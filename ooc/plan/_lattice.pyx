@@ -268,6 +268,19 @@ def first_row(const uint64_t[::1] halves):
     return result
 
 
+def top_sites(const uint64_t[::1] halves):
+    """How many sites of each half touch the top. One more row spans if it occupies a site under one."""
+    result = np.zeros(len(halves), np.int8)
+    cdef int8_t[::1] count = result
+    cdef Py_ssize_t i
+    cdef Half half
+    for i in range(halves.shape[0]):
+        if halves[i] != HALF_MASK:
+            decode(halves[i], &half)
+            count[i] = count_ones(half.sites[TOP])
+    return result
+
+
 def above_lattice(int width):
     """The full row above the lattice."""
     return pack((1 << width) - 1, 0, 0)

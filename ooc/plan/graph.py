@@ -58,6 +58,8 @@ class Graph:
         moves = []
         for step in range(2 * self.width):
             check()
+            if step == self.width:  # half-way, the frontier is a whole row of the lattice
+                self.top_sites = _lattice.top_sites(states)
             outcomes, effects = _lattice.extend(states, self.width, step)
             following, successors = numbered(outcomes.ravel())
             following = following[following != _lattice.DEAD]

@@ -48,6 +48,6 @@ class Instructions:
         ]
         self._fields, self._operands = [], []
         assembler = _assemble.Assembler(self.values)
-        assembler.take(*tables, 4**rounds)
+        assembler.take(4**rounds, *tables)
         del tables  # the peak of plan building is about here
         return assembler.code(slot_words), assembler.slots

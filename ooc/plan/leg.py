@@ -31,6 +31,7 @@ class Plan:
             self.slots = max(self.slots, slots)
 
         self.first_row = _lattice.first_row(resting.halves.ravel())
+        self.top_sites = _lattice.top_sites(resting.halves.ravel())
         self.above = int(active.column_of(np.array([_lattice.above_lattice(active.width)], np.uint64))[0])
 
         # All that gives a stored weight its meaning. The programs are not part of it, and may change.
@@ -46,8 +47,8 @@ def build_plans(
 ) -> tuple[Plan, Plan]:
     """The plans of the even legs and of the odd ones.
 
-    Unless `scaled`, an occupied site weighs 1, which saves half of the work. `check` is called often, and
-    may raise.
+    Unless `scaled`, an occupied site weighs 1, which saves an instruction for each copy. `check` is called
+    often, and may raise.
     """
     narrow, wide = half_widths(width)
     side = Side(narrow, lanes)

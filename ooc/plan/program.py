@@ -18,6 +18,7 @@ from ooc.plan.instructions import (
     IF_APART,
     IF_GOING_ON,
     IF_JOINED,
+    IF_TOTALLING,
     LOAD,
     NOTHING,
     OCCUPIED_SITE,
@@ -27,7 +28,7 @@ from ooc.plan.instructions import (
     TOTAL,
     Instructions,
 )
-from ooc.plan.limits import sum_rounds
+from ooc.plan.limits import TOTAL_TERMS, sum_rounds
 from ooc.plan.side import FIT, Side
 
 LANES = GEOMETRY[0]
@@ -113,12 +114,24 @@ class _Program:
         self._add_record(SEND, number, channel, in_rows(stage, self.lanes, 0).max(axis=1), entries)
 
     def add_total(self) -> None:
-        """Half-way through a leg the frontier is a whole row of the lattice."""
-        states = np.arange(*self.first[self.graph.width : self.graph.width + 2])
+        """The weights of the whole rows, added up by their number of top sites in a tree of sums."""
+        width = self.graph.width
+        values, tops = np.arange(*self.first[width : width + 2]), self.graph.top_sites[self.ranges[width]]
         # The order of a sum shows in its last bit, so it must not depend on how blocks are joined.
-        states = states[np.argsort(self.graph.block(self.graph.width, self.hash[states]), kind="stable")]
-        stage = in_rows(self.stage[states], 4, 0).max(axis=1)
-        self.code.add_rows(TOTAL, 0, 0, stage, in_rows(states, 4, NOTHING))
+        order = np.lexsort((self.graph.block(width, self.hash[values]), tops))
+        values, tops, stage = values[order], tops[order], self.stage[values[order]]
+        while (rank := np.arange(len(tops)) - np.searchsorted(tops, tops)).any():
+            opens = rank % TOTAL_TERMS == 0
+            first, terms = np.flatnonzero(opens), values
+            values, tops, stage = (
+                self.code.new_values(len(first)),
+                tops[first],
+                np.maximum.reduceat(stage, first) + 1,
+            )
+            self.code.add_operands(
+                self.code.add(ADD, IF_TOTALLING, values, stage)[np.cumsum(opens) - 1], terms
+            )
+        self.code.add_rows(TOTAL, IF_TOTALLING, tops, stage, values[:, None])
 
     def add_stores(self, active: Side) -> None:
         rows = np.full(active.halves.size, NOTHING)

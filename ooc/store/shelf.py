@@ -7,7 +7,8 @@ used up, and a later run takes over its file: freeing blocks and allocating them
 import contextlib
 import errno
 import itertools
-import secrets
+import os
+import shutil
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -56,7 +57,7 @@ class Shelf:
         self.runs: dict[int, Run] = {}  # those still in use, or listed
         self.listed: set[int] = set()  # by the last manifest that was ordered
         self.safe: set[Path] = set()  # by the last manifest that is durable
-        self._numbers, self._token = itertools.count(), secrets.token_hex(3)
+        self._numbers, self._token = itertools.count(), os.urandom(3).hex()
         self._spent: list[tuple[int, Path]] = []  # sizes and files
         self._written: dict[int, Future[None]] = {}
         self._readers = ThreadPoolExecutor(READERS)
@@ -208,6 +209,17 @@ class Shelf:
             errand()
 
         self._last_errand = self._clerk.submit(in_turn)
+
+
+def remove_sweep(folder: Path, check: Callable[[], None]) -> None:
+    """Freeing many gigabytes can take minutes, so `check` may raise. A resume deletes the rest."""
+    patience = time.monotonic() + TIDY_SECONDS
+    for path in [*folder.rglob("manifest-*"), *folder.rglob("*.h5")]:
+        if time.monotonic() > patience:
+            check()
+        with contextlib.suppress(OSError):
+            path.unlink()
+    shutil.rmtree(folder, ignore_errors=True)
 
 
 def _entry(run: Run) -> dict[str, str | int]:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ooc.plan.limits import MERGE_ROUNDS, sum_rounds
+from ooc.plan.limits import MERGE_ROUNDS, TOTAL_ROUNDS, sum_rounds
 
-MAX_WIDTH = 30  # a half of 15 sites fills its 45 bits
+MAX_WIDTH = 30  # a half of 15 sites fills its 45 bits; kernel/leg.h has room for no more
 MAX_HEIGHT = 1_000_000
 P_MIN = Fraction(1, 10**60)  # one row's weights then stay inside a double's range
 
@@ -13,8 +13,6 @@ P_MIN = Fraction(1, 10**60)  # one row's weights then stay inside a double's ran
 PRIME_LIMIT = 2**60
 MAX_GAP = 2**24
 POINT_LIMIT = 2**24
-
-TOTAL_ROUNDS = 13  # in the sum over one column
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ LARGE = 8 << 20  # bytes of one thread's weights that are not worth keeping in t
 class _Desk:
     """One thread's memory: the tiles of an even leg, those of an odd one, and the records of either."""
 
-    def __init__(self, kernel: str, layouts: list[Layout], height: int) -> None:
+    def __init__(self, kernel: str, layouts: list[Layout]) -> None:
         end, runs = max(layout.first_tile_page[0] for layout in layouts), []
         for layout in layouts:
             frames = np.arange(len(layout), dtype=np.int32)
@@ -31,7 +31,6 @@ class _Desk:
         pool = allocate(end * PAGE_VECTORS, BUNDLE_PLANES)
         batch_totals = allocate(max(layout.cuts[-1] for layout in layouts), BUNDLE_PLANES)
         self.factors = np.zeros(ModularWeights.FACTORS * BUNDLE_PLANES * LANES, np.uint64)
-        self.totals = np.zeros((height, BUNDLE_PLANES * LANES), np.uint64)
         self.first, self.odd, self.even = (
             _sweep.Pass(
                 kernel,
@@ -54,13 +53,13 @@ class Bundles:
         self.layouts = [Layout(plan, other, [0, len(plan.resting)]) for plan, other in (plans, plans[::-1])]
         self.kernel, self.crew, self.height = kernel, crew, height
         self.abreast = BUNDLE_PLANES * LANES // plans[0].resting.lanes  # sweeps in one pass
-        self._most_links = np.array([_lattice.most_links(leg) for leg in range(height)], np.int32)
+        self._most_links = np.array([_lattice.most_links(leg) for leg in range(height - 1)], np.int32)
         self._desks: dict[int, _Desk] = {}
 
     def totals(self, prime: int, points: Sequence[int], heights: int, control: Control) -> list[list[int]]:
         """For each point, the totals of the last `heights` heights."""
         self._desks = self._desks or {
-            id(slots): _Desk(self.kernel, self.layouts, self.height) for slots in self.crew.slots
+            id(slots): _Desk(self.kernel, self.layouts) for slots in self.crew.slots
         }
         desks, results = self._desks, np.zeros((len(points), heights), np.uint64)
         waiting, cancelled = iter(range(0, len(points), self.abreast)), threading.Event()
@@ -72,10 +71,10 @@ class Bundles:
                     return
                 some = list(points[start : start + self.abreast])
                 desk.factors[:] = ModularWeights(prime, some + [0] * (self.abreast - len(some))).factors()
-                _sweep.whole_sweep(
-                    desk.first, desk.odd, desk.even, prime, self._most_links, slots, desk.totals
+                totals = _sweep.whole_sweep(
+                    desk.first, desk.odd, desk.even, prime, self._most_links, slots, heights
                 )
-                columns = desk.totals[-heights:].reshape(heights, self.abreast, -1) % prime
+                columns = totals.reshape(heights, self.abreast, -1) % prime
                 results[start : start + len(some)] = columns.sum(axis=2).T[: len(some)]
 
         def cancel() -> None:

@@ -1,7 +1,6 @@
 """The engine as jobs see it: a lattice and a budget go in, the values of sweeps come out."""
 
-import shutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Self
 from ooc.errors import Damaged, Refused
 from ooc.plan.layout import BUNDLE_PLANES
 from ooc.plan.leg import build_plans
-from ooc.store.shelf import DiskUse, Shelf
+from ooc.store.shelf import DiskUse, Shelf, remove_sweep
 from ooc.sweep.arithmetic import Arithmetic
 from ooc.sweep.bundle import Bundles
 from ooc.sweep.control import Control
@@ -70,34 +69,44 @@ class Engine:
         self, p: Fraction, folder: Path, control: Control, all_heights: bool = False
     ) -> list[Decimal]:
         """R(p) for heights 1 to `height`, or for the last alone."""
-        weights, heights = RealWeights(self.arithmetic, p), self._heights(all_heights)
-        if self.width == 1:  # no seam to cut at, and one way to span
-            return [WIDE.power(WIDE.divide(p.numerator, p.denominator), height) for height in heights]
-        totals = zip(self._sweep(weights, folder, control, all_heights), heights, strict=True)
-        return [weights.probability(total, scale, self.width * height) for (total, scale), height in totals]
+        weights, (plain, swept) = RealWeights(self.arithmetic, p), self._heights(all_heights)
+        one_row = 1 - (1 - p) ** self.width
+        values = [WIDE.power(WIDE.divide(one_row.numerator, one_row.denominator), height) for height in plain]
+        if swept:
+            totals = zip(self._sweep(weights, folder, control, all_heights), swept, strict=True)
+            values += [weights.probability(*total, self.width * height) for total, height in totals]
+        return values
 
     def residues(
         self, prime: int, points: Sequence[int], folder: Path, control: Control, all_heights: bool = False
     ) -> list[list[int]]:
         """For each point w, G(w) = Σ A(k) w^(nm − k) modulo the prime: for every height, or the last."""
-        heights = self._heights(all_heights)
-        if self.width == 1:
-            return [[1] * len(heights) for _ in points]
-        built = self._build(control)
-        if isinstance(built, Bundles):
-            totals = built.totals(prime, points, len(heights), control)
-        else:
-            totals = []
-            for w in points:
-                own = folder if len(points) == 1 else folder / str(w)
-                swept = self._sweep(ModularWeights(prime, [w]), own, control, all_heights)
-                totals.append([total for total, _ in swept])
-                if own != folder:  # the forecast has room for one sweep's files
-                    shutil.rmtree(own, ignore_errors=True)
+        plain, swept = self._heights(all_heights)
+        totals = [[(1 + w) ** self.width - w**self.width] * len(plain) for w in points]
+        if swept:
+            for row, more in zip(
+                totals, self._modular(prime, points, folder, control, all_heights), strict=True
+            ):
+                row += more
         return [[total % prime for total in row] for row in totals]
 
-    def _heights(self, all_heights: bool) -> range:
-        return range(1 if all_heights else self.height, self.height + 1)
+    def _heights(self, all_heights: bool) -> tuple[range, range]:
+        """Those where a lattice spans if no row is empty, as one row or one column does; and the others."""
+        first, last_plain = 1 if all_heights else self.height, self.height if self.width == 1 else 1
+        return range(first, last_plain + 1), range(max(first, last_plain + 1), self.height + 1)
+
+    def _modular(
+        self, prime: int, points: Sequence[int], folder: Path, control: Control, all_heights: bool
+    ) -> Iterator[list[int]]:
+        if isinstance(built := self._build(control), Bundles):
+            yield from built.totals(prime, points, self.height - 1 if all_heights else 1, control)
+            return
+        for w in points:
+            own = folder if len(points) == 1 else folder / str(w)
+            swept = self._sweep(ModularWeights(prime, [w]), own, control, all_heights)
+            if own != folder:  # the forecast has room for one sweep's files
+                remove_sweep(own, control.check)
+            yield [total for total, _ in swept]
 
     def _build(self, control: Control, scaled: bool = False) -> Workshop | Bundles:
         if self._built and scaled == self._scaled:

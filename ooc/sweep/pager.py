@@ -39,6 +39,10 @@ class Pages:
     def blank(cls, count: int) -> "Pages":
         return cls(*np.full((len(fields(cls)), count), NOWHERE, np.int32))
 
+    @classmethod
+    def joined(cls, parts: list["Pages"]) -> "Pages":
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
     def __len__(self) -> int:
         return len(self.leg)
 
@@ -84,7 +88,7 @@ class Pager:
             pages = self._describe(run.leg, run.index[:, 0].astype(np.int64))
             pages.run[:], pages.place[:] = number, np.arange(len(pages))
             found.append(pages[pages.last >= self._cuts[shard]])
-        self.live = Pages(*map(np.concatenate, zip(*(vars(pages).values() for pages in found), strict=True)))
+        self.live = Pages.joined(found)
 
     def prepare(self, shard: int, *, going_on: bool) -> None:
         """Bring in what the shard reads, make room for what it writes, and start reading for the next."""

@@ -9,7 +9,7 @@ from ooc.plan.layout import BUNDLE_PLANES, LANES, PAGE_VECTORS
 from ooc.sweep.arithmetic import Arithmetic
 from ooc.sweep.sizes import list_size, sizes
 
-__all__ = ["BANDS", "SLOW_DISK", "Forecast", "Limits", "forecast", "list_size"]
+__all__ = ["BANDS", "SLOW_DISK", "Forecast", "Limits", "forecast", "has_short_legs", "list_size"]
 
 MIB = 2**20
 INTERPRETER = 64 * MIB  # with all that a job imports; a floor, so that a forecast holds for the next process
@@ -18,7 +18,7 @@ BANDS = 6  # a leg's input is deleted in this many parts
 DISK_ROLLING, DISK_TWOFOLD = 1.52, 2.5  # peak disk in lists, with one checkpoint and with two whole ones
 
 # For the time forecast, from the machine in docs/performance.md.
-SITE_SECONDS = (1.5e-9, 1.4e-9, 2.0e-9, 3.6e-9)  # a weight and site on one core, by Arithmetic.doubles
+SITE_SECONDS = (1.6e-9, 1.3e-9, 2.6e-9, 4.6e-9)  # a weight and site on one core, by Arithmetic.doubles
 BUNDLE_SECONDS = 1.2e-9
 STATE_SECONDS = 1.2e-6  # building a plan
 SHARD_SECONDS = 3e-4
@@ -61,7 +61,7 @@ class Forecast:
 
 def forecast(width: int, height: int, arithmetic: Arithmetic, limits: Limits) -> Forecast:
     base = max(INTERPRETER, resident_memory() + 4 * MIB) + HEADROOM + limits.reserved
-    if width == 1:
+    if 1 in (width, height):  # there is a formula
         return Forecast(base <= limits.memory, base, base + 4 * MIB, seconds=height * 1e-7, bundle=4096)
     paged = _Model(width, height, arithmetic, limits, base).forecast()
     if arithmetic.doubles or limits.shards or width > 18:
@@ -72,6 +72,11 @@ def forecast(width: int, height: int, arithmetic: Arithmetic, limits: Limits) ->
     return bundled if bundled.fits and pass_seconds < min(max(limits.checkpoint_every, 1), 15) else paged
 
 
+def has_short_legs(leg_seconds: float, checkpoint_every: float) -> bool:
+    """Whether a sweep's checkpoints can wait for the end of a leg, where they are smallest."""
+    return 2 * leg_seconds < checkpoint_every
+
+
 def _bundled(width: int, height: int, limits: Limits, base: int, minimum: int) -> Forecast:
     columns = 1 if width <= 11 else LANES  # few columns would leave most lanes empty
     size, abreast = sizes(width, columns), limits.threads * BUNDLE_PLANES * LANES // columns
@@ -79,7 +84,7 @@ def _bundled(width: int, height: int, limits: Limits, base: int, minimum: int) -
     desk = 8 * LANES * BUNDLE_PLANES * vectors + MIB
     peak = base + max(size.building_bytes, size.plan_bytes + limits.threads * desk)
     weights = size.list_vectors * LANES * BUNDLE_PLANES
-    seconds = height * (weights * width * BUNDLE_SECONDS + size.batches * 2e-7) + 1e-4
+    seconds = (height - 1.5) * (weights * width * BUNDLE_SECONDS + size.batches * 2e-7) + 1e-4
     return Forecast(
         peak <= limits.memory,
         peak,
@@ -162,7 +167,8 @@ class _Model:
         return vectors, min(frames, max(wanted, self.least_frames(vectors))), False
 
     def forecast(self) -> Forecast:
-        limits, height, page_bytes = self.limits, self.height, PAGE_VECTORS * self.vector_bytes
+        limits, page_bytes = self.limits, PAGE_VECTORS * self.vector_bytes
+        lists = self.height - 2  # the first row and the last need no leg, and the last leg is half of one
         choices = [self.size.batch_vectors]
         while choices[0] < self.traffic + self.size.batch_vectors:
             choices.insert(0, choices[0] * 9 // 8)
@@ -177,19 +183,22 @@ class _Model:
         moving = 2 * spilled / DISK_SPEED + (
             0 if in_memory else shards * min(shards, 2 * BANDS) * SHARD_SECONDS
         )
-        seconds = height * (max(computing, moving) + 0.2 * min(computing, moving))
+        leg_seconds = max(computing, moving) + 0.2 * min(computing, moving)
+        seconds = (lists + 0.5) * leg_seconds
 
         long = 2 * seconds > limits.checkpoint_every
-        checkpoints = min(seconds / max(limits.checkpoint_every, 1e-9), height - 1) if long else 0
+        checkpoints = min(seconds / max(limits.checkpoint_every, 1e-9), lists) if long else 0
         padding = 4 * self.shards(vectors) * page_bytes + 2 * BANDS * self.shards(vectors) * 2**14
         rolling, twofold = (int(lists * self.list_bytes) + padding for lists in (DISK_ROLLING, DISK_TWOFOLD))
         # Keeping two checkpoints pays if that makes commits rare: each must flush the disk's own cache.
-        rare = in_memory or 2 * seconds / height < limits.checkpoint_every < seconds
+        rare = in_memory or (
+            limits.checkpoint_every < seconds and has_short_legs(leg_seconds, limits.checkpoint_every)
+        )
         if rare and (limits.max_disk or twofold) >= twofold:
             unsaved = self.list_bytes if in_memory else min(cached, self.list_bytes)
-            allowance, written = twofold, (height - 1) * spilled + checkpoints * unsaved
+            allowance, written = twofold, lists * spilled + checkpoints * unsaved
         else:  # after the first checkpoint, the old one must go about as fast as the list is used up
-            allowance, written = rolling, (height - 1) * (spilled + long * min(0.8 * cached, self.list_bytes))
+            allowance, written = rolling, lists * (spilled + long * min(0.8 * cached, self.list_bytes))
         if in_memory and long:  # room to go on while a checkpoint is being written
             frames = max(frames, min(2 * frames, self.most_frames(vectors, budget)))
         return Forecast(

@@ -14,7 +14,7 @@ from ooc.sweep.arithmetic import Arithmetic
 from ooc.sweep.control import Control
 from ooc.sweep.crew import Crew
 from ooc.sweep.pager import Pager
-from ooc.sweep.planner import SLOW_DISK, Forecast
+from ooc.sweep.planner import SLOW_DISK, Forecast, has_short_legs
 from ooc.sweep.pool import Pool, trim_heap
 from ooc.sweep.shards import Shards, cut
 from ooc.sweep.weights import Weights
@@ -55,16 +55,16 @@ class Sweep:
         self.resumed = False
 
     def run(self, all_heights: bool) -> list[tuple[int, int]]:
-        """The total and its scale for every height, or for the last."""
+        """The total and its scale for every height from 2, or for the last. Leg i gives height i + 2."""
         self._begin(all_heights)
         try:
             while True:
                 began = time.monotonic()
                 self._run_leg()
                 at, self._leg_seconds = self.at, time.monotonic() - began
-                if all_heights or at.leg + 1 == self.height:
+                if all_heights or at.leg + 2 == self.height:
                     at.totals.append((at.total, at.scale))
-                if at.leg + 1 == self.height:
+                if at.leg + 2 == self.height:
                     return at.totals
                 at.rescale = self.weights.rescale(at.total)
                 at.leg, at.scale, at.total = at.leg + 1, at.scale + at.rescale, 0
@@ -93,7 +93,7 @@ class Sweep:
         self._begin_leg(at.leg, cut(plans[at.leg % 2], planned.shard_vectors, planned.least_shards, at.cuts))
         self.pager.restore(len(at.cuts) - 1)
         self._started = self._committed = time.monotonic()
-        self._first_rows = self._committed_rows = at.rows
+        self._first_rows, self._committed_rows = max(at.rows, 1), at.rows  # the first row takes no time
         self._shard_seconds = self._leg_seconds = 0.0
         self.control.report(at.rows)
 
@@ -104,7 +104,7 @@ class Sweep:
 
     def _run_leg(self) -> None:
         shop, pager, at = self.shop, self.pager, self.at
-        going_on, large = at.leg + 1 < self.height, shop.pool.words.nbytes > CACHE_BYTES
+        going_on, large = at.leg + 2 < self.height, shop.pool.words.nbytes > CACHE_BYTES
         kernel = _sweep.Pass(
             shop.kernel,
             shop.arithmetic.doubles,
@@ -131,7 +131,7 @@ class Sweep:
             if large:  # the pager's tables would creep into the holes that plan building has left
                 trim_heap()
             at.total += self.weights.add_up(totals[batches])
-            at.cuts, at.rows = self.shards.cuts[: shard + 2], at.leg + self.shards.done[shard + 1]
+            at.cuts, at.rows = self.shards.cuts[: shard + 2], at.leg + 1 + self.shards.done[shard + 1]
             self._shard_seconds = time.monotonic() - began
             self.control.report(at.rows)
 
@@ -144,17 +144,16 @@ class Sweep:
                 self.shelf.settle()
 
     def _checkpoint_due(self) -> bool:
-        """It is smallest between two legs, where no record waits. So short legs have theirs there."""
         next_chance = self._shard_seconds
-        if len(self.at.cuts) == 1 and 2 * self._leg_seconds < self.every:
-            if self._committed_rows % 1 and self.shelf.listed:
+        if len(self.at.cuts) == 1 and has_short_legs(self._leg_seconds, self.every):
+            if self._committed_rows % 1 and self.shelf.listed:  # one from inside a leg holds records too
                 return True
             next_chance = 1.25 * self._leg_seconds
         return time.monotonic() + next_chance >= self._committed + self.every
 
     def _time_to_save(self) -> float:
         """How long before the deadline to stop, unless the sweep will be over by then."""
-        if self.control.deadline is None or self.at.rows == self._first_rows:
+        if self.control.deadline is None or self.at.rows <= self._first_rows:
             return 0.0
         pace = (time.monotonic() - self._started) / (self.at.rows - self._first_rows)
         if 1.25 * pace * (self.height - self.at.rows) < self.control.seconds_left():

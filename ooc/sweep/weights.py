@@ -58,7 +58,7 @@ class RealWeights:
 class ModularWeights:
     """An empty site weighs a small integer w, the point, and an occupied one 1. The total is G(w)."""
 
-    FACTORS = 5  # rows for each plane
+    FACTORS = 4  # rows for each plane
     shift = 0
 
     def __init__(self, prime: int, points: Sequence[int]) -> None:
@@ -75,7 +75,7 @@ class ModularWeights:
 
     def factors(self, rescale: int = 0) -> Array:
         negate, gap = (2**64 - 1, 8 * self.prime + 1), PRIME_LIMIT - self.prime
-        lanes = [(abs(w), *(negate if w < 0 else (0, 0)), gap, 0) for w in self.points]
+        lanes = [(abs(w), *(negate if w < 0 else (0, 0)), gap) for w in self.points]
         table = np.array(lanes, np.uint64).repeat(1 if len(lanes) >= LANES else LANES, axis=0)
         return table.reshape(-1, LANES, table.shape[1]).transpose(0, 2, 1).ravel()
 

@@ -208,7 +208,7 @@ def test_checkpoints_of_format_1_still_resume(run_ooc, published_coefficients):
 
 
 def test_a_stop_does_not_wait_for_a_slow_disk(monkeypatch):
-    folder, write, stop, notices, rows = stop_at(1, Path("sweep")), Run.write, threading.Event(), [], []
+    folder, write, stop, notices, rows = stop_at(2, Path("sweep")), Run.write, threading.Event(), [], []
 
     def stalled(run, pages, abandon):
         if stop.is_set():
@@ -223,4 +223,4 @@ def test_a_stop_does_not_wait_for_a_slow_disk(monkeypatch):
             engine.probability(Fraction("0.59"), folder, control)
     assert notices == ["a checkpoint would take too long: the last one stands"]
     assert sweep(folder, Control(report=rows.append)) == unbroken()
-    assert rows[0] == 1
+    assert rows[0] == 2

@@ -12,7 +12,7 @@ import ooc
 measure = runpy.run_path(str(Path(__file__).parents[2] / "tools" / "measure.py"))["measure"]
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
-JOB = "probability 19 --height 4 -p 0.59 --json"
+JOB = "probability 19 --height 5 -p 0.59 --json"
 LIST_BYTES = 16 * ooc.signatures(19).list_size
 
 
@@ -34,7 +34,7 @@ def test_a_list_of_twice_the_budget_goes_through_the_disk():
 
 
 @pytest.mark.parametrize(
-    "job", ["probability 17 --height 3 -p 0.59 -p 1e-9 --digits 40", "polynomial 15 --height 2"]
+    "job", ["probability 17 --height 4 -p 0.59 -p 1e-9 --digits 40", "polynomial 15 --height 3"]
 )
 def test_the_least_budget_is_enough_and_holds(job):
     least = run(f"{job} --json --memory 1M --dry-run")[1]["minimum_memory_bytes"]

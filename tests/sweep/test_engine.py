@@ -48,7 +48,7 @@ def fresh_folder():
 @settings(max_examples=40)
 @given(
     st.integers(1, 8),
-    st.integers(1, 5),
+    st.integers(1, 6),
     st.sampled_from(PRIMES),
     st.lists(st.integers(1 - POINT_LIMIT, POINT_LIMIT - 1), min_size=1, max_size=2, unique=True),
     limits,
@@ -82,7 +82,7 @@ probabilities = st.one_of(
 
 
 @settings(max_examples=60)
-@given(st.integers(1, 8), st.integers(1, 5), probabilities, st.sampled_from(REAL), kernels)
+@given(st.integers(1, 8), st.integers(1, 6), probabilities, st.sampled_from(REAL), kernels)
 def test_the_error_bound_holds(monkeypatch, width, height, p, arithmetic, kernel):
     monkeypatch.setenv("OOC_KERNEL", kernel)
     with Engine(width, height, arithmetic, Limits(AMPLE, 2)) as engine:
@@ -135,9 +135,9 @@ def test_stops_and_new_limits_never_change_a_bit(width, arithmetic, stages):
             if len(rows) > shards_to_do:
                 stop.set()
 
-        with Engine(width, 4, arithmetic, limits) as engine:
+        with Engine(width, 5, arithmetic, limits) as engine:
             try:
-                assert sweep(engine, folder, Control(stop, report=report)) == unbroken(width, 4, arithmetic)
+                assert sweep(engine, folder, Control(stop, report=report)) == unbroken(width, 5, arithmetic)
                 return
             except Stopped:
                 assert rows[0] == reached
@@ -149,9 +149,9 @@ def test_stops_and_new_limits_never_change_a_bit(width, arithmetic, stages):
 def test_a_budget_changes_the_bytes_written_and_nothing_else(arithmetic):
     written = []
     for spare in 0, 16 * arithmetic.planes, 200:
-        memory = least_memory(17, 4, arithmetic) + (spare << 20)
-        with Engine(17, 4, arithmetic, Limits(memory, 2)) as engine:
-            assert sweep(engine, fresh_folder(), Control()) == unbroken(17, 4, arithmetic)
+        memory = least_memory(17, 5, arithmetic) + (spare << 20)
+        with Engine(17, 5, arithmetic, Limits(memory, 2)) as engine:
+            assert sweep(engine, fresh_folder(), Control()) == unbroken(17, 5, arithmetic)
             assert engine.peak_disk_bytes <= engine.forecast.peak_disk_bytes
             written.append(engine.bytes_written)
     assert written[0] > written[1] > written[2] == 0
@@ -171,9 +171,9 @@ def test_an_unknown_kernel_is_refused(monkeypatch):
 
 
 def test_a_sweep_in_memory_keeps_its_checkpoints_within_max_disk():
-    needed = forecast(16, 4, DOUBLE_DOUBLE, Limits(AMPLE, 2, max_disk=1, checkpoint_every=0)).peak_disk_bytes
-    with Engine(16, 4, DOUBLE_DOUBLE, Limits(AMPLE, 2, max_disk=needed, checkpoint_every=0)) as engine:
-        assert sweep(engine, fresh_folder(), Control()) == unbroken(16, 4, DOUBLE_DOUBLE)
+    needed = forecast(16, 5, DOUBLE_DOUBLE, Limits(AMPLE, 2, max_disk=1, checkpoint_every=0)).peak_disk_bytes
+    with Engine(16, 5, DOUBLE_DOUBLE, Limits(AMPLE, 2, max_disk=needed, checkpoint_every=0)) as engine:
+        assert sweep(engine, fresh_folder(), Control()) == unbroken(16, 5, DOUBLE_DOUBLE)
         assert 0 < engine.peak_disk_bytes <= needed
 
 
