@@ -1,6 +1,5 @@
 """What the sites weigh in one sweep, and what the kernel's totals mean."""
 
-import math
 from collections.abc import Sequence
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
@@ -41,12 +40,13 @@ class RealWeights:
 
     def add_up(self, totals: Array) -> int:
         """The exact sum, in quanta, so that it does not depend on how the leg was cut into shards."""
-        terms, exact = totals[totals != 0].view(np.float64).tolist(), 0
-        while part := math.fsum(terms):
-            numerator, denominator = part.as_integer_ratio()
-            exact += (numerator << QUANTUM) // denominator
-            terms.append(-part)
-        return exact
+        mantissas, exponents = np.frexp(totals.view(np.float64).ravel())
+        low, high = np.modf(mantissas * 2**27)  # short enough that 2**26 of them add up without rounding
+        exact = 0
+        for part in high, low:
+            sums = np.bincount(exponents + QUANTUM, part * 2**26)
+            exact += sum(int(sums[power]) << power for power in np.flatnonzero(sums).tolist())
+        return exact >> 53
 
     def probability(self, total: int, scale: int, sites: int) -> Decimal:
         """R, from a total that has been scaled by 2**scale in all."""
