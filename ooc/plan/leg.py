@@ -34,10 +34,10 @@ class Plan:
         self.top_sites = _lattice.top_sites(resting.halves.ravel())
         self.above = int(active.column_of(np.array([_lattice.above_lattice(active.width)], np.uint64))[0])
 
-        # All that gives a stored weight its meaning. The programs are not part of it, and may change.
+        # All that gives a stored weight or total its meaning. The programs may change.
         digest = xxhash.xxh3_64()
         entries = [table for channel in graph.channels for table in (channel.layer, channel.state)]
-        for table in resting.halves, self.order, self.routes.outbox, *entries:
+        for table in resting.halves, self.top_sites, self.order, self.routes.outbox, *entries:
             digest.update(table.astype("<u8").tobytes())
         self.fingerprint = digest.hexdigest()
 

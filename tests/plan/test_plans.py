@@ -14,9 +14,9 @@ from ooc.sweep.sizes import sizes
 
 # What the weights of a format 1 checkpoint mean. A release that changes one strands its users' sweeps.
 FINGERPRINTS = {
-    5: ("fdaad16567974544", "9d734e364789e17e"),
-    12: ("080cd3b210fa86b8", "080cd3b210fa86b8"),
-    17: ("8c4eae7d76b5b059", "0c11690f7dfa0e34"),
+    5: ("36c724e78e355b0b", "ae591abbf9148d61"),
+    12: ("02b02357ac6940ff", "02b02357ac6940ff"),
+    17: ("6d7cc2524e15b9a3", "7d9fe573f445fb08"),
 }
 
 

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tarfile
 import threading
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -205,6 +206,18 @@ def test_checkpoints_of_format_1_still_resume(run_ooc, published_coefficients):
     child = run_ooc("polynomial 9 --json")
     assert "resuming with 5 of" in child.stderr
     assert tuple(map(int, json.loads(child.stdout)["results"][0]["coefficients"])) == counts
+
+
+def test_a_checkpoint_of_other_plans_is_refused_and_kept():
+    folder = stop_at(2, Path("sweep"))
+    manifest = checkpoint.load(folder)
+    checkpoint.save(folder, replace(manifest, plans=["0" * 16] * 2))
+    with pytest.raises(ooc.Failed, match="needs the release of ooc that wrote it"):
+        sweep(folder)
+    checkpoint.save(folder, manifest)
+    rows = []
+    assert sweep(folder, Control(report=rows.append)) == unbroken()
+    assert rows[0] == 2
 
 
 def test_a_stop_does_not_wait_for_a_slow_disk(monkeypatch):
