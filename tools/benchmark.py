@@ -31,7 +31,7 @@ from ooc.sweep.planner import list_size
 SECTIONS = "machine", "speed", "kernels", "scaling", "disk", "checkpoints"
 THREADS = 2
 LISTS = 4  # rows between the first and the last, where a whole square would take many minutes
-ROUNDS = 3  # the machine's speed drifts, so each round times the baseline anew
+ROUNDS = 5  # the machine's speed drifts, so each round times the baseline anew
 
 
 def show(name: str, figure: str, target: str = "") -> None:
