@@ -155,22 +155,26 @@ class Benchmark:
         small = self.run("probability 21 --height 4 --memory 256M")
         show("n = 21 in 256M, four rows", f"peak {small.peak_memory / 2**20:.0f} MiB", "≤ 256")
 
-        # With an interval shorter than a row, the sweep takes the small disk allowance.
-        spilled = self.run(f"probability 22 --height {LISTS + 2} --memory 1G --checkpoint-every 10s")
-        row_bytes = spilled.written / LISTS
-        show("n = 22 in 1G: bytes written for a row", f"{row_bytes / list_bytes(22):.2f} lists", "≤ 1.5")
-        show("n = 22 in 1G: peak disk", f"{spilled.peak_disk / list_bytes(22):.2f} lists", "≤ 1.7")
-        row = json.loads(spilled.output)["run"]["seconds"] / LISTS
-        disk = sum(row_bytes / speed for speed in self.disk_speeds)
-        memory = self.row_in_memory
-        figure = f"{row:.1f} s / max({memory:.1f}, {disk:.1f}) = {row / max(memory, disk):.2f}"
-        show("n = 22 in 1G: a row, against memory and disk", figure, "≤ 1.3")
+        self.show_spilled("no checkpoint", "1h")
+        self.show_spilled("small disk allowance", "10s")  # an interval shorter than a row selects it
 
         half, tiny = (
             self.run(f"probability 20 --height {LISTS + 2} --memory {size}").written / LISTS / list_bytes(20)
             for size in (f"{list_bytes(20) >> 21}M", "200M")
         )
         show("n = 20, written for a row: half the list, 200M", f"{half:.2f} and {tiny:.2f} lists")
+
+    def show_spilled(self, name: str, interval: str) -> None:
+        spilled = self.run(f"probability 22 --height {LISTS + 2} --memory 1G --checkpoint-every {interval}")
+        row_bytes = spilled.written / LISTS
+        show(f"n = 22 in 1G, {name}", "")
+        show("  bytes written for a row", f"{row_bytes / list_bytes(22):.2f} lists", "≤ 1.5")
+        show("  peak disk", f"{spilled.peak_disk / list_bytes(22):.2f} lists", "≤ 1.7")
+        row = json.loads(spilled.output)["run"]["seconds"] / LISTS
+        disk = sum(row_bytes / speed for speed in self.disk_speeds)
+        memory = self.row_in_memory
+        figure = f"{row:.1f} s / max({memory:.1f}, {disk:.1f}) = {row / max(memory, disk):.2f}"
+        show("  a row, against memory and disk", figure, "≤ 1.3")
 
     def checkpoints(self) -> None:
         self.show_checkpoint("in memory, n = 21", 21, 18, "10G")
