@@ -25,6 +25,7 @@ from ooc.store.durable import make_folder, sync_folder
 from ooc.store.runs import Run, size_on_disk
 
 READERS = 4
+LOOSEST_FIT = 9 / 8  # of a spent file to the run that takes it over
 TIDY_SECONDS = 2.0  # for deleting spent files at a stop; a resume deletes the rest
 
 
@@ -88,6 +89,11 @@ class Shelf:
 
     def has_room(self, pages: int) -> bool:
         return self.limit is None or self.kept_bytes() + size_on_disk(pages, self.page_bytes) <= self.limit
+
+    def is_sure_to_hold(self, pages: int, files: int) -> bool:
+        """Within the allowance, even if each run takes over a file that is longer than it needs."""
+        size = size_on_disk(pages, self.page_bytes) + files * size_on_disk(0, self.page_bytes)
+        return self.kept_bytes() + size * LOOSEST_FIT <= self.allowance
 
     def kept_bytes(self) -> int:
         """The space in use but for spent files."""
@@ -180,7 +186,7 @@ class Shelf:
 
     def _reuse_spent(self, size: int, path: Path) -> int:
         """Move a spent file that is hardly too long to `path`, if there is one. Gives the run's space."""
-        if fitting := [spent for spent in self._spent if spent[0] <= size * 9 // 8]:
+        if fitting := [spent for spent in self._spent if spent[0] <= size * LOOSEST_FIT]:
             old_size, old = max(fitting)
             self._spent.remove((old_size, old))
             with contextlib.suppress(FileNotFoundError):

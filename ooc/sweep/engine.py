@@ -142,7 +142,7 @@ class Engine:
                 limits.max_disk,
                 control.check_grace,
             )
-            pager = Pager(shop.pool, shelf, all_to_disk=limits.shards is not None)
+            pager = Pager(shop.pool, shelf, self.forecast.bands, all_to_disk=limits.shards is not None)
             sweep = Sweep(shop, pager, weights, self.height, control, limits.checkpoint_every)
             try:
                 return sweep.run(all_heights)

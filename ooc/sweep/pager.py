@@ -16,7 +16,6 @@ from ooc.plan.arrays import Array
 from ooc.plan.layout import Layout
 from ooc.store.checkpoint import Manifest
 from ooc.store.shelf import Shelf
-from ooc.sweep.planner import BANDS
 from ooc.sweep.pool import Pool
 
 NOWHERE = -1
@@ -56,9 +55,9 @@ class Pages:
 
 
 class Pager:
-    def __init__(self, pool: Pool, shelf: Shelf, *, all_to_disk: bool) -> None:
+    def __init__(self, pool: Pool, shelf: Shelf, bands: int, *, all_to_disk: bool) -> None:
         pool.clear()
-        self.pool, self.shelf, self.all_to_disk = pool, shelf, all_to_disk
+        self.pool, self.shelf, self.bands, self.all_to_disk = pool, shelf, bands, all_to_disk
         self.live = Pages.blank(0)
         self.layouts: dict[int, Layout] = {}  # of the current leg, and the one before
         self.frames: dict[int, Array] = {}  # the kernel's page tables for these
@@ -71,9 +70,9 @@ class Pager:
             self.live.last -= self.layouts[leg - 1].cuts[-1]
         self.leg, self.layouts[leg], self.frames[leg] = leg, layout, np.full(len(layout), NOWHERE, np.int32)
         self._cuts = [*layout.cuts, *(layout.cuts[-1] + cut for cut in next_cuts[1:])]
-        self._bands = [
-            self._cuts[(len(self._cuts) - 1) * band // (2 * BANDS)] for band in range(1, 2 * BANDS)
-        ]
+        self._longest_run = int(np.diff(layout.first_page).max())
+        shards, bands = len(self._cuts) - 1, 2 * self.bands
+        self._band_ends = [self._cuts[shards * band // bands] for band in range(1, bands)]
 
     def forget(self, leg: int) -> None:
         self.layouts.pop(leg, None)
@@ -134,8 +133,10 @@ class Pager:
         """Whether the old checkpoint must go now, for a later one to fit in the disk allowance."""
         if not self.shelf.listed:
             return False
-        needed = self.shelf.kept_bytes() + (self.unsaved() + len(self._born)) * self.pool.page_bytes
-        return bool(needed > self.shelf.allowance and self.shelf.listed - self._runs_in_use())
+        coming = self.unsaved() + self._longest_run
+        # An eviction and then a commit each write a file for every band of both legs.
+        fits = self.shelf.is_sure_to_hold(coming, files=4 * self.bands)
+        return not fits and bool(self.shelf.listed - self._runs_in_use())
 
     def commit(self, manifest: Manifest) -> None:
         """Order a checkpoint. The pages stay in memory, and the sweep need not wait."""
@@ -163,7 +164,7 @@ class Pager:
     def _write(self, which: Array) -> None:
         """One run for each band of keys, so that a leg's input can be deleted bit by bit."""
         which = which[np.argsort(self.live.first[which], kind="stable")]
-        ends = np.searchsorted(self.live.first[which], self._bands)
+        ends = np.searchsorted(self.live.first[which], self._band_ends)
         for band in np.split(which, np.union1d(ends, np.arange(0, len(which), RUN_PAGES))):
             for leg in self.layouts:
                 part = band[self.live.leg[band] == leg]

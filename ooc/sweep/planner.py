@@ -9,12 +9,12 @@ from ooc.plan.layout import BUNDLE_PLANES, LANES, PAGE_VECTORS
 from ooc.sweep.arithmetic import Arithmetic
 from ooc.sweep.sizes import list_size, sizes
 
-__all__ = ["BANDS", "SLOW_DISK", "Forecast", "Limits", "forecast", "has_short_legs", "list_size"]
+__all__ = ["SLOW_DISK", "Forecast", "Limits", "forecast", "has_short_legs", "list_size"]
 
 MIB = 2**20
 INTERPRETER = 64 * MIB  # with all that a job imports; a floor, so that a forecast holds for the next process
 HEADROOM = 16 * MIB  # h5py, the threads that move pages, and what the heap does not give back
-BANDS = 6  # a leg's input is deleted in this many parts
+FEW_BANDS, MANY_BANDS = 6, 12  # a leg's input is deleted in this many parts
 DISK_ROLLING, DISK_TWOFOLD = 1.52, 2.5  # peak disk in lists, with one checkpoint and with two whole ones
 
 # For the time forecast, from the machine in docs/performance.md.
@@ -56,6 +56,7 @@ class Forecast:
     spare_frames: int = 0
     shard_vectors: int = 0  # the most that a shard reads and writes
     least_shards: int = 1
+    bands: int = FEW_BANDS
     disk_allowance: int = 0
 
 
@@ -75,6 +76,11 @@ def forecast(width: int, height: int, arithmetic: Arithmetic, limits: Limits) ->
 def has_short_legs(leg_seconds: float, checkpoint_every: float) -> bool:
     """Whether a sweep's checkpoints can wait for the end of a leg, where they are smallest."""
     return 2 * leg_seconds < checkpoint_every
+
+
+def _bands(shards: int) -> int:
+    """A band stays on disk until all of it is read, and more shards put more records into it."""
+    return min(max(round(2 * math.log2(shards)) - 5, FEW_BANDS), MANY_BANDS)
 
 
 def _bundled(width: int, height: int, limits: Limits, base: int, minimum: int) -> Forecast:
@@ -138,7 +144,7 @@ class _Model:
         size = self.size
         slots = self.threads * (size.slots * self.vector_bytes + MIB // 4)
         pages = self.traffic // PAGE_VECTORS + 4 * self.shards(vectors)
-        tables = (8 * self.shards(vectors) + 512) * size.batches + 48 * pages + 400 * frames // BANDS
+        tables = (8 * self.shards(vectors) + 512) * size.batches + 48 * pages + 400 * frames // FEW_BANDS
         running = size.plan_bytes + slots + tables + frames * PAGE_VECTORS * self.vector_bytes
         return self.base + max(running, size.building_bytes)
 
@@ -176,20 +182,23 @@ class _Model:
         budget = max(limits.memory, minimum)
         vectors, frames, in_memory = self.choose(budget, choices)
         shards = max(-(-self.traffic // vectors), min(limits.shards or 1, self.size.batches))
+        bands = _bands(shards)
 
         cached = 0 if limits.shards else max(frames - self.least_frames(vectors), 0) * page_bytes
         spilled = 0.0 if in_memory else max(self.list_bytes * (1 + self.crossing(vectors)) - cached, 0)
         computing = self.work_seconds / self.threads + shards * SHARD_SECONDS
         moving = 2 * spilled / DISK_SPEED + (
-            0 if in_memory else shards * min(shards, 2 * BANDS) * SHARD_SECONDS
+            0 if in_memory else shards * min(shards, 2 * bands) * SHARD_SECONDS
         )
         leg_seconds = max(computing, moving) + 0.2 * min(computing, moving)
         seconds = (lists + 0.5) * leg_seconds
 
         long = 2 * seconds > limits.checkpoint_every
         checkpoints = min(seconds / max(limits.checkpoint_every, 1e-9), lists) if long else 0
-        padding = 4 * self.shards(vectors) * page_bytes + 2 * BANDS * self.shards(vectors) * 2**14
+        padding = 4 * self.shards(vectors) * page_bytes + 2 * bands * self.shards(vectors) * 2**14
         rolling, twofold = (int(lists * self.list_bytes) + padding for lists in (DISK_ROLLING, DISK_TWOFOLD))
+        if not in_memory:  # a shard's run may have to be on disk before its input can go
+            rolling += self.traffic // shards // 2 * self.vector_bytes
         # Keeping two checkpoints pays if that makes commits rare: each must flush the disk's own cache.
         rare = in_memory or (
             limits.checkpoint_every < seconds and has_short_legs(leg_seconds, limits.checkpoint_every)
@@ -215,5 +224,6 @@ class _Model:
             spare_frames=min(self.most_frames(vectors, budget) - frames, 2 * self.size.batches),
             shard_vectors=vectors,
             least_shards=limits.shards or 1,
+            bands=bands,
             disk_allowance=min(limits.max_disk or allowance, allowance),
         )

@@ -2,6 +2,7 @@
 
 import tempfile
 import threading
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -175,6 +176,15 @@ def test_a_sweep_in_memory_keeps_its_checkpoints_within_max_disk():
     with Engine(16, 5, DOUBLE_DOUBLE, Limits(AMPLE, 2, max_disk=needed, checkpoint_every=0)) as engine:
         assert sweep(engine, fresh_folder(), Control()) == unbroken(16, 5, DOUBLE_DOUBLE)
         assert 0 < engine.peak_disk_bytes <= needed
+
+
+def test_the_forecast_disk_is_enough_for_a_sweep_with_long_runs():
+    limits, notices = Limits(AMPLE, 2, shards=2, checkpoint_every=1.0), []
+    needed = forecast(18, 4, DOUBLE_DOUBLE, replace(limits, max_disk=1)).peak_disk_bytes
+    with Engine(18, 4, DOUBLE_DOUBLE, replace(limits, max_disk=needed)) as engine:
+        totals = sweep(engine, fresh_folder(), Control(notice=notices.append))
+        assert 0.8 * needed < engine.peak_disk_bytes <= needed
+    assert totals == unbroken(18, 4, DOUBLE_DOUBLE) and not notices
 
 
 def test_rare_checkpoints_of_a_spilling_sweep_take_room_only_where_there_is_some():
