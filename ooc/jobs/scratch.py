@@ -58,11 +58,11 @@ def remove_if_stopped(folder: JobFolder) -> bool:
 
 def _folders(scratch: str | os.PathLike[str] | None) -> list[JobFolder]:
     path = scratch_folder(scratch)
-    if path.is_dir():
-        return JobFolder.all_in(path)
-    if path.exists():
+    if not path.exists():  # it is made only when needed, which may be at this very moment
+        return []
+    if not path.is_dir():
         raise Refused(f"{path} is not a folder")
-    return []  # it is made only when needed
+    return JobFolder.all_in(path)
 
 
 def _status_of(folder: JobFolder) -> JobStatus:
