@@ -8,99 +8,77 @@ import logging
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ooc.errors import Damaged, Error, Failed, Refused, Stopped
-from ooc.version import VERSION as __version__
+from ooc.version import VERSION
 
-if TYPE_CHECKING:
-    from ooc.analysis.estimators import AccuracyWarning
-    from ooc.analysis.extrapolation import Estimate, Extrapolation, extrapolate
-    from ooc.analysis.polynomial import Polynomial
-    from ooc.analysis.polynomial_files import load_polynomial, load_polynomials
-    from ooc.analysis.scaling import Exponents, exponents
-    from ooc.figures.plotting import plot
-    from ooc.jobs.budget import Forecast
-    from ooc.jobs.polynomial import PolynomialResult, polynomial
-    from ooc.jobs.probability import probability
-    from ooc.jobs.probability_result import Probability, ProbabilityResult
-    from ooc.jobs.progress import Progress
-    from ooc.jobs.record import Run
-    from ooc.jobs.scratch import JobStatus, clean, status
-    from ooc.jobs.settings import Options
-    from ooc.jobs.threshold import threshold
-    from ooc.jobs.threshold_result import Threshold, ThresholdResult
-    from ooc.jobs.verify import Verified, VerifyResult, verify
-    from ooc.signature_counts import SignatureCounts, signatures
-
-__all__ = [
-    "AccuracyWarning",
-    "Damaged",
-    "Error",
-    "Estimate",
-    "Exponents",
-    "Extrapolation",
-    "Failed",
-    "Forecast",
-    "JobStatus",
-    "Options",
-    "Polynomial",
-    "PolynomialResult",
-    "Probability",
-    "ProbabilityResult",
-    "Progress",
-    "Refused",
-    "Run",
-    "SignatureCounts",
-    "Stopped",
-    "Threshold",
-    "ThresholdResult",
-    "Verified",
-    "VerifyResult",
-    "__version__",
-    "clean",
-    "exponents",
-    "extrapolate",
-    "load_polynomial",
-    "load_polynomials",
-    "plot",
-    "polynomial",
-    "probability",
-    "signatures",
-    "status",
-    "threshold",
-    "verify",
-]
-
-_HOMES = {
-    "analysis.estimators": ("AccuracyWarning",),
-    "analysis.extrapolation": ("Estimate", "Extrapolation", "extrapolate"),
-    "analysis.polynomial": ("Polynomial",),
-    "analysis.polynomial_files": ("load_polynomial", "load_polynomials"),
-    "analysis.scaling": ("Exponents", "exponents"),
-    "figures.plotting": ("plot",),
-    "jobs.budget": ("Forecast",),
-    "jobs.polynomial": ("PolynomialResult", "polynomial"),
-    "jobs.probability": ("probability",),
-    "jobs.probability_result": ("Probability", "ProbabilityResult"),
-    "jobs.progress": ("Progress",),
-    "jobs.record": ("Run",),
-    "jobs.scratch": ("JobStatus", "clean", "status"),
-    "jobs.settings": ("Options",),
-    "jobs.threshold": ("threshold",),
-    "jobs.threshold_result": ("Threshold", "ThresholdResult"),
-    "jobs.verify": ("Verified", "VerifyResult", "verify"),
-    "signature_counts": ("SignatureCounts", "signatures"),
-}
+__version__ = VERSION
 
 logging.getLogger("ooc").addHandler(logging.NullHandler())
 
-if not TYPE_CHECKING:  # or a type checker would accept every misspelt name
+if TYPE_CHECKING:  # a test holds this list to the one below
+    from ooc.analysis.estimators import AccuracyWarning as AccuracyWarning
+    from ooc.analysis.extrapolation import (
+        Estimate as Estimate,
+        Extrapolation as Extrapolation,
+        extrapolate as extrapolate,
+    )
+    from ooc.analysis.scaling import Exponents as Exponents, exponents as exponents
+    from ooc.commands.polynomial.command import PolynomialResult as PolynomialResult, polynomial as polynomial
+    from ooc.commands.probability.command import probability as probability
+    from ooc.commands.probability.result import (
+        Probability as Probability,
+        ProbabilityResult as ProbabilityResult,
+    )
+    from ooc.commands.scratch import JobStatus as JobStatus, clean as clean, status as status
+    from ooc.commands.signatures import SignatureCounts as SignatureCounts, signatures as signatures
+    from ooc.commands.threshold.command import threshold as threshold
+    from ooc.commands.threshold.result import Threshold as Threshold, ThresholdResult as ThresholdResult
+    from ooc.commands.verify import Verified as Verified, VerifyResult as VerifyResult, verify as verify
+    from ooc.errors import (
+        Damaged as Damaged,
+        Error as Error,
+        Failed as Failed,
+        Refused as Refused,
+        Stopped as Stopped,
+    )
+    from ooc.figures.plotting import plot as plot
+    from ooc.formats.polynomial_files import (
+        load_polynomial as load_polynomial,
+        load_polynomials as load_polynomials,
+    )
+    from ooc.jobs.budget import Forecast as Forecast
+    from ooc.jobs.progress import Progress as Progress
+    from ooc.jobs.record import Run as Run
+    from ooc.jobs.settings import Options as Options
+    from ooc.polynomials.polynomial import Polynomial as Polynomial
+else:
+    _MODULES = {
+        "analysis.estimators": "AccuracyWarning",
+        "analysis.extrapolation": "Estimate Extrapolation extrapolate",
+        "analysis.scaling": "Exponents exponents",
+        "commands.polynomial.command": "PolynomialResult polynomial",
+        "commands.probability.command": "probability",
+        "commands.probability.result": "Probability ProbabilityResult",
+        "commands.scratch": "JobStatus clean status",
+        "commands.signatures": "SignatureCounts signatures",
+        "commands.threshold.command": "threshold",
+        "commands.threshold.result": "Threshold ThresholdResult",
+        "commands.verify": "Verified VerifyResult verify",
+        "errors": "Damaged Error Failed Refused Stopped",
+        "figures.plotting": "plot",
+        "formats.polynomial_files": "load_polynomial load_polynomials",
+        "jobs.budget": "Forecast",
+        "jobs.progress": "Progress",
+        "jobs.record": "Run",
+        "jobs.settings": "Options",
+        "polynomials.polynomial": "Polynomial",
+    }
+    _MODULE_OF = {name: module for module, names in _MODULES.items() for name in names.split()}
+    __all__ = sorted([*_MODULE_OF, "__version__"])
 
     def __getattr__(name: str) -> object:
-        for module, names in _HOMES.items():
-            if name in names:
-                return getattr(import_module(f"ooc.{module}"), name)
-        raise AttributeError(f"module 'ooc' has no attribute {name!r}")
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module 'ooc' has no attribute {name!r}")
+        return getattr(import_module(f"ooc.{_MODULE_OF[name]}"), name)
 
-
-def __dir__() -> list[str]:
-    return __all__
+    def __dir__() -> list[str]:
+        return __all__

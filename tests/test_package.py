@@ -1,5 +1,7 @@
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -7,8 +9,8 @@ import ooc
 
 
 def test_every_public_name_resolves():
-    lazy = {name for names in ooc._HOMES.values() for name in names}
-    assert lazy <= set(ooc.__all__)
+    for_type_checkers = re.findall(r"(\w+) as \1\b", Path(ooc.__file__).read_text())
+    assert {*for_type_checkers, "__version__"} == set(ooc.__all__)
     assert all(getattr(ooc, name) is not None for name in ooc.__all__)
     with pytest.raises(AttributeError):
         ooc.probabilty  # noqa: B018

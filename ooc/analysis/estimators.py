@@ -11,9 +11,9 @@ from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 
-from ooc.analysis.tables import ESTIMATORS, MAX_SIZE, Entry, Table, Value, read_table
-from ooc.analysis.text_files import StrPath
 from ooc.errors import Refused
+from ooc.formats.tables import ESTIMATORS, MAX_SIZE, Entry, Table, Value, read_table
+from ooc.formats.text_files import StrPath
 from ooc.units import parse_count, quote
 
 TableLike = StrPath | Mapping[int, Value]

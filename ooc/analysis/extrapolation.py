@@ -15,8 +15,8 @@ from itertools import combinations, pairwise
 from ooc.analysis.balls import significant, to_places
 from ooc.analysis.estimators import TableLike, expected_exponent, load_series
 from ooc.analysis.rational import PLACES, Interpolation
-from ooc.analysis.tables import Value
 from ooc.errors import Refused
+from ooc.formats.tables import Value
 from ooc.units import quote
 
 MIN_ROWS = 3

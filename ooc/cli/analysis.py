@@ -121,7 +121,7 @@ def _sizes(text: str) -> list[int]:
 
 
 def _deliver(args: argparse.Namespace, compute: Callable[[], "Report"]) -> None:
-    from ooc.jobs.output import check_output, form_by_ending, json_document, write_output
+    from ooc.formats.output import check_output, form_by_ending, json_document, write_output
 
     form = "text"
     if args.output is not None:

@@ -59,17 +59,17 @@ def _probability(args: argparse.Namespace) -> None:
         raise Refused("give the width N, or a saved polynomial with --from FILE")
     stop = stop_on_signals()
     from ooc.cli.running import run_work
-    from ooc.jobs.lattice import Lattice
-    from ooc.jobs.probability import ProbabilityWork
+    from ooc.commands.probability.command import ProbabilityWork
+    from ooc.commands.request import Request
 
-    lattice = Lattice.parse(args.width, args.height, args.all_heights)
-    run_work(ProbabilityWork(lattice, args.p, args.digits), args, stop)
+    request = Request.parse(args.width, args.height, args.all_heights)
+    run_work(ProbabilityWork(request, args.p, args.digits), args, stop)
 
 
 def _probability_from(args: argparse.Namespace) -> None:
-    from ooc.jobs.output import check_output, write_output
-    from ooc.jobs.probability_result import form_of, render
-    from ooc.jobs.saved import probability_from
+    from ooc.commands.probability.result import form_of, render
+    from ooc.commands.probability.saved import probability_from
+    from ooc.formats.output import check_output, write_output
 
     if args.dry_run or args.part or args.scheduler:
         raise Refused("--from needs no sweep, so --dry-run, --part and --scheduler do not go with it")
@@ -87,16 +87,16 @@ def _probability_from(args: argparse.Namespace) -> None:
 def _polynomial(args: argparse.Namespace) -> None:
     stop = stop_on_signals()
     from ooc.cli.running import run_work
-    from ooc.jobs.lattice import Lattice
-    from ooc.jobs.polynomial import PolynomialWork
+    from ooc.commands.polynomial.command import PolynomialWork
+    from ooc.commands.request import Request
 
-    run_work(PolynomialWork(Lattice.parse(args.width, args.height, args.all_heights)), args, stop)
+    run_work(PolynomialWork(Request.parse(args.width, args.height, args.all_heights)), args, stop)
 
 
 def _threshold(args: argparse.Namespace) -> None:
     stop = stop_on_signals()
     from ooc.cli.running import run_work
-    from ooc.jobs.threshold import ThresholdWork
+    from ooc.commands.threshold.command import ThresholdWork
 
     run_work(ThresholdWork(args.sizes, args.digits), args, stop)
 
@@ -104,6 +104,6 @@ def _threshold(args: argparse.Namespace) -> None:
 def _verify(args: argparse.Namespace) -> None:
     stop = stop_on_signals()
     from ooc.cli.running import run_work
-    from ooc.jobs.verify import VerifyWork
+    from ooc.commands.verify import VerifyWork
 
     run_work(VerifyWork(args.file, args.recompute), args, stop)

@@ -8,7 +8,7 @@ from ooc.cli.streams import deliver
 from ooc.units import format_probability, format_size, format_time, parse_probability
 
 if TYPE_CHECKING:
-    from ooc.jobs.scratch import JobStatus
+    from ooc.commands.scratch import JobStatus
 
 
 def register(commands: Any) -> None:
@@ -23,8 +23,8 @@ def register(commands: Any) -> None:
 
 
 def _status(args: argparse.Namespace) -> None:
-    from ooc.jobs.output import json_document
-    from ooc.jobs.scratch import status
+    from ooc.commands.scratch import status
+    from ooc.formats.output import json_document
 
     jobs = status(args.scratch)
     if args.json:
@@ -34,8 +34,8 @@ def _status(args: argparse.Namespace) -> None:
 
 
 def _clean(args: argparse.Namespace) -> None:
-    from ooc.jobs.output import json_document
-    from ooc.jobs.scratch import clean, status
+    from ooc.commands.scratch import clean, status
+    from ooc.formats.output import json_document
 
     removed = [str(folder) for folder in clean(args.scratch)]
     kept = [str(job.folder) for job in status(args.scratch)]

@@ -8,7 +8,7 @@ from ooc.analysis.estimators import expected_exponent, published_values
 from ooc.analysis.extrapolation import Extrapolation
 from ooc.analysis.notation import with_error
 from ooc.analysis.scaling import Exponents
-from ooc.signature_counts import MAX_COUNTED, SignatureCounts
+from ooc.commands.signatures import MAX_COUNTED, SignatureCounts
 
 Rows = Sequence[Sequence[object]]
 

@@ -8,10 +8,10 @@ from typing import Any, cast
 
 from ooc.cli.display import Display
 from ooc.cli.streams import deliver
+from ooc.commands.work import Work, carry_out
+from ooc.formats.output import json_document
 from ooc.jobs.budget import Forecast
-from ooc.jobs.output import json_document
 from ooc.jobs.settings import Options, Settings
-from ooc.jobs.work import Work, carry_out
 from ooc.units import format_size, format_time
 
 

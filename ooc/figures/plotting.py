@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 from ooc.analysis.estimators import TableLike, load_all
 from ooc.analysis.extrapolation import extrapolate
-from ooc.analysis.polynomial import Polynomial
-from ooc.analysis.polynomial_files import load_polynomial
 from ooc.analysis.scaling import exponents as find_exponents
-from ooc.analysis.tables import Value
-from ooc.analysis.text_files import StrPath
 from ooc.errors import Refused
 from ooc.figures import KINDS
-from ooc.jobs.output import check_output, explaining_os_errors, form_by_ending
+from ooc.formats.output import check_output, explaining_os_errors, form_by_ending
+from ooc.formats.polynomial_files import load_polynomial
+from ooc.formats.tables import Value
+from ooc.formats.text_files import StrPath
+from ooc.polynomials.polynomial import Polynomial
 from ooc.store.durable import replacing
 from ooc.sweep.arithmetic import MAX_WIDTH
 from ooc.units import parse_count, quote

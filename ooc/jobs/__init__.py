@@ -1,1 +1,1 @@
-"""The computing commands: which sweeps a result needs, and how it is put together."""
+"""How any job runs: settings, forecast, tasks, progress, resuming."""

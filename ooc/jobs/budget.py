@@ -8,8 +8,8 @@ from fractions import Fraction
 from pathlib import Path
 
 from ooc import machine
-from ooc.jobs.journal import NOTE_INTERVAL
-from ooc.jobs.output import check_writable
+from ooc.formats.output import check_writable
+from ooc.jobs.saved_work import NOTE_INTERVAL
 from ooc.jobs.settings import Settings
 from ooc.jobs.task import Shape
 from ooc.store.folder import JobFolder

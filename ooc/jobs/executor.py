@@ -19,7 +19,7 @@ log = logging.getLogger("ooc")
 
 @dataclass(frozen=True)
 class Reading:
-    """An executor's gauges at one moment."""
+    """An executor's readings at one moment."""
 
     kernel: str | None = None
     shards: int = 0

@@ -12,9 +12,9 @@ from ooc import machine
 from ooc.errors import Damaged, Error, Failed, Stopped
 from ooc.jobs.budget import Budget
 from ooc.jobs.executor import Executor, LocalExecutor, Reading
-from ooc.jobs.journal import NOTE_INTERVAL, Journal
 from ooc.jobs.progress import Progress, Tally
 from ooc.jobs.record import Run, Usage
+from ooc.jobs.saved_work import NOTE_INTERVAL, SavedWork
 from ooc.jobs.settings import Settings
 from ooc.jobs.task import Shape, Task, Values
 from ooc.sweep import planner
@@ -26,6 +26,7 @@ MAX_PENDING = 1 << 20
 MAX_REDOS = 3
 
 Receiver = Callable[[Task, Values], None]
+RemoteExecutor = Callable[[Settings, Budget, Callable[[float], None]], Executor]  # the last one pauses
 
 log = logging.getLogger("ooc")
 
@@ -33,31 +34,29 @@ log = logging.getLogger("ooc")
 class Job:
     """Used in this order: `start`, `replay`, `expect` and `compute` as often as needed, `record`, `close`."""
 
-    def __init__(self, journal: Journal, settings: Settings, budget: Budget) -> None:
-        self.settings, self.budget, self._journal = settings, budget, journal
+    def __init__(self, saved: SavedWork, settings: Settings, budget: Budget) -> None:
+        self.settings, self.budget, self._saved = settings, budget, saved
         self._executor: Executor | None = None
-        self._started = self._saved = self._reported = time.monotonic()
+        self._started = self._last_save = self._reported = time.monotonic()
         self._resumed = self._discarded = False
         self._redos: Counter[Task] = Counter()
         self._tally = Tally({shape: sweep.seconds for shape, sweep in budget.sweeps.items()})
         self._bundles = {(shape, budget.limits.threads): s.bundle for shape, s in budget.sweeps.items()}
 
-    def start(self) -> None:
+    def start(self, remote: RemoteExecutor | None = None) -> None:
         """Take the folder now, unless the job is so quick that it may never need one."""
         settings, budget = self.settings, self.budget
-        if settings.scheduler is not None and budget.sweeps:
-            from ooc.jobs.cluster import ClusterExecutor
-
-            self._executor = ClusterExecutor(settings, budget, self._pause)
+        if remote and budget.sweeps:
+            self._executor = remote(settings, budget, self._pause)
         quick = budget.forecast.seconds < SAVE_SWEEPS < settings.checkpoint_every
         writes = any(sweep.bytes_written for sweep in budget.sweeps.values())
         needed = budget.sweeps and (not quick or writes or settings.deadline)
-        if needed or settings.part or self._journal.folder.path.exists():
-            self._journal.claim(self._pause)
+        if needed or settings.part or self._saved.folder.path.exists():
+            self._saved.claim(self._pause)
 
     def replay(self, receive: Receiver) -> None:
-        self._journal.replay(receive, self._check)
-        self._resumed = self._journal.has_sweeps
+        self._saved.replay(receive, self._check)
+        self._resumed = self._saved.has_sweeps
 
     def expect(self, missing: Mapping[Shape, int], done: Mapping[Shape, int]) -> None:
         """Say which sweeps the progress is measured against from now on."""
@@ -103,27 +102,27 @@ class Job:
     def tick(self, stage: str = "sweeping") -> None:
         """Report, save what is due, and raise Stopped if it is time. Long loops call this often."""
         self._check()
-        journal, now = self._journal, time.monotonic()
+        saved, now = self._saved, time.monotonic()
         if now - self._reported >= TICK:
             self._reported, progress = now, self._progress(stage)
-            journal.lock.note = {"progress": asdict(progress)}
+            saved.lock.note = {"progress": asdict(progress)}
             if self.settings.progress:
                 self.settings.progress(progress)
         interval = self.settings.checkpoint_every
-        if journal.ledger.pending_bytes or not journal.claimed:
+        if saved.ledger.pending_bytes or not saved.claimed:
             interval = min(interval, SAVE_SWEEPS)
         else:
             interval = min(max(interval, SAVE_SWEEPS), NOTE_INTERVAL)
-        due = now - self._saved >= interval or journal.ledger.pending_bytes > MAX_PENDING
+        due = now - self._last_save >= interval or saved.ledger.pending_bytes > MAX_PENDING
         if due and self.budget.sweeps:
             self.save()
 
     def save(self) -> None:
-        self._journal.save(self._usage())
-        self._saved = time.monotonic()
+        self._saved.save(self._usage())
+        self._last_save = time.monotonic()
 
     def record(self, arithmetic: str, checks: Iterable[str] = ()) -> Run:
-        usage = Usage.total([self._journal.earlier, self._usage()])
+        usage = Usage.total([self._saved.earlier, self._usage()])
         return Run(
             version=VERSION,
             arithmetic=arithmetic,
@@ -139,51 +138,51 @@ class Job:
 
     def close(self) -> None:
         """Leave all that was finished in the job's folder, unless that was discarded."""
-        journal = self._journal
+        saved = self._saved
         try:
             if self._executor:
                 self._executor.close()
-            if not self._discarded and (journal.claimed or journal.has_sweeps) and not journal.lock.lost:
+            if not self._discarded and (saved.claimed or saved.has_sweeps) and not saved.lock.lost:
                 self.save()
         except (OSError, Error) as error:
-            if journal.ledger.pending_bytes:
+            if saved.ledger.pending_bytes:
                 log.warning(f"the last moments of work could not be saved: {error}")
         finally:
-            journal.close(discard=self._discarded)
+            saved.close(discard=self._discarded)
 
     def _submit(self, task: Task) -> Future[Values]:
         if self._executor is None:
             limits = self.budget.limits_now()
-            self._executor = LocalExecutor(self._journal.folder, limits, self.settings.deadline)
+            self._executor = LocalExecutor(self._saved.folder, limits, self.settings.deadline)
         self._tally.shape = task.shape
         return self._executor.submit(task)
 
     def _keep(self, task: Task, values: Values) -> None:
-        self._journal.add(task, values)
+        self._saved.add(task, values)
         self._tally.finish(task.shape, task.sweeps)
-        if self._journal.folder.sweep(task.name).exists():
+        if self._saved.folder.sweep(task.name).exists():
             self.save()
-            self._journal.drop_sweep(task, self._check)
+            self._saved.drop_sweep(task, self._check)
 
     def _clear_damage(self, task: Task, damage: Damaged) -> None:
         """One sweep among many is redone unasked. A job's only work is not thrown away for the user."""
         self._redos[task] += 1
-        if not self._journal.has_sweeps or self._redos[task] > MAX_REDOS:
-            folder = self._journal.folder.sweep(task.name)
+        if not self._saved.has_sweeps or self._redos[task] > MAX_REDOS:
+            folder = self._saved.folder.sweep(task.name)
             way_out = f"restore the file, or remove {folder} and run the command again to redo that sweep"
             raise Damaged(damage.path, f"{damage.problem}; {way_out}") from damage
         log.warning(f"{damage}; redoing that sweep, and keeping the finished ones")
-        self._journal.drop_sweep(task, self._check)
+        self._saved.drop_sweep(task, self._check)
 
     def _wind_down(self, running: dict[Future[Values], Task]) -> None:
         """Have the sweeps under way write a checkpoint, and keep any that finish instead."""
         if self._executor is None or not running:
             return
         try:
-            self._journal.claim()
+            self._saved.claim()
         except (OSError, Error) as error:
             log.warning(f"no checkpoint can be written: {error}")
-        owner = self._journal.claimed and not self._journal.lock.lost
+        owner = self._saved.claimed and not self._saved.lock.lost
         self._executor.stop(checkpoint=owner)
         for future, task in running.items():
             if (problem := future.exception()) is None and owner:
@@ -192,8 +191,8 @@ class Job:
                 log.warning(f"the last checkpoint could not be written: {problem}")
 
     def _check(self) -> None:
-        if self._journal.lock.lost:
-            raise Failed(f"the lock on {self._journal.folder.path} is gone: it was removed, or taken over")
+        if self._saved.lock.lost:
+            raise Failed(f"the lock on {self._saved.folder.path} is gone: it was removed, or taken over")
         if self.settings.stop and self.settings.stop.is_set():
             raise Stopped("stopped on request")
         if self.settings.deadline and time.monotonic() >= self.settings.deadline:
@@ -208,7 +207,7 @@ class Job:
         return self._executor.reading() if self._executor else Reading()
 
     def _usage(self) -> Usage:
-        reading, ledger = self._reading(), self._journal.ledger.bytes_written
+        reading, ledger = self._reading(), self._saved.ledger.bytes_written
         return Usage(
             seconds=round(time.monotonic() - self._started, 3),
             bytes_written=reading.bytes_written + ledger,
@@ -228,8 +227,8 @@ class Job:
             sweeps=max(tally.sweeps, 1),
             row=reading.row,
             height=tally.shape.height if tally.shape else 0,
-            seconds=self._journal.earlier.seconds + time.monotonic() - self._started,
+            seconds=self._saved.earlier.seconds + time.monotonic() - self._started,
             seconds_left=seconds_left,
             memory_bytes=machine.resident_memory(),
-            disk_bytes=reading.disk_bytes + self._journal.ledger.bytes_written,
+            disk_bytes=reading.disk_bytes + self._saved.ledger.bytes_written,
         )

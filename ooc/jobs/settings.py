@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self, TypedDict
 
 from ooc.errors import Refused
-from ooc.jobs.connection import check_scheduler
 from ooc.jobs.progress import Progress
 from ooc.units import parse_count, parse_memory, parse_size, parse_time, quote
 
@@ -78,7 +77,7 @@ class Settings:
             checkpoint_every=parse_time("5m" if interval is None else interval, "--checkpoint-every"),
             output=None if output is None else Path(output).expanduser().absolute(),
             part=None if part is None else _parse_part(part),
-            scheduler=None if scheduler is None else check_scheduler(scheduler),
+            scheduler=None if scheduler is None else _check_scheduler(scheduler),
             progress=options.get("progress"),
             stop=options.get("stop"),
         )
@@ -109,3 +108,20 @@ def _parse_part(text: str) -> tuple[int, int]:
     if not match or not 1 <= int(match[1]) <= int(match[2]) <= MAX_PARTS:
         raise Refused(f"--part must be I/K with 1 <= I <= K <= {MAX_PARTS}, such as 2/8, not {quote(text)}")
     return int(match[1]), int(match[2])
+
+
+def _check_scheduler(scheduler: object) -> "str | Client":
+    """An address or the name of a scheduler file, as text; or the caller's own client."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise Refused("--scheduler needs dask: pip install 'ooc-percolation[cluster]'") from None
+    if isinstance(scheduler, Client):
+        if scheduler.asynchronous or scheduler.status != "running":
+            raise Refused("the dask client must be running, and not asynchronous")
+        return scheduler
+    if isinstance(scheduler, str | os.PathLike) and (text := os.fsdecode(scheduler).strip()):
+        return text
+    raise Refused(
+        f"--scheduler must be an address such as tcp://host:8786, or a file, not {quote(scheduler)}"
+    )

@@ -11,14 +11,14 @@ from ooc.plan.arrays import Array
 from ooc.plan.layout import BUNDLE_PLANES, LANES, PAGE_VECTORS, Layout
 from ooc.plan.leg import Plan
 from ooc.sweep.control import Control
-from ooc.sweep.crew import Crew
 from ooc.sweep.pool import allocate
+from ooc.sweep.threads import KernelThreads
 from ooc.sweep.weights import ModularWeights
 
 LARGE = 8 << 20  # bytes of one thread's weights that are not worth keeping in the cache
 
 
-class _Desk:
+class _Buffers:
     """One thread's memory: the tiles of an even leg, those of an odd one, and the records of either."""
 
     def __init__(self, kernel: str, layouts: list[Layout]) -> None:
@@ -49,43 +49,43 @@ class _Desk:
 
 
 class Bundles:
-    def __init__(self, kernel: str, plans: tuple[Plan, Plan], height: int, crew: Crew) -> None:
+    def __init__(self, kernel: str, plans: tuple[Plan, Plan], height: int, threads: KernelThreads) -> None:
         self.layouts = [Layout(plan, other, [0, len(plan.resting)]) for plan, other in (plans, plans[::-1])]
-        self.kernel, self.crew, self.height = kernel, crew, height
+        self.kernel, self.threads, self.height = kernel, threads, height
         self.abreast = BUNDLE_PLANES * LANES // plans[0].resting.lanes  # sweeps in one pass
         self._most_links = np.array([_lattice.most_links(leg) for leg in range(height - 1)], np.int32)
-        self._desks: dict[int, _Desk] = {}
+        self._buffers_of: dict[int, _Buffers] = {}
 
     def totals(self, prime: int, points: Sequence[int], heights: int, control: Control) -> list[list[int]]:
         """For each point, the totals of the last `heights` heights."""
-        self._desks = self._desks or {
-            id(slots): _Desk(self.kernel, self.layouts) for slots in self.crew.slots
+        self._buffers_of = self._buffers_of or {
+            id(slots): _Buffers(self.kernel, self.layouts) for slots in self.threads.slots
         }
-        desks, results = self._desks, np.zeros((len(points), heights), np.uint64)
+        buffers_of, results = self._buffers_of, np.zeros((len(points), heights), np.uint64)
         waiting, cancelled = iter(range(0, len(points), self.abreast)), threading.Event()
 
         def work(slots: Array) -> None:
-            desk = desks[id(slots)]
+            buffers = buffers_of[id(slots)]
             for start in waiting:
                 if cancelled.is_set():
                     return
                 some = list(points[start : start + self.abreast])
-                desk.factors[:] = ModularWeights(prime, some + [0] * (self.abreast - len(some))).factors()
+                buffers.factors[:] = ModularWeights(prime, some + [0] * (self.abreast - len(some))).factors()
                 totals = _sweep.whole_sweep(
-                    desk.first, desk.odd, desk.even, prime, self._most_links, slots, heights
+                    buffers.first, buffers.odd, buffers.even, prime, self._most_links, slots, heights
                 )
                 columns = totals.reshape(heights, self.abreast, -1) % prime
                 results[start : start + len(some)] = columns.sum(axis=2).T[: len(some)]
 
         def cancel() -> None:
             cancelled.set()
-            self._desks = {}  # a cancelled pass stays so
-            for desk in desks.values():
-                for leg in desk.first, desk.odd, desk.even:
+            self._buffers_of = {}  # a cancelled pass stays so
+            for buffers in buffers_of.values():
+                for leg in buffers.first, buffers.odd, buffers.even:
                     leg.cancel()
 
         control.check()
         control.report(0)
-        self.crew.run(work, cancel, control.check)
+        self.threads.run(work, cancel, control.check)
         control.report(self.height)
         return list(results.tolist())

@@ -9,16 +9,16 @@ from typing import Self
 from ooc.errors import Damaged, Refused
 from ooc.plan.layout import BUNDLE_PLANES
 from ooc.plan.leg import build_plans
-from ooc.store.shelf import DiskUse, Shelf, remove_sweep
+from ooc.store.sweep_folder import DiskUse, SweepFolder, remove_sweep
 from ooc.sweep.arithmetic import Arithmetic
 from ooc.sweep.bundle import Bundles
 from ooc.sweep.control import Control
-from ooc.sweep.crew import Crew, chosen_kernel
 from ooc.sweep.pager import Pager
 from ooc.sweep.planner import Limits, forecast
 from ooc.sweep.pool import Pool, allocate, trim_heap
 from ooc.sweep.shards import cut
-from ooc.sweep.sweep import Sweep, Workshop
+from ooc.sweep.sweep import Resources, Sweep
+from ooc.sweep.threads import KernelThreads, chosen_kernel
 from ooc.sweep.weights import WIDE, ModularWeights, RealWeights, Weights
 
 FALLBACKS = 2  # a disk that damages more fresh files than this in one sweep is not worth going on with
@@ -38,7 +38,7 @@ class Engine:
             raise Refused(f"the memory budget is too small for width {width}: --memory {least}M would do")
         self.shards, self.resumed = self.forecast.shards, False
         self._disk = DiskUse()
-        self._built: Workshop | Bundles | None = None
+        self._built: Resources | Bundles | None = None
         self._scaled = False
 
     def __enter__(self) -> Self:
@@ -49,7 +49,7 @@ class Engine:
 
     def close(self) -> None:
         if self._built:
-            self._built.crew.close()
+            self._built.threads.close()
         self._built = None
         trim_heap()
 
@@ -108,7 +108,7 @@ class Engine:
                 remove_sweep(own, control.check)
             yield [total for total, _ in swept]
 
-    def _build(self, control: Control, scaled: bool = False) -> Workshop | Bundles:
+    def _build(self, control: Control, scaled: bool = False) -> Resources | Bundles:
         if self._built and scaled == self._scaled:
             return self._built
         self.close()
@@ -117,41 +117,41 @@ class Engine:
         planes = BUNDLE_PLANES if planned.bundled else self.arithmetic.planes
         plans = build_plans(self.width, planned.columns, planes, scaled, control.check)
         trim_heap()
-        crew = Crew(planned.threads, max(plan.slots for plan in plans), planes)
+        threads = KernelThreads(planned.threads, max(plan.slots for plan in plans), planes)
         if planned.bundled:
-            self._built = Bundles(self.kernel, plans, self.height, crew)
+            self._built = Bundles(self.kernel, plans, self.height, threads)
             return self._built
         cuts = [cut(plan, planned.shard_vectors, planned.least_shards, [0]) for plan in plans]
         self.shards = max(map(len, cuts)) - 1
         totals = allocate(max(len(plan.resting) for plan in plans), planes)
         pool = Pool(planned.frames, planned.spare_frames, planes)
-        self._built = Workshop(self.kernel, self.arithmetic, planned, plans, cuts, pool, crew, totals)
+        self._built = Resources(self.kernel, self.arithmetic, planned, plans, cuts, pool, threads, totals)
         return self._built
 
     def _sweep(
         self, weights: Weights, folder: Path, control: Control, all_heights: bool
     ) -> list[tuple[int, int]]:
-        shop, limits, fallbacks = self._build(control, weights.shift > 0), self.limits, 0
-        assert isinstance(shop, Workshop)
+        resources, limits, fallbacks = self._build(control, weights.shift > 0), self.limits, 0
+        assert isinstance(resources, Resources)
         while True:
-            shelf = Shelf(
+            files = SweepFolder(
                 folder,
-                shop.pool.page_bytes,
+                resources.pool.page_bytes,
                 self._disk,
                 self.forecast.disk_allowance,
                 limits.max_disk,
                 control.check_grace,
             )
-            pager = Pager(shop.pool, shelf, self.forecast.bands, all_to_disk=limits.shards is not None)
-            sweep = Sweep(shop, pager, weights, self.height, control, limits.checkpoint_every)
+            pager = Pager(resources.pool, files, self.forecast.bands, all_to_disk=limits.shards is not None)
+            sweep = Sweep(resources, pager, weights, self.height, control, limits.checkpoint_every)
             try:
                 return sweep.run(all_heights)
             except Damaged as damage:
-                shelf.close()
+                files.close()
                 fallbacks += 1
-                if damage.path in shelf.safe or damage.path.suffix != ".h5" or fallbacks > FALLBACKS:
+                if damage.path in files.safe or damage.path.suffix != ".h5" or fallbacks > FALLBACKS:
                     raise
                 control.notice(f"{damage}: going back to the last checkpoint")
             finally:
-                shelf.close()
+                files.close()
                 self.resumed |= sweep.resumed

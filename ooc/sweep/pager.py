@@ -15,7 +15,7 @@ from ooc.errors import Damaged
 from ooc.plan.arrays import Array
 from ooc.plan.layout import Layout
 from ooc.store.checkpoint import Manifest
-from ooc.store.shelf import Shelf
+from ooc.store.sweep_folder import SweepFolder
 from ooc.sweep.pool import Pool
 
 NOWHERE = -1
@@ -55,9 +55,9 @@ class Pages:
 
 
 class Pager:
-    def __init__(self, pool: Pool, shelf: Shelf, bands: int, *, all_to_disk: bool) -> None:
+    def __init__(self, pool: Pool, files: SweepFolder, bands: int, *, all_to_disk: bool) -> None:
         pool.clear()
-        self.pool, self.shelf, self.bands, self.all_to_disk = pool, shelf, bands, all_to_disk
+        self.pool, self.files, self.bands, self.all_to_disk = pool, files, bands, all_to_disk
         self.live = Pages.blank(0)
         self.layouts: dict[int, Layout] = {}  # of the current leg, and the one before
         self.frames: dict[int, Array] = {}  # the kernel's page tables for these
@@ -81,7 +81,7 @@ class Pager:
     def restore(self, shard: int) -> None:
         """Find the pages of a checkpoint that was made just before this shard."""
         found = [self.live]
-        for number, run in self.shelf.runs.items():
+        for number, run in self.files.runs.items():
             if run.leg not in self.layouts:
                 raise Damaged(run.path, "belongs to another step")
             pages = self._describe(run.leg, run.index[:, 0].astype(np.int64))
@@ -97,7 +97,7 @@ class Pager:
         needed, wanted = first < self._cuts[shard + 1], first < self._cuts[shard + 2]
 
         # The frames of the last run stay busy while it is written, so leave as many again.
-        behind = np.count_nonzero(born.last >= self._cuts[shard + 1]) if self.shelf.runs else 0
+        behind = np.count_nonzero(born.last >= self._cuts[shard + 1]) if self.files.runs else 0
         wanted |= self.live.frame != NOWHERE
         excess = int(np.count_nonzero(wanted) + len(born) + behind - self.pool.frames)
         if excess > 0:
@@ -122,8 +122,8 @@ class Pager:
         live.replace(live.last >= end, born[born.last >= end])
         if self.all_to_disk:
             self._evict(np.flatnonzero(self.live.run == NOWHERE))
-        if self.shelf.runs:
-            self.shelf.discard(self._runs_in_use())
+        if self.files.runs:
+            self.files.discard(self._runs_in_use())
 
     def unsaved(self) -> int:
         """How many pages a checkpoint would have to write."""
@@ -131,17 +131,17 @@ class Pager:
 
     def crowded(self) -> bool:
         """Whether the old checkpoint must go now, for a later one to fit in the disk allowance."""
-        if not self.shelf.listed:
+        if not self.files.listed:
             return False
         coming = self.unsaved() + self._longest_run
         # An eviction and then a commit each write a file for every band of both legs.
-        fits = self.shelf.is_sure_to_hold(coming, files=4 * self.bands)
-        return not fits and bool(self.shelf.listed - self._runs_in_use())
+        fits = self.files.is_sure_to_hold(coming, files=4 * self.bands)
+        return not fits and bool(self.files.listed - self._runs_in_use())
 
     def commit(self, manifest: Manifest) -> None:
         """Order a checkpoint. The pages stay in memory, and the sweep need not wait."""
         self._write(np.flatnonzero(self.live.run == NOWHERE))
-        self.shelf.commit(manifest, self._runs_in_use())
+        self.files.commit(manifest, self._runs_in_use())
 
     def _describe(self, leg: int, numbers: Array) -> Pages:
         layout, pages = self.layouts[leg], Pages.blank(len(numbers))
@@ -170,7 +170,7 @@ class Pager:
                 part = band[self.live.leg[band] == leg]
                 if len(part):
                     frames = self.live.frame[part]
-                    run, write = self.shelf.write(
+                    run, write = self.files.write(
                         leg, self.live.number[part], partial(self.pool.pages, frames)
                     )
                     self.pool.pin(frames, write)
@@ -191,6 +191,6 @@ class Pager:
             runs.tolist(), first.tolist(), [*first[1:].tolist(), len(places)], strict=False
         ):
             self._reads.append(
-                self.shelf.read(run, places[start:stop], partial(self.pool.pages, frames[start:stop]))
+                self.files.read(run, places[start:stop], partial(self.pool.pages, frames[start:stop]))
             )
             self.pool.pin(frames[start:stop], self._reads[-1])

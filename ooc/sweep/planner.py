@@ -87,8 +87,8 @@ def _bundled(width: int, height: int, limits: Limits, base: int, minimum: int) -
     columns = 1 if width <= 11 else LANES  # few columns would leave most lanes empty
     size, abreast = sizes(width, columns), limits.threads * BUNDLE_PLANES * LANES // columns
     vectors = 2 * size.list_vectors + size.record_vectors + 4 * PAGE_VECTORS + size.slots + 3 * height
-    desk = 8 * LANES * BUNDLE_PLANES * vectors + MIB
-    peak = base + max(size.building_bytes, size.plan_bytes + limits.threads * desk)
+    thread_bytes = 8 * LANES * BUNDLE_PLANES * vectors + MIB
+    peak = base + max(size.building_bytes, size.plan_bytes + limits.threads * thread_bytes)
     weights = size.list_vectors * LANES * BUNDLE_PLANES
     seconds = (height - 1.5) * (weights * width * BUNDLE_SECONDS + size.batches * 2e-7) + 1e-4
     return Forecast(

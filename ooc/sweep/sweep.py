@@ -12,19 +12,19 @@ from ooc.plan.leg import Plan
 from ooc.store.checkpoint import Manifest
 from ooc.sweep.arithmetic import Arithmetic
 from ooc.sweep.control import Control
-from ooc.sweep.crew import Crew
 from ooc.sweep.pager import Pager
 from ooc.sweep.planner import SLOW_DISK, Forecast, has_short_legs
 from ooc.sweep.pool import Pool, trim_heap
 from ooc.sweep.shards import Shards, cut
+from ooc.sweep.threads import KernelThreads
 from ooc.sweep.weights import Weights
 
-SMALL_SHARD = 2048  # vectors; waking the crew would take longer than the work
+SMALL_SHARD = 2048  # vectors; waking the threads would take longer than the work
 CACHE_BYTES = 32 << 20  # a larger pool is written with streaming stores
 
 
 @dataclass
-class Workshop:
+class Resources:
     """What is built once, and serves any number of sweeps."""
 
     kernel: str
@@ -33,7 +33,7 @@ class Workshop:
     plans: tuple[Plan, Plan]
     cuts: list[list[int]]  # of the even legs, and the odd ones
     pool: Pool
-    crew: Crew
+    threads: KernelThreads
     totals: Array  # a vector for each batch
     _recent: list[Shards] = field(default_factory=list)
 
@@ -48,9 +48,15 @@ class Workshop:
 
 class Sweep:
     def __init__(
-        self, shop: Workshop, pager: Pager, weights: Weights, height: int, control: Control, every: float
+        self,
+        resources: Resources,
+        pager: Pager,
+        weights: Weights,
+        height: int,
+        control: Control,
+        every: float,
     ) -> None:
-        self.shop, self.pager, self.shelf, self.weights = shop, pager, pager.shelf, weights
+        self.resources, self.pager, self.files, self.weights = resources, pager, pager.files, weights
         self.height, self.control, self.every = height, control, every
         self.resumed = False
 
@@ -69,27 +75,27 @@ class Sweep:
                 at.rescale = self.weights.rescale(at.total)
                 at.leg, at.scale, at.total = at.leg + 1, at.scale + at.rescale, 0
                 at.cuts_before, at.cuts = self.shards.cuts, [0]
-                self._begin_leg(at.leg, self.shop.cuts[at.leg % 2])
+                self._begin_leg(at.leg, self.resources.cuts[at.leg % 2])
         except Stopped:
             self.control.check_grace()
             self._commit()
-            self.shelf.settle()
+            self.files.settle()
             raise
 
     def _begin(self, all_heights: bool) -> None:
-        plans = self.shop.plans
+        plans = self.resources.plans
         width, fingerprints = plans[0].resting.width + plans[0].active.width, [p.fingerprint for p in plans]
         name = f"{width}x{self.height} {'all' if all_heights else 'last'} {self.weights.name}"
-        restored, rescale = self.shelf.restore(name), self.weights.rescale(None)
+        restored, rescale = self.files.restore(name), self.weights.rescale(None)
         self.at = at = restored or Manifest(name, fingerprints, rescale=rescale, scale=rescale)
         if at.plans != fingerprints:
-            raise Failed(f"the checkpoint in {self.shelf.folder} needs the release of ooc that wrote it")
+            raise Failed(f"the checkpoint in {self.files.folder} needs the release of ooc that wrote it")
         self.resumed = restored is not None
 
         # Finished shards keep their cuts, whatever the budget is now.
         if at.leg:
             self._begin_leg(at.leg - 1, at.cuts_before)
-        planned = self.shop.forecast
+        planned = self.resources.forecast
         self._begin_leg(at.leg, cut(plans[at.leg % 2], planned.shard_vectors, planned.least_shards, at.cuts))
         self.pager.restore(len(at.cuts) - 1)
         self._started = self._committed = time.monotonic()
@@ -99,34 +105,34 @@ class Sweep:
 
     def _begin_leg(self, leg: int, cuts: list[int]) -> None:
         self.pager.forget(leg - 2)
-        self.shards = self.shop.shards(leg, cuts)
-        self.pager.begin_leg(leg, self.shards.layout, self.shop.cuts[1 - leg % 2])
+        self.shards = self.resources.shards(leg, cuts)
+        self.pager.begin_leg(leg, self.shards.layout, self.resources.cuts[1 - leg % 2])
 
     def _run_leg(self) -> None:
-        shop, pager, at = self.shop, self.pager, self.at
-        going_on, large = at.leg + 2 < self.height, shop.pool.words.nbytes > CACHE_BYTES
+        resources, pager, at = self.resources, self.pager, self.at
+        going_on, large = at.leg + 2 < self.height, resources.pool.words.nbytes > CACHE_BYTES
         kernel = _sweep.Pass(
-            shop.kernel,
-            shop.arithmetic.doubles,
-            shop.pool.words,
+            resources.kernel,
+            resources.arithmetic.doubles,
+            resources.pool.words,
             (pager.layouts[at.leg - 1], pager.frames[at.leg - 1]) if at.leg else None,
             (pager.layouts[at.leg], pager.frames[at.leg]),
             self.weights.factors(at.rescale),
-            shop.totals,
+            resources.totals,
             most_links=_lattice.most_links(at.leg),
             going_on=going_on,
             past_cache=large,
         )
-        totals = shop.totals.reshape(-1, LANES * shop.arithmetic.planes)
+        totals = resources.totals.reshape(-1, LANES * resources.arithmetic.planes)
         for shard in range(len(at.cuts) - 1, len(self.shards)):
             self._between_shards()
             began, batches = time.monotonic(), self.shards.batches[shard]
             pager.prepare(shard, going_on=going_on)
             kernel.begin(batches)
             if self.shards.vectors[shard] < SMALL_SHARD:
-                kernel.work(shop.crew.slots[0])
+                kernel.work(resources.threads.slots[0])
             else:
-                shop.crew.run(kernel.work, kernel.cancel, self.control.check)
+                resources.threads.run(kernel.work, kernel.cancel, self.control.check)
             pager.finish(shard)
             if large:  # the pager's tables would creep into the holes that plan building has left
                 trim_heap()
@@ -137,16 +143,16 @@ class Sweep:
 
     def _between_shards(self) -> None:
         self.control.check(self._time_to_save())
-        self.shelf.raise_failure()
+        self.files.raise_failure()
         if self._checkpoint_due() or self.pager.crowded():
             self._commit()
             if not self.every:
-                self.shelf.settle()
+                self.files.settle()
 
     def _checkpoint_due(self) -> bool:
         next_chance = self._shard_seconds
         if len(self.at.cuts) == 1 and has_short_legs(self._leg_seconds, self.every):
-            if self._committed_rows % 1 and self.shelf.listed:  # one from inside a leg holds records too
+            if self._committed_rows % 1 and self.files.listed:  # one from inside a leg holds records too
                 return True
             next_chance = 1.25 * self._leg_seconds
         return time.monotonic() + next_chance >= self._committed + self.every
@@ -158,13 +164,13 @@ class Sweep:
         pace = (time.monotonic() - self._started) / (self.at.rows - self._first_rows)
         if 1.25 * pace * (self.height - self.at.rows) < self.control.seconds_left():
             return 0.0
-        return self._shard_seconds + self.pager.unsaved() * self.shop.pool.page_bytes / SLOW_DISK
+        return self._shard_seconds + self.pager.unsaved() * self.resources.pool.page_bytes / SLOW_DISK
 
     def _commit(self) -> None:
         self._committed = time.monotonic()
         if self.at.rows == self._committed_rows:
             return
-        if self.shelf.has_room(self.pager.unsaved()):
+        if self.files.has_room(self.pager.unsaved()):
             self.pager.commit(replace(self.at, totals=list(self.at.totals)))
             self._committed_rows = self.at.rows
         else:

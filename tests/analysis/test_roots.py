@@ -4,8 +4,7 @@ from fractions import Fraction
 from math import comb, factorial
 
 from flint import fmpq, fmpq_poly
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from ooc.analysis.roots import Sample, enclose_root, estimate_root, taylor_bound, value_at
 

@@ -14,7 +14,7 @@ import pytest
 from distributed import Client
 
 import ooc
-from ooc.jobs import connection
+from ooc.cluster import connection
 
 # One task for each of 18 sweeps, each through the worker's disk.
 SLOW = "polynomial 4 --shards 2 --checkpoint-every 0 --json"

@@ -11,9 +11,9 @@ import pytest
 import ooc
 from ooc import machine
 from ooc.jobs import job
-from ooc.jobs.primes import prime
 from ooc.jobs.progress import Pace
-from ooc.store import shelf
+from ooc.polynomials.primes import prime
+from ooc.store import sweep_folder
 
 SLOW = {"shards": 4, "checkpoint_every": 0}
 
@@ -79,7 +79,7 @@ def test_a_stop_does_not_wait_for_a_finished_sweep_to_be_deleted(monkeypatch):
         unlink(path, **options)
 
     with monkeypatch.context() as patch, pytest.raises(ooc.Stopped):
-        patch.setattr(shelf, "TIDY_SECONDS", 0.0)
+        patch.setattr(sweep_folder, "TIDY_SECONDS", 0.0)
         patch.setattr(Path, "unlink", stop_meanwhile)
         ooc.probability(8, 0.59, stop=stop, **SLOW)
     assert list(Path("scratch").rglob("*.h5"))

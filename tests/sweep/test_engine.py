@@ -10,12 +10,11 @@ from types import SimpleNamespace
 
 import pytest
 from flint import fmpz_poly
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from ooc import _sweep, reference
 from ooc.errors import Refused, Stopped
-from ooc.store.shelf import Shelf
+from ooc.store.sweep_folder import SweepFolder
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE, MODULAR, P_MIN, POINT_LIMIT, REAL, relative_error
 from ooc.sweep.control import Control
 from ooc.sweep.engine import Engine
@@ -198,9 +197,9 @@ def test_rare_checkpoints_of_a_spilling_sweep_take_room_only_where_there_is_some
 
 
 def test_checkpoints_come_between_legs_and_within_the_interval(monkeypatch):
-    rows, commits, commit = [0.0], [], Shelf.commit
+    rows, commits, commit = [0.0], [], SweepFolder.commit
     monkeypatch.setattr("ooc.sweep.sweep.time", SimpleNamespace(monotonic=lambda: 10 * rows[-1]))
-    monkeypatch.setattr(Shelf, "commit", lambda *call: commits.append(call[1].rows) or commit(*call))
+    monkeypatch.setattr(SweepFolder, "commit", lambda *call: commits.append(call[1].rows) or commit(*call))
     monkeypatch.setattr(Pager, "crowded", lambda _: False)
     with Engine(9, 12, DOUBLE_DOUBLE, Limits(AMPLE, 1, shards=4, checkpoint_every=35.0)) as engine:
         sweep(engine, fresh_folder(), Control(report=rows.append))

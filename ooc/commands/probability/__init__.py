@@ -1,0 +1,1 @@
+"""`ooc probability`"""

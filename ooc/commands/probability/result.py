@@ -1,0 +1,62 @@
+"""Values of R(p), and the files that they are written to."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+from pathlib import Path
+
+from ooc.formats.output import form_by_ending
+from ooc.jobs.record import Run, only
+from ooc.units import format_decimal, format_probability
+
+
+@dataclass(frozen=True, slots=True)
+class Probability:
+    """|value − R(p)| ≤ error_bound, proven."""
+
+    height: int
+    p: Fraction
+    value: Decimal
+    error_bound: Decimal
+
+
+@dataclass(frozen=True)
+class ProbabilityResult:
+    width: int
+    results: tuple[Probability, ...]  # for each p in the order given, by rising height
+    run: Run
+
+    @property
+    def value(self) -> Decimal:
+        """R(p), where one p and one height were asked for."""
+        return only(self.results).value
+
+    @property
+    def error_bound(self) -> Decimal:
+        return only(self.results).error_bound
+
+
+def form_of(output: Path) -> str:
+    return form_by_ending(output, ".txt", ".json", ".csv")
+
+
+def render(result: ProbabilityResult, form: str) -> Iterator[str]:
+    text_of = cache(format_probability)
+    rows = (
+        (r.height, text_of(r.p), format_decimal(r.value), format_decimal(r.error_bound))
+        for r in result.results
+    )
+    if form == "json":
+        yield f'{{"format": 1, "width": {result.width}, "results": ['
+        for index, row in enumerate(rows):
+            entry = dict(zip(("height", "p", "value", "error_bound"), row, strict=True))
+            yield f"{',' if index else ''}\n {json.dumps(entry)}"
+        yield f'],\n "run": {json.dumps(asdict(result.run))}}}\n'
+    elif form == "csv":
+        yield "width,height,p,value,error_bound\n"
+        yield from (f"{result.width},{height},{p},{value},{bound}\n" for height, p, value, bound in rows)
+    else:
+        yield from (f"R({result.width} x {m}, p = {p}) = {value} +- {bound}\n" for m, p, value, bound in rows)

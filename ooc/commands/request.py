@@ -1,0 +1,31 @@
+"""The lattice that a command is asked about."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+from ooc.sweep.arithmetic import MAX_HEIGHT, MAX_WIDTH
+from ooc.units import parse_count
+
+
+@dataclass(frozen=True)
+class Request:
+    width: int
+    height: int
+    all_heights: bool
+
+    @classmethod
+    def parse(cls, width: int, height: int | None, all_heights: bool) -> Self:
+        width = parse_count(width, "the width", MAX_WIDTH)
+        height = width if height is None else parse_count(height, "the height", MAX_HEIGHT)
+        return cls(width, height, bool(all_heights))
+
+    @property
+    def heights(self) -> range:
+        """The heights that a sweep gives a value for."""
+        return range(1 if self.all_heights else self.height, self.height + 1)
+
+    def title(self, command: str) -> str:
+        return f"{command} {self.width}x{self.height}"
+
+    def identity(self, command: str) -> dict[str, Any]:
+        return {"command": command, **asdict(self)}

@@ -1,0 +1,73 @@
+"""The jobs in a scratch folder: looking at them, and removing them."""
+
+import os
+import time
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ooc.errors import Refused
+from ooc.formats.output import explaining_os_errors
+from ooc.jobs.saved_work import History, remove_if_stopped
+from ooc.jobs.settings import scratch_folder
+from ooc.store.checkpoint import sweep_position
+from ooc.store.folder import JobFolder
+from ooc.store.lock import holders
+
+
+@dataclass(frozen=True)
+class JobStatus:
+    folder: Path
+    identity: dict[str, Any]  # the command, lattice and so on; empty if the label is damaged
+    running: bool
+    holders: tuple[str, ...]
+    sweeps_done: int
+    sweeps: int | None
+    row: float | None  # lattice rows done in the sweep under way
+    seconds: float
+    seconds_left: float | None
+    disk_bytes: int
+
+
+def status(scratch: str | os.PathLike[str] | None = None) -> list[JobStatus]:
+    """The running and stopped jobs in a scratch folder."""
+    with explaining_os_errors():
+        return [_status_of(folder) for folder in _folders(scratch)]
+
+
+def clean(scratch: str | os.PathLike[str] | None = None) -> list[Path]:
+    """Remove the stopped jobs in a scratch folder, with all their finished work. Returns their folders."""
+    with explaining_os_errors():
+        return [folder.path for folder in _folders(scratch) if remove_if_stopped(folder)]
+
+
+def _folders(scratch: str | os.PathLike[str] | None) -> list[JobFolder]:
+    path = scratch_folder(scratch)
+    if not path.exists():  # it is made only when needed, which may be at this very moment
+        return []
+    if not path.is_dir():
+        raise Refused(f"{path} is not a folder")
+    return JobFolder.all_in(path)
+
+
+def _status_of(folder: JobFolder) -> JobStatus:
+    label, history = folder.label() or {}, History(folder)
+    done: dict[object, set[int]] = defaultdict(set)
+    for task, _ in history.tasks():
+        done[task.shape, task.p, task.prime].update(task.points or [0])
+    alive = [holder for holder in holders(folder.path) if holder.is_alive(time.time())]
+    live = [progress for holder in alive if (progress := holder.note().get("progress"))]
+    rows = [progress["row"] for progress in live] or map(sweep_position, folder.sweeps())
+    return JobStatus(
+        folder=folder.path,
+        identity=label.get("identity", {}),
+        running=bool(alive),
+        holders=tuple(map(str, alive)),
+        sweeps_done=sum(map(len, done.values())),
+        sweeps=label.get("sweeps"),
+        row=max((row for row in rows if row is not None), default=None),
+        seconds=max([history.usage().seconds, *(progress["seconds"] for progress in live)]),
+        seconds_left=max((progress["seconds_left"] for progress in live), default=None),
+        disk_bytes=folder.size(),
+    )

@@ -1,0 +1,82 @@
+"""The life of every computing command: check, forecast, compute, deliver, and only then clear up."""
+
+import logging
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+from ooc.errors import Refused
+from ooc.formats.output import check_output, explaining_os_errors, write_output
+from ooc.jobs.budget import Demand, Forecast, check_scratch, make_budget
+from ooc.jobs.job import Job, RemoteExecutor
+from ooc.jobs.saved_work import SavedWork
+from ooc.jobs.settings import Settings
+from ooc.store.folder import JobFolder
+
+Result = TypeVar("Result")
+
+log = logging.getLogger("ooc")
+
+
+class Work(Protocol[Result]):
+    """A checked request: what one command adds to the common course."""
+
+    title: str  # such as "polynomial 14x14"
+    identity: dict[str, Any]  # what is computed, and nothing about how
+
+    def demand(self, settings: Settings) -> Demand: ...
+
+    def compute(self, job: Job) -> Result:
+        """With --part, only that share of the sweeps, and a result that holds no numbers."""
+
+    def form_of(self, output: Path, /) -> str:
+        """The format that a file's ending asks for, or Refused."""
+
+    def render(self, result: Result, form: str, /) -> Iterator[str]:
+        """Every work knows the forms "text" and "json"."""
+
+
+def carry_out(
+    work: Work[Result], settings: Settings, dry_run: bool, deliver: Callable[[Result], None] | None = None
+) -> Result | Forecast:
+    """The job's folder goes only after the output file is synced and `deliver` has returned."""
+    if settings.output:
+        work.form_of(settings.output)
+        check_output(settings.output)
+    demand = work.demand(settings)
+    if demand.sweeps or settings.part:
+        check_scratch(settings.scratch)
+    folder = JobFolder.of(settings.scratch, work.title, work.identity)
+    with explaining_os_errors():
+        elsewhere = settings.scheduler is not None  # then each worker checks the budget for itself
+        budget = make_budget(demand, settings, folder, dry_run=dry_run or elsewhere)
+        if dry_run:
+            return budget.forecast
+        if budget.forecast.problem and not elsewhere:
+            raise Refused(budget.forecast.problem)
+        sweeps = sum(work.demand(replace(settings, part=None)).sweeps.values())
+        saved = SavedWork(folder, {"identity": work.identity, "sweeps": sweeps}, settings.part)
+        job = Job(saved, settings, budget)
+        try:
+            job.start(_cluster() if elsewhere else None)
+            result = work.compute(job)
+            if settings.part:
+                job.save()
+                log.info(f"part {settings.part[0]}/{settings.part[1]} is in {folder.path}")
+                log.info("run the command without --part to join the parts")
+            elif settings.output:
+                write_output(settings.output, work.render(result, work.form_of(settings.output)))
+            if deliver:
+                deliver(result)
+            if not settings.part:
+                job.discard()
+        finally:
+            job.close()
+    return result
+
+
+def _cluster() -> RemoteExecutor:
+    from ooc.cluster.executor import ClusterExecutor  # dask is optional, and slow to import
+
+    return ClusterExecutor

@@ -1,0 +1,95 @@
+"""Polynomials as text, JSON, CSV and OEIS b-files. docs/analysis.md describes the four forms."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count
+from pathlib import Path
+
+from flint import fmpz
+
+from ooc.errors import Refused
+from ooc.formats.polynomial_reader import load_polynomials
+from ooc.formats.text_files import StrPath
+from ooc.polynomials.polynomial import Polynomial
+
+__all__ = ["form_of", "load_polynomial", "load_polynomials", "render"]
+
+_ENDINGS = {".txt": "text", ".json": "json", ".csv": "csv", ".b": "bfile", ".bfile": "bfile"}
+
+
+def form_of(path: StrPath) -> str:
+    """The form that a file's name asks for."""
+    name = Path(Path(path).name.lower())
+    if re.fullmatch(r"b\d{6}\.txt", name.name):
+        return "bfile"
+    if name.suffix not in _ENDINGS:
+        raise Refused(f"cannot tell the format of {path}: let it end in one of {', '.join(_ENDINGS)}")
+    return _ENDINGS[name.suffix]
+
+
+def load_polynomial(path: StrPath, height: int | None = None) -> Polynomial:
+    """The polynomial in a saved file. Of several heights, the one named, or else the tallest."""
+    polynomials = load_polynomials(path)
+    heights = sorted({polynomial.height for polynomial in polynomials})
+    wanted = heights[-1] if height is None else height
+    found = [polynomial for polynomial in polynomials if polynomial.height == wanted]
+    if not found:
+        held = ", ".join(map(str, heights)) if len(heights) < 9 else f"{heights[0]} to {heights[-1]}"
+        raise Refused(f"{path} has no polynomial of height {height!r}, only of {held}")
+    if len(found) > 1:
+        raise Refused(f"{path} has several widths at height {wanted}; keep one width in a file")
+    return found[0]
+
+
+def render(
+    polynomials: Sequence[Polynomial], form: str, run: Mapping[str, object] | None = None
+) -> Iterator[str]:
+    """Polynomials of one width and consecutive heights, in pieces of about a coefficient each."""
+    if form == "json":
+        return _json(polynomials, run)
+    return {"text": _text, "csv": _csv, "bfile": _bfile}[form](polynomials)
+
+
+def _counts(polynomial: Polynomial) -> Iterator[tuple[int, str]]:
+    """Python refuses to print an integer of over 4,300 digits, and flint does not."""
+    return ((k, str(fmpz(a))) for k, a in enumerate(polynomial.coefficients))
+
+
+def _title(polynomials: Sequence[Polynomial]) -> str:
+    first = polynomials[0]
+    last = first.height + len(polynomials) - 1
+    heights = f"height {last}" if last == first.height else f"heights {first.height} to {last}"
+    return f"# Spanning configurations A(k) with k occupied sites: width {first.width} {heights}\n"
+
+
+def _text(polynomials: Sequence[Polynomial]) -> Iterator[str]:
+    yield _title(polynomials)
+    for polynomial in polynomials:
+        if len(polynomials) > 1:
+            yield f"\n# height {polynomial.height}\n"
+        column = len(str(polynomial.width * polynomial.height))
+        yield from (f"{k:<{column}} {a}\n" for k, a in _counts(polynomial))
+
+
+def _bfile(polynomials: Sequence[Polynomial]) -> Iterator[str]:
+    """The OEIS wants one unbroken index, so several heights are an irregular triangle read by rows."""
+    yield _title(polynomials)
+    index = count()
+    for polynomial in polynomials:
+        yield from (f"{next(index)} {a}\n" for _, a in _counts(polynomial))
+
+
+def _csv(polynomials: Sequence[Polynomial]) -> Iterator[str]:
+    yield "width,height,k,count\n"
+    for polynomial in polynomials:
+        yield from (f"{polynomial.width},{polynomial.height},{k},{a}\n" for k, a in _counts(polynomial))
+
+
+def _json(polynomials: Sequence[Polynomial], run: Mapping[str, object] | None) -> Iterator[str]:
+    yield f'{{"format": 1, "width": {polynomials[0].width}, "results": ['
+    for index, polynomial in enumerate(polynomials):
+        yield f'{"," if index else ""}\n {{"height": {polynomial.height}, "coefficients": ['
+        yield from (f'{"," if k else ""}\n  "{a}"' for k, a in _counts(polynomial))
+        yield "\n ]}"
+    yield "]}\n" if run is None else f'],\n "run": {json.dumps(dict(run))}}}\n'

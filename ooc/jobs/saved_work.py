@@ -1,0 +1,104 @@
+"""What a job remembers between runs: its folder, under a lock, with the ledger in it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import asdict
+from typing import Any
+
+from ooc.errors import Refused
+from ooc.jobs.record import Usage
+from ooc.jobs.task import Task, Values
+from ooc.store.folder import JobFolder
+from ooc.store.ledger import Ledger
+from ooc.store.lock import Lock
+from ooc.store.sweep_folder import remove_sweep
+
+NOTE_INTERVAL = 300.0  # the most seconds between two notes of the usage
+
+
+class History:
+    """The ledger of a folder, read as finished tasks and the usage of earlier runs."""
+
+    def __init__(self, folder: JobFolder) -> None:
+        self._folder = folder
+        self._runs: dict[str, Usage] = {}
+
+    def tasks(self) -> Iterator[tuple[Task, Values]]:
+        for entry in Ledger(self._folder.path).entries():
+            if "task" in entry:
+                yield Task.from_json(entry["task"]), entry["values"]
+            elif entry["usage"]["seconds"] >= self._runs.get(entry["writer"], Usage()).seconds:
+                self._runs[entry["writer"]] = Usage(**entry["usage"])
+
+    def usage(self) -> Usage:
+        """Complete once `tasks` has been read to its end."""
+        return Usage.total(self._runs.values())
+
+
+class SavedWork:
+    """Touches the disk only from `claim` on, so that a quick job leaves no trace."""
+
+    def __init__(self, folder: JobFolder, label: dict[str, Any], part: tuple[int, int] | None) -> None:
+        self.folder = folder
+        self.lock = Lock(folder.path, part or (1, 1))
+        self.ledger = Ledger(folder.path)
+        self.claimed = False
+        self.earlier = Usage()
+        self.has_sweeps = False
+        self._label = label
+
+    def claim(self, pause: Callable[[float], None] | None = None) -> None:
+        if not self.claimed:
+            self.lock.acquire(pause)
+            try:
+                self.folder.write_label(self._label)
+            except BaseException:
+                self.lock.release()
+                raise
+            self.claimed = True
+
+    def replay(self, receive: Callable[[Task, Values], None], check: Callable[[], None]) -> None:
+        """Hand over the tasks that earlier runs finished."""
+        if self.claimed:
+            self.ledger.mend()
+            history, left_over = History(self.folder), set(self.folder.sweeps())
+            for task, values in history.tasks():
+                self.has_sweeps = True
+                receive(task, values)
+                if left_over and self.folder.sweep(task.name) in left_over:
+                    self.drop_sweep(task, check)
+            self.earlier = history.usage()
+
+    def add(self, task: Task, values: Values) -> None:
+        self.ledger.append({"task": task.to_json(), "values": values})
+        self.has_sweeps = True
+
+    def save(self, usage: Usage) -> None:
+        self.claim()
+        self.ledger.append({"writer": self.ledger.writer, "usage": asdict(usage)})
+        self.ledger.flush()
+
+    def drop_sweep(self, task: Task, check: Callable[[], None] = lambda: None) -> None:
+        remove_sweep(self.folder.sweep(task.name), check)
+
+    def close(self, *, discard: bool) -> None:
+        if self.claimed:
+            try:
+                if discard and not self.lock.lost:
+                    self.folder.empty()
+            finally:
+                self.lock.release()
+            self.folder.remove_if_empty()
+
+
+def remove_if_stopped(folder: JobFolder) -> bool:
+    lock = Lock(folder.path)
+    try:
+        lock.acquire()
+    except Refused:
+        return False
+    try:
+        folder.empty()
+    finally:
+        lock.release()
+    folder.remove_if_empty()
+    return True

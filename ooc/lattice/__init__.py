@@ -1,0 +1,1 @@
+"""All geometry. No other folder knows what a lattice looks like."""

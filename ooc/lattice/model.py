@@ -1,0 +1,50 @@
+"""A percolation problem, but for its size."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from ooc.errors import Refused
+from ooc.lattice.cell import SQUARE, Cell, End
+from ooc.units import quote
+
+SIDES = ("free", "cylinder", "helix")
+EVENTS = ("span", "wrap")
+
+
+@dataclass(frozen=True)
+class Model:
+    """By default the paper's: sites of the square lattice that span it between free sides."""
+
+    cell: Cell = SQUARE
+    bond: bool = False
+    sides: str = "free"
+    event: str = "span"
+    name: str = field(default="square", compare=False)  # of the lattice, for people
+
+    def __post_init__(self) -> None:
+        if self.sides not in SIDES:
+            raise Refused(f"--sides must be one of {', '.join(SIDES)}, not {quote(self.sides)}")
+        if self.event not in EVENTS:
+            raise Refused(f"--event must be one of {', '.join(EVENTS)}, not {quote(self.event)}")
+        if self.event == "wrap" and self.sides == "free":
+            raise Refused("nothing wraps between free sides: add --sides cylinder or --sides helix")
+
+    def to_json(self) -> dict[str, Any]:
+        """All that a result depends on, and so not the name. Empty for the paper's model."""
+        if self == SQUARE_PLANE:
+            return {}
+        cell = {"sites": self.cell.sites, "edges": [[list(end) for end in edge] for edge in self.cell.edges]}
+        return {"cell": cell, "bond": self.bond, "sides": self.sides, "event": self.event}
+
+    @classmethod
+    def from_json(cls, fields: dict[str, Any], name: str = "square") -> Self:
+        """For what `to_json` gave, not for a user's text."""
+        if "cell" not in fields:
+            return cls(name=name)
+        edges = tuple((End(*one), End(*other)) for one, other in fields["cell"]["edges"])
+        return cls(
+            Cell(fields["cell"]["sites"], edges), fields["bond"], fields["sides"], fields["event"], name
+        )
+
+
+SQUARE_PLANE = Model()

@@ -1,0 +1,1 @@
+"""Site percolation on the square plane, as in the paper."""

@@ -1,0 +1,1 @@
+"""The mathematics of F(z): no sweeps and no files."""

@@ -1,0 +1,80 @@
+"""From residues to exact coefficients: interpolation modulo each prime, and the Chinese Remainder Theorem.
+
+Let X hold G's coefficients modulo P, the product of the earlier primes. Then G = X + P · w^s · T,
+where s coefficients at each end are settled, and T has as many coefficients as there are points.
+"""
+
+from collections.abc import Sequence
+
+from flint import fmpz_mod_poly_ctx, fmpz_poly, nmod_poly
+
+from ooc.polynomials.primes import Series
+
+
+class Reconstruction:
+    """A polynomial that is known modulo more and more primes."""
+
+    def __init__(self) -> None:
+        self._known, self._product = fmpz_poly(), 1
+
+    def add(self, series: Series, residues: Sequence[int]) -> None:
+        t, _ = self._solve(series, residues)
+        step = fmpz_poly([int(c) for c in t.coeffs()]) * self._product
+        self._known += step.left_shift(series.settled)
+        self._product *= series.prime
+
+    def coefficients(self, sites: int) -> tuple[int, ...]:
+        """A(0) … A(sites), which G holds in reverse."""
+        return tuple(int(self._known[sites - k]) for k in range(sites + 1))
+
+    def wrong_points(self, series: Series, residues: Sequence[int], extra: int) -> list[int] | None:
+        """Where the residues are wrong, given `extra` more than needed. None if over extra/2 of them are.
+
+        This is Reed–Solomon decoding. With M the product of (w − point), T/M has an expansion in 1/w
+        whose first `extra` terms vanish for right residues. For wrong ones they follow a recurrence
+        whose roots are the wrong points.
+        """
+        t, m = self._solve(series, residues)
+        expansion = t.reverse(len(residues) - 1).mul_low(m.reverse().inverse_series_trunc(extra), extra)
+        recurrence = fmpz_mod_poly_ctx(series.prime).minpoly([int(expansion[i]) for i in range(extra)])
+        wrong = [w for w in series.points if recurrence(w) == 0]
+        return wrong if len(wrong) == recurrence.degree() <= extra // 2 else None
+
+    def _solve(self, series: Series, residues: Sequence[int]) -> tuple[nmod_poly, nmod_poly]:
+        """T and M modulo the prime."""
+        q, s = series.prime, series.settled
+        through, m = interpolate(series.points, residues, q)
+        rest = (through - nmod_poly(self._known, q)) % m
+        if s:  # divide by w^s modulo M: add the multiple of M that clears the lowest s terms
+            rest = (rest - m * rest.mul_low(m.inverse_series_trunc(s), s)).right_shift(s)
+        return rest * pow(self._product, -1, q), m
+
+
+def interpolate(points: range, values: Sequence[int], q: int) -> tuple[nmod_poly, nmod_poly]:
+    """Lagrange's polynomial through consecutive points, and the product M of (w − point), modulo q."""
+    last = len(points) - 1
+    factorial = 1
+    for i in range(2, last + 1):
+        factorial = factorial * i % q
+    inverse = [pow(factorial, -1, q)]  # of last!, (last − 1)!, ...
+    for i in range(last, 0, -1):
+        inverse.append(inverse[-1] * i % q)
+
+    def add_fractions(start: int, stop: int) -> tuple[nmod_poly, nmod_poly]:
+        """Σ value / (M'(point) · (w − point)) over a range of the points, as numerator and denominator."""
+        if stop - start == 1:
+            weight = inverse[start] * inverse[last - start] * (-1) ** (last - start)
+            return nmod_poly([values[start] * weight % q], q), nmod_poly([-points[start] % q, 1], q)
+        middle = (start + stop) // 2
+        (a, b), (c, d) = add_fractions(start, middle), add_fractions(middle, stop)
+        return a * d + c * b, b * d
+
+    return add_fractions(0, len(points))
+
+
+def residue(coefficients: Sequence[int], series: Series) -> int:
+    """What the one sweep of a checking series should give."""
+    value = 0
+    for count in coefficients:
+        value = (value * series.points[0] + count) % series.prime
+    return value

@@ -1,0 +1,239 @@
+"""The folder of one sweep. Writes and commits happen behind the sweep's back, in a safe order.
+
+A run that the last manifest lists stays until a newer manifest is durable. Any other is spent once it is
+used up, and a later run takes over its file: freeing blocks and allocating them again is slow.
+"""
+
+import contextlib
+import errno
+import itertools
+import os
+import shutil
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ooc.errors import Stopped
+from ooc.plan.arrays import Array
+from ooc.store import checkpoint
+from ooc.store.durable import make_folder, sync_folder
+from ooc.store.runs import Run, size_on_disk
+
+READERS = 4
+LOOSEST_FIT = 9 / 8  # of a spent file to the run that takes it over
+TIDY_SECONDS = 2.0  # for deleting spent files at a stop; a resume deletes the rest
+
+
+@dataclass
+class DiskUse:
+    """Counted from the moment a write is ordered until the file is gone, so never too low."""
+
+    now: int = 0
+    peak: int = 0
+    written: int = 0
+
+
+class SweepFolder:
+    def __init__(
+        self,
+        folder: Path,
+        page_bytes: int,
+        use: DiskUse,
+        allowance: int,
+        limit: int | None,
+        check: Callable[[], None],
+    ) -> None:
+        """`allowance` is the space to stay within if waiting can do it; `limit` is never passed.
+
+        `check` is called during long waits, and may raise.
+        """
+        self._check = check
+        self.folder, self.page_bytes, self.use = folder, page_bytes, use
+        self.allowance, self.limit = allowance, limit
+        self.runs: dict[int, Run] = {}  # those still in use, or listed
+        self.listed: set[int] = set()  # by the last manifest that was ordered
+        self.safe: set[Path] = set()  # by the last manifest that is durable
+        self._numbers, self._token = itertools.count(), os.urandom(3).hex()
+        self._spent: list[tuple[int, Path]] = []  # sizes and files
+        self._written: dict[int, Future[None]] = {}
+        self._readers = ThreadPoolExecutor(READERS)
+        self._writer = ThreadPoolExecutor(1)  # one thread: a deletion makes room for the writes after it
+        self._committer = ThreadPoolExecutor(1)  # one thread: a run outlives the manifests that list it
+        self._last_step: Future[None] | None = None
+        self._abandon = threading.Event()
+        use.now = 0
+
+    def restore(self, sweep: str) -> checkpoint.Manifest | None:
+        """Open the checkpoint, if there is one, and clear away what it does not list."""
+        manifest = checkpoint.load(self.folder, sweep)
+        for entry in manifest.runs if manifest else []:
+            fields = entry["index_offset"], entry["pages_offset"], entry["header_digest"]
+            run = Run(
+                self.folder / entry["name"], entry["leg"], np.zeros((entry["pages"], 2), np.uint64), *fields
+            )
+            self.safe.add(run.path)
+            run.load_index(self.page_bytes)
+            run.file_bytes = run.path.stat().st_size
+            self.listed.add(self._add(run))
+        if manifest:
+            checkpoint.save(self.folder, manifest)  # the other copy may list runs that are about to go
+        for path in {*self.folder.glob("*.h5"), *self.folder.glob(".*.draft")} - self.safe:
+            self._check()
+            path.unlink()
+        return manifest
+
+    def has_room(self, pages: int) -> bool:
+        return self.limit is None or self.kept_bytes() + size_on_disk(pages, self.page_bytes) <= self.limit
+
+    def is_sure_to_hold(self, pages: int, files: int) -> bool:
+        """Within the allowance, even if each run takes over a file that is longer than it needs."""
+        size = size_on_disk(pages, self.page_bytes) + files * size_on_disk(0, self.page_bytes)
+        return self.kept_bytes() + size * LOOSEST_FIT <= self.allowance
+
+    def kept_bytes(self) -> int:
+        """The space in use but for spent files."""
+        return sum(run.file_bytes for run in self.runs.values())
+
+    def write(
+        self, leg: int, numbers: Array, pages: Callable[[], Sequence[memoryview]]
+    ) -> tuple[int, Future[None]]:
+        size = size_on_disk(len(numbers), self.page_bytes)
+        if self.use.now - sum(spent for spent, _ in self._spent) + size > self.allowance:
+            self.settle()
+        make_folder(self.folder)
+        path = self.folder / f"leg{leg}-{self._token}-{next(self._numbers)}.h5"
+        file_bytes = self._reuse_spent(size, path)
+        if self.limit is not None and self.use.now + file_bytes > self.limit:
+            raise OSError(errno.EDQUOT, "the sweep needs more space than --max-disk allows", str(self.folder))
+        run = Run(path, leg, np.stack([numbers, numbers], axis=1).astype(np.uint64), file_bytes=file_bytes)
+        number = self._add(run)
+        self.use.written += size
+        self._written[number] = self._writer.submit(lambda: run.write(pages(), self._abandon))
+        return number, self._written[number]
+
+    def read(self, number: int, places: list[int], pages: Callable[[], Sequence[memoryview]]) -> Future[None]:
+        run, written = self.runs[number], self._written.get(number)
+
+        def task() -> None:
+            if written:
+                written.result()
+            run.read(places, pages())
+
+        return self._readers.submit(task)
+
+    def commit(self, manifest: checkpoint.Manifest, in_use: set[int]) -> None:
+        self.listed = in_use
+        runs = [self.runs[number] for number in sorted(in_use)]
+        writes = [self._written[number] for number in in_use if number in self._written]
+
+        def step() -> None:
+            for write in writes:
+                write.result()
+            for run in runs:
+                if run.path not in self.safe and not self._abandon.is_set():
+                    run.sync()
+            if self._abandon.is_set():
+                raise Stopped("the checkpoint was abandoned")
+            make_folder(self.folder)
+            sync_folder(self.folder)
+            checkpoint.save(self.folder, replace(manifest, runs=[_entry(run) for run in runs]))
+            self.safe = {run.path for run in runs}
+
+        self._in_order(step)
+        self.discard(in_use)
+
+    def discard(self, in_use: set[int]) -> None:
+        """Give up the runs that neither the sweep nor its checkpoint needs."""
+        done = [
+            (self.runs.pop(n), self._written.pop(n, None)) for n in self.runs.keys() - in_use - self.listed
+        ]
+
+        def step() -> None:
+            for run, written in done:
+                if written:
+                    written.result()
+                self._spent.append((run.file_bytes, run.path))
+
+        if done:
+            self._in_order(step)
+
+    def settle(self) -> None:
+        """Wait for the commits that are ordered."""
+        while self._last_step and wait([self._last_step], 0.1).not_done:
+            self._check()
+        self.raise_failure()
+
+    def raise_failure(self) -> None:
+        if self._last_step and self._last_step.done():
+            self._last_step.result()
+
+    def close(self) -> None:
+        """Drop all unfinished work. The last durable checkpoint stays as it is."""
+        self._abandon.set()
+        for pool in self._writer, self._readers, self._committer:
+            pool.shutdown(cancel_futures=True)
+        deadline = time.monotonic() + TIDY_SECONDS
+        with contextlib.suppress(OSError):
+            while self._spent and time.monotonic() < deadline:
+                size, path = self._spent.pop()
+                path.unlink(missing_ok=True)
+                self.use.now -= size
+
+    def _reuse_spent(self, size: int, path: Path) -> int:
+        """Move a spent file that is hardly too long to `path`, if there is one. Gives the run's space."""
+        if fitting := [spent for spent in self._spent if spent[0] <= size * LOOSEST_FIT]:
+            old_size, old = max(fitting)
+            self._spent.remove((old_size, old))
+            with contextlib.suppress(FileNotFoundError):
+                old.rename(path)
+            self.use.now -= old_size
+            size = max(size, old_size)
+        while self._spent and self.use.now + size > self.allowance:
+            old_size, old = self._spent.pop(0)
+            self._writer.submit(old.unlink)
+            self.use.now -= old_size
+        return size
+
+    def _add(self, run: Run) -> int:
+        number = next(self._numbers)
+        self.runs[number] = run
+        self.use.now += run.file_bytes
+        self.use.peak = max(self.use.peak, self.use.now)
+        return number
+
+    def _in_order(self, step: Callable[[], None]) -> None:
+        before = self._last_step
+
+        def in_turn() -> None:
+            if before:
+                before.result()  # after a failed commit no run is spent
+            step()
+
+        self._last_step = self._committer.submit(in_turn)
+
+
+def remove_sweep(folder: Path, check: Callable[[], None]) -> None:
+    """Freeing many gigabytes can take minutes, so `check` may raise. A resume deletes the rest."""
+    patience = time.monotonic() + TIDY_SECONDS
+    for path in [*folder.rglob("manifest-*"), *folder.rglob("*.h5")]:
+        if time.monotonic() > patience:
+            check()
+        with contextlib.suppress(OSError):
+            path.unlink()
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+def _entry(run: Run) -> dict[str, str | int]:
+    return {
+        "name": run.path.name,
+        "leg": run.leg,
+        "pages": len(run.index),
+        "index_offset": run.index_offset,
+        "pages_offset": run.pages_offset,
+        "header_digest": run.header_digest,
+    }

@@ -1,0 +1,47 @@
+"""The threads that run the kernel, each with its own slots."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+
+from ooc import _sweep
+from ooc.errors import Refused
+from ooc.plan.arrays import Array
+from ooc.sweep.pool import allocate
+
+POLL_SECONDS = 0.1  # how soon a stop is noticed
+
+
+def chosen_kernel() -> str:
+    """The fastest that this CPU has, unless OOC_KERNEL names another."""
+    available = _sweep.kernels()
+    name = os.environ.get("OOC_KERNEL") or available[0]
+    if name not in available:
+        raise Refused(f"OOC_KERNEL is {name!r}, but this CPU runs only {', '.join(available)}")
+    return name
+
+
+class KernelThreads:
+    def __init__(self, threads: int, slots: int, planes: int) -> None:
+        self.slots = [allocate(slots, planes) for _ in range(threads)]
+        self._threads = ThreadPoolExecutor(threads)
+
+    def run(
+        self, work: Callable[[Array], None], cancel: Callable[[], None], check: Callable[[], None]
+    ) -> None:
+        """Call `work` on every thread. If `check` raises, or a signal handler does, cancel and wait."""
+        tasks = []
+        try:
+            for slots in self.slots:
+                tasks.append(self._threads.submit(work, slots))
+            while wait(tasks, POLL_SECONDS).not_done:
+                check()
+        except BaseException:
+            cancel()
+            wait(tasks)
+            raise
+        for task in tasks:
+            task.result()
+
+    def close(self) -> None:
+        self._threads.shutdown()
