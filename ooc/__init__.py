@@ -41,7 +41,7 @@ if TYPE_CHECKING:  # a test holds this list to the one below
         Stopped as Stopped,
     )
     from ooc.figures.plotting import plot as plot
-    from ooc.formats.polynomial_files import (
+    from ooc.formats.counts.reader import (
         load_polynomial as load_polynomial,
         load_polynomials as load_polynomials,
     )
@@ -65,7 +65,7 @@ else:
         "commands.verify": "Verified VerifyResult verify",
         "errors": "Damaged Error Failed Refused Stopped",
         "figures.plotting": "plot",
-        "formats.polynomial_files": "load_polynomial load_polynomials",
+        "formats.counts.reader": "load_polynomial load_polynomials",
         "jobs.budget": "Forecast",
         "jobs.progress": "Progress",
         "jobs.record": "Run",

@@ -8,8 +8,8 @@ from typing import Literal, Unpack, overload
 from ooc.commands.request import Request
 from ooc.commands.work import carry_out
 from ooc.errors import Failed, Refused
+from ooc.formats.counts.reader import load_polynomials
 from ooc.formats.output import check_output, form_by_ending, json_document
-from ooc.formats.polynomial_files import load_polynomials
 from ooc.formats.text_files import StrPath
 from ooc.jobs.budget import Demand, Forecast
 from ooc.jobs.job import Job

@@ -10,8 +10,8 @@ from ooc.analysis.extrapolation import extrapolate
 from ooc.analysis.scaling import exponents as find_exponents
 from ooc.errors import Refused
 from ooc.figures import KINDS
+from ooc.formats.counts.reader import load_polynomial
 from ooc.formats.output import check_output, explaining_os_errors, form_by_ending
-from ooc.formats.polynomial_files import load_polynomial
 from ooc.formats.tables import Value
 from ooc.formats.text_files import StrPath
 from ooc.polynomials.polynomial import Polynomial

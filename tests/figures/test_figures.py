@@ -3,7 +3,7 @@ import sys
 import pytest
 
 import ooc
-from ooc.formats.polynomial_files import render
+from ooc.formats.counts.writer import render
 
 pytestmark = pytest.mark.filterwarnings("error")
 

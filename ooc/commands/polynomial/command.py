@@ -9,7 +9,7 @@ from ooc.commands.polynomial.residues import Residues
 from ooc.commands.request import Request
 from ooc.commands.work import carry_out
 from ooc.errors import Refused
-from ooc.formats import polynomial_files
+from ooc.formats.counts import writer
 from ooc.formats.output import json_document
 from ooc.jobs.budget import Demand, Forecast
 from ooc.jobs.job import Job
@@ -71,7 +71,7 @@ def polynomial(
 
 
 class PolynomialWork:
-    form_of = staticmethod(polynomial_files.form_of)
+    form_of = staticmethod(writer.form_of)
 
     def __init__(self, request: Request) -> None:
         if (sites := request.width * request.height) > MAX_SITES:
@@ -112,7 +112,7 @@ class PolynomialWork:
 
     def render(self, result: PolynomialResult, form: str) -> Iterator[str]:
         if result.results:
-            yield from polynomial_files.render(result.results, form, asdict(result.run))
+            yield from writer.render(result.results, form, asdict(result.run))
         elif form == "json":
             yield json_document(asdict(result))
 

@@ -8,7 +8,7 @@ from ooc.commands.probability.command import Probabilities, parse_probabilities
 from ooc.commands.probability.result import Probability, ProbabilityResult
 from ooc.commands.rounding import DEFAULT_DIGITS, certify
 from ooc.errors import Refused
-from ooc.formats.polynomial_files import load_polynomials
+from ooc.formats.counts.reader import load_polynomials
 from ooc.formats.text_files import StrPath
 from ooc.jobs.record import Run, Usage
 from ooc.lattice.square.identities import check_identities

@@ -44,6 +44,20 @@ def load_polynomials(path: StrPath) -> list[Polynomial]:
     return polynomials
 
 
+def load_polynomial(path: StrPath, height: int | None = None) -> Polynomial:
+    """The polynomial in a saved file. Of several heights, the one named, or else the tallest."""
+    polynomials = load_polynomials(path)
+    heights = sorted({polynomial.height for polynomial in polynomials})
+    wanted = heights[-1] if height is None else height
+    found = [polynomial for polynomial in polynomials if polynomial.height == wanted]
+    if not found:
+        held = ", ".join(map(str, heights)) if len(heights) < 9 else f"{heights[0]} to {heights[-1]}"
+        raise Refused(f"{path} has no polynomial of height {height!r}, only of {held}")
+    if len(found) > 1:
+        raise Refused(f"{path} has several widths at height {wanted}; keep one width in a file")
+    return found[0]
+
+
 def _from_json(text: str, path: Path) -> Iterator[Counts]:
     document, results = json_results(text, path)
     for result in results:

@@ -1,4 +1,4 @@
-"""Polynomials as text, JSON, CSV and OEIS b-files. docs/analysis.md describes the four forms."""
+"""Polynomials as text, JSON, CSV and OEIS b-files. docs/polynomials.md describes the four forms."""
 
 import json
 import re
@@ -9,11 +9,8 @@ from pathlib import Path
 from flint import fmpz
 
 from ooc.errors import Refused
-from ooc.formats.polynomial_reader import load_polynomials
 from ooc.formats.text_files import StrPath
 from ooc.polynomials.polynomial import Polynomial
-
-__all__ = ["form_of", "load_polynomial", "load_polynomials", "render"]
 
 _ENDINGS = {".txt": "text", ".json": "json", ".csv": "csv", ".b": "bfile", ".bfile": "bfile"}
 
@@ -26,20 +23,6 @@ def form_of(path: StrPath) -> str:
     if name.suffix not in _ENDINGS:
         raise Refused(f"cannot tell the format of {path}: let it end in one of {', '.join(_ENDINGS)}")
     return _ENDINGS[name.suffix]
-
-
-def load_polynomial(path: StrPath, height: int | None = None) -> Polynomial:
-    """The polynomial in a saved file. Of several heights, the one named, or else the tallest."""
-    polynomials = load_polynomials(path)
-    heights = sorted({polynomial.height for polynomial in polynomials})
-    wanted = heights[-1] if height is None else height
-    found = [polynomial for polynomial in polynomials if polynomial.height == wanted]
-    if not found:
-        held = ", ".join(map(str, heights)) if len(heights) < 9 else f"{heights[0]} to {heights[-1]}"
-        raise Refused(f"{path} has no polynomial of height {height!r}, only of {held}")
-    if len(found) > 1:
-        raise Refused(f"{path} has several widths at height {wanted}; keep one width in a file")
-    return found[0]
 
 
 def render(

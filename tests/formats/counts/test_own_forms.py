@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from ooc import Polynomial, Refused, load_polynomial, load_polynomials, reference
-from ooc.formats.polynomial_files import form_of, render
+from ooc.formats.counts.writer import form_of, render
 
 FORMS = ["text", "json", "csv", "bfile"]
 ROW_FORMS = ["text", "csv", "bfile"]
@@ -62,7 +62,7 @@ def test_other_peoples_files(load, squares):
     assert load("\n".join(rows)) == HEIGHTS
     bare = "".join(f"{k}\t{a:,}\n" for k, a in enumerate(squares[9].coefficients))
     assert load(bare) == [squares[9]]
-    published = load_polynomials(Path(__file__).parents[1] / "data" / "coefficients.csv")
+    published = load_polynomials(Path(__file__).parents[2] / "data" / "coefficients.csv")
     assert published == [squares[9], squares[10], squares[12]]
 
 
