@@ -19,9 +19,9 @@ if TYPE_CHECKING:  # a test holds this list to the one below
     from ooc.analysis.extrapolation import (
         Estimate as Estimate,
         Extrapolation as Extrapolation,
-        extrapolate as extrapolate,
     )
-    from ooc.analysis.scaling import Exponents as Exponents, exponents as exponents
+    from ooc.analysis.scaling import Exponents as Exponents
+    from ooc.commands.extrapolation.command import exponents as exponents, extrapolate as extrapolate
     from ooc.commands.polynomial.command import PolynomialResult as PolynomialResult, polynomial as polynomial
     from ooc.commands.probability.command import probability as probability
     from ooc.commands.probability.result import (
@@ -53,8 +53,9 @@ if TYPE_CHECKING:  # a test holds this list to the one below
 else:
     _MODULES = {
         "analysis.estimators": "AccuracyWarning",
-        "analysis.extrapolation": "Estimate Extrapolation extrapolate",
-        "analysis.scaling": "Exponents exponents",
+        "analysis.extrapolation": "Estimate Extrapolation",
+        "analysis.scaling": "Exponents",
+        "commands.extrapolation.command": "exponents extrapolate",
         "commands.polynomial.command": "PolynomialResult polynomial",
         "commands.probability.command": "probability",
         "commands.probability.result": "Probability ProbabilityResult",

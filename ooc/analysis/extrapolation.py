@@ -13,10 +13,9 @@ from fractions import Fraction
 from itertools import combinations, pairwise
 
 from ooc.analysis.balls import significant, to_places
-from ooc.analysis.estimators import TableLike, expected_exponent, load_series
+from ooc.analysis.estimators import Series, Value, expected_exponent
 from ooc.analysis.rational import PLACES, Interpolation
 from ooc.errors import Refused
-from ooc.formats.tables import Value
 from ooc.units import quote
 
 MIN_ROWS = 3
@@ -46,26 +45,10 @@ class Extrapolation:
     error: Decimal
 
 
-def extrapolate(
-    table: TableLike | None = None,
-    *,
-    estimator: str | None = None,
-    exponents: Sequence[Value] | None = None,
-    n0: int | Iterable[int] | None = None,
-    n_max: int | None = None,
-    extend: bool = False,
+def extrapolate_series(
+    series: Series, exponents: Sequence[Value] | None = None, n0: int | Iterable[int] | None = None
 ) -> Extrapolation:
-    """Extrapolate p_med, p_cell or p_pol to the infinite lattice.
-
-    table: a file, or a mapping from n to p(n). By default the published values.
-    estimator: by default the first of p_med, p_cell and p_pol that the table has.
-    exponents: the first |Δ_k|, in place of the paper's. The list goes on by its last step.
-    n0: the n₀ to average. By default the consecutive ones whose mean has the smallest error bar.
-    n_max: leave out the sizes above it.
-    extend: add the table's rows to the published ones.
-    """
-    series = load_series(table, estimator, extend=extend, n_max=n_max)
-    series.require(MIN_ROWS, "an extrapolation")
+    """The series needs MIN_ROWS sizes. `exponents` and `n0` are those of `ooc.extrapolate`."""
     sizes = tuple(series.values)
     starts = sizes[: 1 - MIN_ROWS]
     named = None if n0 is None else _named(n0, starts)

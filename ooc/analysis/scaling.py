@@ -13,11 +13,12 @@ from statistics import mean
 from flint import arb, arb_mat, ctx
 
 from ooc.analysis.balls import ball
-from ooc.analysis.estimators import AccuracyWarning, TableLike, load_series
+from ooc.analysis.estimators import AccuracyWarning, Series
 from ooc.errors import Refused
 
 TERMS = 4
 POINTS, MIN_POINTS = 10, 6  # of Δ(n), in a fit
+MIN_ROWS = MIN_POINTS + 2
 ORDER, OTHER_ORDERS = 4, (3, 5, 6)
 SUBTRACTION_ORDER = 8  # an error in a subtracted term soon outgrows the terms that are left
 LOOSE = 0.1  # an exponent with a larger spread says little
@@ -57,16 +58,7 @@ class Exponents:
         return tuple(term.spread for term in self.terms)
 
 
-def exponents(
-    table: TableLike | None = None,
-    *,
-    estimator: str | None = None,
-    n_max: int | None = None,
-    extend: bool = False,
-) -> Exponents:
-    """Find the scaling exponents of p_med, p_cell or p_pol. The arguments are those of `extrapolate`."""
-    series = load_series(table, estimator, extend=extend, n_max=n_max)
-    series.require(MIN_POINTS + 2, "a fit of exponents")
+def find_exponents(series: Series) -> Exponents:
     name, sizes = series.estimator, tuple(series.values)
     terms: list[Term] = []
     with ctx.workprec(_BITS):
@@ -85,7 +77,7 @@ def exponents(
     firm = next((k for k, term in enumerate(terms) if term.spread > LOOSE), len(terms))
     if firm < TERMS:
         message = f"{name} up to n = {sizes[-1]} does not determine Delta_{firm + 1} or a later exponent"
-        warnings.warn(f"{message} to {LOOSE}", AccuracyWarning, stacklevel=2)
+        warnings.warn(f"{message} to {LOOSE}", AccuracyWarning, stacklevel=3)
     return Exponents(name, series.source, sizes, tuple(terms))
 
 

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from ooc.analysis.estimators import expected_exponent, published_values
+from ooc.analysis.estimators import expected_exponent
 from ooc.analysis.extrapolation import Extrapolation
 from ooc.analysis.notation import with_error
 from ooc.analysis.scaling import Exponents
+from ooc.commands.extrapolation.published import published_values
 from ooc.commands.signatures import MAX_COUNTED, SignatureCounts
 
 Rows = Sequence[Sequence[object]]

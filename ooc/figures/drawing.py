@@ -10,11 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from ooc.analysis.estimators import expected_exponent, published_values
+from ooc.analysis.estimators import expected_exponent
 from ooc.analysis.extrapolation import Extrapolation
 from ooc.analysis.notation import with_error
 from ooc.analysis.scaling import Exponents
 from ooc.commands import signatures as signature_counts
+from ooc.commands.extrapolation.published import published_values
 from ooc.figures.style import BLUE, COLOURS, GREEN, GREY, MARKERS, ORANGE, PURPLE, SYMBOLS, panels, shades
 from ooc.polynomials.polynomial import Polynomial
 

@@ -5,14 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ooc.analysis.estimators import TableLike, load_all
-from ooc.analysis.extrapolation import extrapolate
-from ooc.analysis.scaling import exponents as find_exponents
+from ooc.analysis.estimators import Value
+from ooc.commands.extrapolation.command import exponents as find_exponents, extrapolate
+from ooc.commands.extrapolation.series import TableLike, load_all
 from ooc.errors import Refused
 from ooc.figures import KINDS
 from ooc.formats.counts.reader import load_polynomial
 from ooc.formats.output import check_output, explaining_os_errors, form_by_ending
-from ooc.formats.tables import Value
 from ooc.formats.text_files import StrPath
 from ooc.polynomials.polynomial import Polynomial
 from ooc.store.durable import replacing

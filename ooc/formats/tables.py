@@ -8,6 +8,7 @@ from fractions import Fraction
 from itertools import takewhile
 from pathlib import Path
 
+from ooc.analysis.estimators import ESTIMATORS, Value
 from ooc.errors import Refused
 from ooc.formats.text_files import (
     MISSING,
@@ -21,7 +22,6 @@ from ooc.formats.text_files import (
 )
 from ooc.units import quote
 
-ESTIMATORS = ("p_med", "p_cell", "p_pol")
 MAX_BYTES = 1 << 20
 MAX_ROWS = 100
 MAX_DIGITS = 1000
@@ -31,7 +31,6 @@ _THRESHOLD_COLUMNS = ["n", "p_med", "p_cell", "p_star", "error_bound"]
 _NAMES = {column_name(name): name for name in (*_THRESHOLD_COLUMNS, *ESTIMATORS)}
 _NAMES |= dict.fromkeys(("l", "size", "width"), "n")
 
-Value = str | Decimal | Fraction | float
 Record = tuple[str, Mapping[str, object]]  # where it stands, and its cells by column
 
 

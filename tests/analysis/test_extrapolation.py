@@ -6,8 +6,8 @@ from fractions import Fraction
 import pytest
 
 import ooc
-from ooc.analysis.guess import predict
 from ooc.analysis.notation import with_error
+from ooc.commands.threshold.guess import predict
 
 pytestmark = pytest.mark.filterwarnings("error")
 

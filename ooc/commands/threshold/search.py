@@ -12,9 +12,9 @@ from fractions import Fraction
 from math import isqrt
 from typing import Literal
 
-from ooc.analysis.guess import predict
 from ooc.analysis.roots import PLACES, Enclosure, Sample, enclose_root, estimate_root
 from ooc.commands.rounding import sweep_error
+from ooc.commands.threshold.guess import predict
 from ooc.errors import Failed
 from ooc.jobs.task import Shape, Task
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE, TRIPLE_DOUBLE, Arithmetic, relative_error

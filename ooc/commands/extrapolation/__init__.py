@@ -1,0 +1,1 @@
+"""`ooc extrapolate` and `ooc exponents`, which analyse a table of thresholds."""
