@@ -87,13 +87,12 @@ class SweepFolder:
             path.unlink()
         return manifest
 
-    def has_room(self, pages: int) -> bool:
-        return self.limit is None or self.kept_bytes() + size_on_disk(pages, self.page_bytes) <= self.limit
-
-    def is_sure_to_hold(self, pages: int, files: int) -> bool:
-        """Within the allowance, even if each run takes over a file that is longer than it needs."""
-        size = size_on_disk(pages, self.page_bytes) + files * size_on_disk(0, self.page_bytes)
-        return self.kept_bytes() + size * LOOSEST_FIT <= self.allowance
+    def has_room(self, pages: int, files: int, space: int | None) -> bool:
+        """Whether `pages` more, in at most `files` runs, are sure to keep the folder within `space`."""
+        size = size_on_disk(pages, self.page_bytes) + min(files, pages) * size_on_disk(0, self.page_bytes)
+        kept = self.kept_bytes()
+        slack = min(size * (LOOSEST_FIT - 1), self.use.now - kept)  # a run may take over a longer spent file
+        return space is None or kept + size + slack <= space
 
     def kept_bytes(self) -> int:
         """The space in use but for spent files."""
@@ -103,7 +102,7 @@ class SweepFolder:
         self, leg: int, numbers: Array, pages: Callable[[], Sequence[memoryview]]
     ) -> tuple[int, Future[None]]:
         size = size_on_disk(len(numbers), self.page_bytes)
-        if self.use.now - sum(spent for spent, _ in self._spent) + size > self.allowance:
+        if self.use.now - sum(spent for spent, _ in self._spent) + size * LOOSEST_FIT > self.allowance:
             self.settle()
         make_folder(self.folder)
         path = self.folder / f"leg{leg}-{self._token}-{next(self._numbers)}.h5"

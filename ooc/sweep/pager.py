@@ -135,7 +135,7 @@ class Pager:
             return False
         coming = self.unsaved() + self._longest_run
         # An eviction and then a commit each write a file for every band of both legs.
-        fits = self.files.is_sure_to_hold(coming, files=4 * self.bands)
+        fits = self.files.has_room(coming, 4 * self.bands, self.files.allowance)
         return not fits and bool(self.files.listed - self._runs_in_use())
 
     def commit(self, manifest: Manifest) -> None:

@@ -170,7 +170,7 @@ class Sweep:
         self._committed = time.monotonic()
         if self.at.rows == self._committed_rows:
             return
-        if self.files.has_room(self.pager.unsaved()):
+        if self.files.has_room(self.pager.unsaved(), 4 * self.pager.bands, self.files.limit):
             self.pager.commit(replace(self.at, totals=list(self.at.totals)))
             self._committed_rows = self.at.rows
         else:
