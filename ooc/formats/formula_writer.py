@@ -1,0 +1,68 @@
+"""R(p) = Σ A(k) p^k (1 − p)^(N − k), on N sites, as text that other programs read.
+
+The sum is not expanded in powers of p: as it stands no term is negative, so it can be evaluated
+in floating point.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from flint import fmpz
+
+from ooc.errors import Refused
+from ooc.polynomials.polynomial import Polynomial
+from ooc.units import quote
+
+# Python's parser, which sympy uses, fails on a few thousand terms and on a number of over 4,300 digits.
+_PYTHON_TERMS, _PYTHON_DIGITS = 500, 4000
+
+
+@dataclass(frozen=True)
+class Language:
+    times: str
+    power: str  # a template for the base and the exponent
+    endings: tuple[str, ...]  # of its own files
+    is_python: bool = False
+
+
+LANGUAGES = {
+    "sympy": Language("*", "{}**{}", (".py",), is_python=True),
+    "mathematica": Language("*", "{}^{}", (".m", ".wl")),
+    "latex": Language(" ", "{}^{{{}}}", (".tex",)),
+}
+
+
+def parse_language(name: str) -> Language:
+    if (language := LANGUAGES.get(str(name).lower())) is None:
+        raise Refused(f"--formula must be one of {', '.join(LANGUAGES)}, not {quote(name)}")
+    return language
+
+
+def render_formula(polynomial: Polynomial, language: Language) -> Iterator[str]:
+    """One expression without a line break, in pieces of about a term each."""
+    counts = polynomial.coefficients
+    occupied = [k for k, count in enumerate(counts) if count] or [0]
+    bracketed = language.is_python and len(occupied) > _PYTHON_TERMS
+    for index, k in enumerate(occupied):
+        if index:
+            yield ") + (" if bracketed and index % _PYTHON_TERMS == 0 else " + "
+        elif bracketed:
+            yield "("
+        yield _term(counts[k], k, len(counts) - 1 - k, language)
+    if bracketed:
+        yield ")"
+
+
+def _term(count: int, occupied: int, empty: int, language: Language) -> str:
+    factors = [] if count == 1 else [_number(str(fmpz(count)), language)]
+    for base, exponent in ("p", occupied), ("(1 - p)", empty):
+        if exponent:
+            factors.append(base if exponent == 1 else language.power.format(base, exponent))
+    return language.times.join(factors) or "1"
+
+
+def _number(digits: str, language: Language) -> str:
+    if not language.is_python or len(digits) <= _PYTHON_DIGITS:
+        return digits
+    high, low = digits[:-_PYTHON_DIGITS], digits[-_PYTHON_DIGITS:].lstrip("0") or "0"
+    return f"({_number(high, language)}*10**{_PYTHON_DIGITS} + {low})"
