@@ -1,8 +1,6 @@
 """The paper's algorithm, plainly: one list of signatures, extended site by site.
 
-    F(z) = Σ_k A(k) z^k,  where A(k) counts the spanning configurations with k occupied sites.
-
-It shares no code with the engine, which is tested against it. Widths up to about 10 are practical.
+It is for the sites of the square lattice between free sides. Widths up to about 10 are practical.
 A signature labels the lowest site of each column: EMPTY, TOP, or 2, 3, … for the other clusters.
 """
 
@@ -24,13 +22,6 @@ def generating_function(width: int, height: int, z: Any) -> Any:
                     new[successor] = new.get(successor, 0) + term
         old = new
     return sum(old.values())
-
-
-def coefficients(width: int, height: int) -> list[int]:
-    """A(0), …, A(nm). Each is below z = 2^nm, so they are the digits of F(z) in that base."""
-    sites = width * height
-    value = generating_function(width, height, 1 << sites)
-    return [(value >> k * sites) % (1 << sites) for k in range(sites + 1)]
 
 
 def extend(signature: Signature, column: int, *, condense: bool = True) -> tuple[Signature, Signature]:

@@ -1,0 +1,50 @@
+"""The algorithms in their plain form, to read and to test against. They share no code with the engine.
+
+    F(z) = Σ_k A(k) z^k,  where A(k) counts the configurations with k occupied sites that span, or wrap.
+
+`square` is the paper's algorithm, and `general` the one for any lattice. The keywords are those of
+`ooc.polynomial`.
+"""
+
+from typing import Any
+
+from ooc.formats.lattice_file import load_model
+from ooc.formats.text_files import StrPath
+from ooc.lattice.model import SQUARE_PLANE
+from ooc.reference import general, square
+from ooc.reference.square import EMPTY, TOP, Signature, extend
+
+__all__ = ["EMPTY", "TOP", "Signature", "coefficients", "extend", "generating_function"]
+
+
+def generating_function(
+    width: int,
+    height: int,
+    z: Any,
+    *,
+    lattice: StrPath = "square",
+    bond: bool = False,
+    sides: str = "free",
+    event: str = "span",
+) -> Any:
+    """F(z), in the arithmetic of z: an int, a Fraction, a polynomial."""
+    model = load_model(lattice, bond, sides, event)
+    if model != SQUARE_PLANE:
+        return general.generating_function(model, width, height, z)
+    return square.generating_function(width, height, z)
+
+
+def coefficients(
+    width: int,
+    height: int,
+    *,
+    lattice: StrPath = "square",
+    bond: bool = False,
+    sides: str = "free",
+    event: str = "span",
+) -> list[int]:
+    """A(0), …, A(N) for N sites or bonds."""
+    model = load_model(lattice, bond, sides, event)
+    if model != SQUARE_PLANE:
+        return general.coefficients(model, width, height)
+    return general.digits(lambda z: square.generating_function(width, height, z), width * height)
