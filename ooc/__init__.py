@@ -22,9 +22,13 @@ if TYPE_CHECKING:  # a test holds this list to the one below
     )
     from ooc.analysis.scaling import Exponents as Exponents
     from ooc.commands.extrapolation.command import exponents as exponents, extrapolate as extrapolate
-    from ooc.commands.polynomial.command import PolynomialResult as PolynomialResult, polynomial as polynomial
+    from ooc.commands.polynomial.coefficients import PolynomialResult as PolynomialResult
+    from ooc.commands.polynomial.command import polynomial as polynomial
+    from ooc.commands.polynomial.totals import Total as Total, TotalsResult as TotalsResult
     from ooc.commands.probability.command import probability as probability
     from ooc.commands.probability.result import (
+        ExactProbability as ExactProbability,
+        ExactProbabilityResult as ExactProbabilityResult,
         Probability as Probability,
         ProbabilityResult as ProbabilityResult,
     )
@@ -56,9 +60,13 @@ else:
         "analysis.extrapolation": "Estimate Extrapolation",
         "analysis.scaling": "Exponents",
         "commands.extrapolation.command": "exponents extrapolate",
-        "commands.polynomial.command": "PolynomialResult polynomial",
+        "commands.polynomial.coefficients": "PolynomialResult",
+        "commands.polynomial.command": "polynomial",
+        "commands.polynomial.totals": "Total TotalsResult",
         "commands.probability.command": "probability",
-        "commands.probability.result": "Probability ProbabilityResult",
+        "commands.probability.result": (
+            "ExactProbability ExactProbabilityResult Probability ProbabilityResult"
+        ),
         "commands.scratch": "JobStatus clean status",
         "commands.signatures": "SignatureCounts signatures",
         "commands.threshold.command": "threshold",

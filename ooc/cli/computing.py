@@ -1,6 +1,7 @@
 """The commands that sweep. Each listens for signals before its slow imports."""
 
 import argparse
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +18,14 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "-p",
         metavar="P",
+        nargs="+",
         action="append",
         required=True,
-        help="a decimal or a fraction such as 3/5; may be repeated",
+        help="a decimal, a fraction (3/5), a list (0.1,0.2 or 0.1 0.2) or a range (0:1:0.1)",
     )
     add_lattice_flags(parser)
     parser.add_argument("--digits", metavar="D", type=int, help="prove D decimals (default: print 30 digits)")
+    parser.add_argument("--exact", action="store_true", help="give R as a fraction in lowest terms")
     parser.add_argument("--from", dest="saved", metavar="FILE", help="evaluate a saved polynomial; no sweep")
     add_job_flags(parser, ".txt, .json, .csv")
     parser.set_defaults(run=_probability)
@@ -31,14 +34,33 @@ def register(commands: Any) -> None:
     parser = commands.add_parser("polynomial", help=summary, description=f"Compute {summary}.")
     parser.add_argument("width", metavar="N", type=int, help="the width of the lattice")
     add_lattice_flags(parser)
-    add_job_flags(parser, ".txt, .json, .csv, .b (OEIS b-file)")
+    parser.add_argument(
+        "--totals", action="store_true", help="give only the sum of the A(k), for every height; far quicker"
+    )
+    parser.add_argument("--formula", metavar="LANGUAGE", help="give R(p) for sympy, mathematica or latex")
+    add_job_flags(
+        parser, ".txt, .json, .csv, .b (OEIS b-file); for a formula .txt, .json, .py, .m, .wl, .tex"
+    )
     parser.set_defaults(run=_polynomial)
 
-    summary = "the threshold estimators p_med, p_cell and p_star, with a proven error bound"
+    summary = "estimators of the percolation threshold, with a proven error bound"
     parser = commands.add_parser("threshold", help=summary, description=f"Compute {summary}.")
-    parser.add_argument("sizes", metavar="N", help="the side of the square, or a range such as 2-18")
+    parser.add_argument(
+        "sizes", metavar="N", nargs="?", help="the side of the square, or a range such as 2-18"
+    )
+    parser.add_argument(
+        "--estimator", metavar="NAME", help="p_med, p_cell, p_star or p_mean (default: the first three)"
+    )
+    parser.add_argument(
+        "--from",
+        dest="saved",
+        metavar="FILE",
+        nargs="+",
+        action="extend",
+        help="use saved polynomials; no sweep",
+    )
     parser.add_argument("--digits", metavar="D", type=int, help="prove D decimals (default: print 30 digits)")
-    add_job_flags(parser, ".txt, .json, .csv", parts=False)
+    add_job_flags(parser, ".txt, .json, .csv")
     parser.set_defaults(run=_threshold)
 
     summary = "a saved polynomial against the paper's identities"
@@ -52,6 +74,9 @@ def register(commands: Any) -> None:
 
 
 def _probability(args: argparse.Namespace) -> None:
+    if args.width is None:
+        args.width = _take_width(args.p, needed=args.saved is None)
+    args.p = [word for words in args.p for word in words]
     if args.saved is not None:
         _probability_from(args)
         return
@@ -59,11 +84,25 @@ def _probability(args: argparse.Namespace) -> None:
         raise Refused("give the width N, or a saved polynomial with --from FILE")
     stop = stop_on_signals()
     from ooc.cli.running import run_work
-    from ooc.commands.probability.command import ProbabilityWork
+    from ooc.commands.probability.command import probability_work
     from ooc.commands.request import Request
 
     request = Request.parse(args.width, args.height, args.all_heights)
-    run_work(ProbabilityWork(request, args.p, args.digits), args, stop)
+    run_work(probability_work(request, args.p, args.digits, args.exact), args, stop)
+
+
+def _take_width(groups: list[list[str]], needed: bool) -> int | None:
+    """Remove N from the words after the -p flags, where it can only end a group that has a p before it."""
+    found = []
+    for words in groups:
+        with suppress(ValueError):
+            if len(words) > 1 and ((width := int(words[-1])) > 1 or needed):
+                found.append((width, words))
+    if not found:
+        return None
+    width, words = max(reversed(found), key=lambda one: one[0] > 1)  # 0 and 1 may be values of p
+    words.pop()
+    return width
 
 
 def _probability_from(args: argparse.Namespace) -> None:
@@ -77,7 +116,9 @@ def _probability_from(args: argparse.Namespace) -> None:
     if output:
         form_of(output)
         check_output(output, source=args.saved)
-    result = probability_from(args.saved, args.p, args.width, args.height, args.all_heights, args.digits)
+    result = probability_from(
+        args.saved, args.p, args.width, args.height, args.all_heights, args.digits, args.exact
+    )
     if output:
         write_output(output, render(result, form_of(output)))
     if args.json or not output:
@@ -87,18 +128,19 @@ def _probability_from(args: argparse.Namespace) -> None:
 def _polynomial(args: argparse.Namespace) -> None:
     stop = stop_on_signals()
     from ooc.cli.running import run_work
-    from ooc.commands.polynomial.command import PolynomialWork
+    from ooc.commands.polynomial.command import polynomial_work
     from ooc.commands.request import Request
 
-    run_work(PolynomialWork(Request.parse(args.width, args.height, args.all_heights)), args, stop)
+    request = Request.parse(args.width, args.height, args.all_heights)
+    run_work(polynomial_work(request, args.totals, args.formula), args, stop)
 
 
 def _threshold(args: argparse.Namespace) -> None:
     stop = stop_on_signals()
     from ooc.cli.running import run_work
-    from ooc.commands.threshold.command import ThresholdWork
+    from ooc.commands.threshold.command import threshold_work
 
-    run_work(ThresholdWork(args.sizes, args.digits), args, stop)
+    run_work(threshold_work(args.sizes, args.estimator, args.saved, args.digits), args, stop)
 
 
 def _verify(args: argparse.Namespace) -> None:

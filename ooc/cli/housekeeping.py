@@ -66,8 +66,9 @@ def _command(identity: dict[str, Any]) -> str:
     if sizes := identity.get("n"):
         unbroken = 1 < len(sizes) == sizes[-1] - sizes[0] + 1
         words.append(f"{sizes[0]}-{sizes[-1]}" if unbroken else ",".join(map(str, sizes)))
-    if identity.get("all_heights"):
-        words.append("--all-heights")
+    words += [f"--{key.replace('_', '-')}" for key in ("all_heights", "totals", "exact") if identity.get(key)]
+    if "estimator" in identity:
+        words.append(f"--estimator {identity['estimator']}")
     ps = identity.get("p", [])
     words += [f"-p {format_probability(parse_probability(p))}" for p in ps[:3]]
     if len(ps) > 3:

@@ -3,7 +3,8 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
-from ooc.sweep.arithmetic import MAX_HEIGHT, MAX_WIDTH
+from ooc.jobs.task import Shape
+from ooc.sweep.arithmetic import MAX_HEIGHT, MAX_WIDTH, Arithmetic
 from ooc.units import parse_count
 
 
@@ -19,10 +20,21 @@ class Request:
         height = width if height is None else parse_count(height, "the height", MAX_HEIGHT)
         return cls(width, height, bool(all_heights))
 
+    @classmethod
+    def square(cls, n: int) -> Self:
+        return cls(n, n, all_heights=False)
+
     @property
     def heights(self) -> range:
         """The heights that a sweep gives a value for."""
         return range(1 if self.all_heights else self.height, self.height + 1)
+
+    def sites(self, height: int | None = None) -> int:
+        """How many are each occupied with probability p: at the full height, or at a lower one."""
+        return self.width * (height or self.height)
+
+    def shape(self, arithmetic: Arithmetic) -> Shape:
+        return Shape(self.width, self.height, arithmetic)
 
     def title(self, command: str) -> str:
         return f"{command} {self.width}x{self.height}"

@@ -8,6 +8,7 @@ from ooc.sweep.arithmetic import DOUBLE_DOUBLE, P_MIN, REAL, Arithmetic, relativ
 
 DEFAULT_DIGITS = 30
 MAX_DIGITS = 42
+MAX_DIGITS_FROM_COUNTS = 10_000
 
 
 def _context(digits: int, rounding: str = ROUND_HALF_EVEN) -> Context:

@@ -12,7 +12,7 @@ from ooc.jobs.task import Shape
 class Progress:
     """What a `progress` callback is given, several times a second."""
 
-    stage: str  # "sweeping", then "interpolating" or "rounding"
+    stage: str  # "sweeping", then "interpolating", "evaluating" or "rounding"
     fraction: float  # of this run's sweeps, those of earlier runs included
     sweeps_done: int
     sweeps: int

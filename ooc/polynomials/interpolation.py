@@ -1,4 +1,4 @@
-"""From residues to exact coefficients: interpolation modulo each prime, and the Chinese Remainder Theorem.
+"""From residues to exact numbers: interpolation modulo each prime, and the Chinese Remainder Theorem.
 
 Let X hold G's coefficients modulo P, the product of the earlier primes. Then G = X + P · w^s · T,
 where s coefficients at each end are settled, and T has as many coefficients as there are points.
@@ -48,6 +48,23 @@ class Reconstruction:
         if s:  # divide by w^s modulo M: add the multiple of M that clears the lowest s terms
             rest = (rest - m * rest.mul_low(m.inverse_series_trunc(s), s)).right_shift(s)
         return rest * pow(self._product, -1, q), m
+
+
+class ChineseRemainder:
+    """Whole numbers from their residues modulo the first few of some primes."""
+
+    def __init__(self, primes: Sequence[int]) -> None:
+        self._steps, product = [], 1
+        for q in primes:
+            self._steps.append((q, product, pow(product, -1, q)))
+            product *= q
+
+    def combine(self, residues: Sequence[int]) -> int:
+        """The least number with these residues that is not negative."""
+        value = 0
+        for remainder, (q, product, inverse) in zip(residues, self._steps[: len(residues)], strict=True):
+            value += (remainder - value % q) * inverse % q * product
+        return value
 
 
 def interpolate(points: range, values: Sequence[int], q: int) -> tuple[nmod_poly, nmod_poly]:

@@ -13,6 +13,7 @@ from flint import fmpz
 from ooc.sweep.arithmetic import PRIME_LIMIT
 
 _CHECK_POINT = 1_000_003  # far from the points of any series
+_PRIME_BITS = 59.999  # below log2 of any prime that the kernel takes, by far more than a float's rounding
 
 _primes: dict[int, int] = {-1: PRIME_LIMIT}
 
@@ -34,6 +35,11 @@ def prime(index: int) -> int:
     for at in range(len(_primes) - 1, index + 1):
         _primes[at] = next(q for q in range(_primes[at - 1] - 1, 0, -1) if fmpz(q).is_prime())
     return _primes[index]
+
+
+def primes_for(bits: float) -> int:
+    """How many of the primes have a product above 2^bits."""
+    return int(bits / _PRIME_BITS) + 1
 
 
 def series_for(width: int, height: int) -> list[Series]:

@@ -1,4 +1,4 @@
-"""Putting a polynomial together, checking it, and hunting down a sweep that came out wrong."""
+"""From residues to a checked polynomial. A sweep that came out wrong is found and redone."""
 
 import logging
 from collections.abc import Sequence
@@ -20,7 +20,8 @@ def check_first_sweep(residues: Residues, first: Series) -> None:
     def is_right() -> bool:
         n = request.width  # G(−1) = (−1)^nm F(−1)
         return all(
-            residues.of(first, m)[0] == (-1) ** (n * m) * parity(n, m) % first.prime for m in request.heights
+            residues.of(first, m)[0] == (-1) ** request.sites(m) * parity(n, m) % first.prime
+            for m in request.heights
         )
 
     if not is_right():
@@ -33,10 +34,10 @@ def check_first_sweep(residues: Residues, first: Series) -> None:
 def assemble(residues: Residues, height: int, spare: Series) -> tuple[Polynomial, list[str]]:
     """The polynomial of one height, and the names of the checks that it has passed."""
     try:
-        return _checked(residues, height, spare, _build(residues, height, hunt=False))
+        return _checked(residues, height, spare, _build(residues, height, mend=False))
     except Failed as failure:
         log.warning(f"{failure}; looking for the wrong sweep")
-    coefficients = _build(residues, height, hunt=True)
+    coefficients = _build(residues, height, mend=True)
     if residue(coefficients, spare) != residues.of(spare, height)[0]:
         log.warning("all other sweeps agree with each other; redoing the spare sweep")
         residues.redo(spare.prime, spare.points)
@@ -56,15 +57,15 @@ def _checked(
     return Polynomial(width, height, coefficients), [*checks, "spare-sweep"]
 
 
-def _build(residues: Residues, height: int, *, hunt: bool) -> tuple[int, ...]:
+def _build(residues: Residues, height: int, *, mend: bool) -> tuple[int, ...]:
     """Primes are taken in order, because each relies on the coefficients that earlier ones settled."""
     reconstruction = Reconstruction()
     for series in series_for(residues.request.width, height):
         residues.job.tick("interpolating")
-        if hunt and (wrong := _wrong_points(residues, height, series, reconstruction)):
+        if mend and (wrong := _wrong_points(residues, height, series, reconstruction)):
             _redo(residues, height, series, wrong, reconstruction)
         reconstruction.add(series, residues.of(series, height))
-    return reconstruction.coefficients(residues.request.width * height)
+    return reconstruction.coefficients(residues.request.sites(height))
 
 
 def _wrong_points(residues: Residues, height: int, series: Series, earlier: Reconstruction) -> Sequence[int]:

@@ -1,4 +1,4 @@
-"""The modular sweeps of a job: those that are finished, and how to get more."""
+"""The modular sweeps of one polynomial, done on demand."""
 
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
@@ -6,7 +6,7 @@ from itertools import islice
 
 from ooc.commands.request import Request
 from ooc.jobs.job import Job
-from ooc.jobs.task import Shape, Task, Values
+from ooc.jobs.task import Task, Values
 from ooc.polynomials.primes import Series
 from ooc.sweep.arithmetic import MODULAR
 
@@ -27,7 +27,7 @@ class _Table:
 
     def enter(self, point: int, attempt: int, values: list[int]) -> None:
         row = point - self.first
-        while len(self.attempts) <= row:  # the hunt for a wrong residue adds points
+        while len(self.attempts) <= row:  # the search for a wrong residue adds points
             self.attempts.append(_MISSING)
             self.values.extend([0] * self.heights)
         if attempt > self.attempts[row]:
@@ -38,9 +38,8 @@ class _Table:
 class Residues:
     def __init__(self, job: Job, request: Request, series: Iterable[Series]) -> None:
         self.job, self.request = job, request
-        self.shape = Shape(request.width, request.height, MODULAR)
+        self.shape = request.shape(MODULAR)
         self._tables = {one.prime: _Table(one, len(request.heights)) for one in series}
-        job.replay(self._receive)
 
     def of(self, series: Series, height: int) -> Sequence[int]:
         table = self._tables[series.prime]
@@ -53,21 +52,28 @@ class Residues:
     def complete(self, wanted: Iterable[Series]) -> None:
         """Do the sweeps that are not yet finished."""
         tasks = (task for series in wanted for task in self._tasks(series.prime, self._missing(series), 0))
-        self.job.compute(tasks, self._receive)
+        self.job.compute(tasks, self.receive)
 
     def redo(self, prime: int, points: Sequence[int]) -> None:
         attempt = 1 + max(map(self._tables[prime].attempt, points))
-        self.job.compute(self._tasks(prime, iter(points), attempt), self._receive)
+        self.job.compute(self._tasks(prime, iter(points), attempt), self.receive)
+
+    def receive(self, task: Task, values: Values) -> None:
+        assert task.prime is not None
+        for point, row in zip(task.points, values, strict=True):
+            self._tables[task.prime].enter(point, task.attempt, row)
 
     def _missing(self, series: Series) -> Iterator[int]:
         return (w for w in series.points if self._tables[series.prime].attempt(w) == _MISSING)
 
     def _tasks(self, prime: int, points: Iterator[int], attempt: int) -> Iterator[Task]:
-        most = max(MAX_TASK_VALUES // len(self.request.heights), 1)
-        while bundle := tuple(islice(points, min(self.job.bundle(self.shape), most))):
-            yield Task(self.shape, self.request.all_heights, prime=prime, points=bundle, attempt=attempt)
+        return modular_tasks(self.job, self.request, prime, points, attempt)
 
-    def _receive(self, task: Task, values: Values) -> None:
-        assert task.prime is not None
-        for point, row in zip(task.points, values, strict=True):
-            self._tables[task.prime].enter(point, task.attempt, row)
+
+def modular_tasks(
+    job: Job, request: Request, prime: int, points: Iterator[int], attempt: int
+) -> Iterator[Task]:
+    """The sweeps at these points, as many to a task as keep the threads busy."""
+    shape, most = request.shape(MODULAR), max(MAX_TASK_VALUES // len(request.heights), 1)
+    while bundle := tuple(islice(points, min(job.bundle(shape), most))):
+        yield Task(shape, request.all_heights, prime=prime, points=bundle, attempt=attempt)

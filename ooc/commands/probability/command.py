@@ -1,26 +1,14 @@
-"""R(p): one sweep in floating point for each p."""
+"""`ooc.probability`"""
 
-from collections.abc import Iterable, Iterator
-from decimal import Decimal
-from fractions import Fraction
-from itertools import islice
-from typing import Literal, Unpack, overload
+from typing import Any, Literal, Unpack, overload
 
-from ooc.commands import rounding
-from ooc.commands.probability import result as probability_result
-from ooc.commands.probability.result import Probability, ProbabilityResult
+from ooc.commands.probability.bounded import ProbabilityWork
+from ooc.commands.probability.p_values import Probabilities, parse_probabilities
+from ooc.commands.probability.result import ExactProbabilityResult, ProbabilityResult
 from ooc.commands.request import Request
-from ooc.commands.work import carry_out
-from ooc.errors import Refused
-from ooc.jobs.budget import Demand, Forecast
-from ooc.jobs.job import Job
+from ooc.commands.work import Work, carry_out
+from ooc.jobs.budget import Forecast
 from ooc.jobs.settings import Options, Settings
-from ooc.jobs.task import Shape, Task, Values
-from ooc.units import ProbabilityLike, parse_count, parse_probability
-
-MAX_P_VALUES = 100_000
-
-Probabilities = ProbabilityLike | Iterable[ProbabilityLike]
 
 
 @overload
@@ -31,6 +19,7 @@ def probability(
     height: int | None = None,
     all_heights: bool = False,
     digits: int | None = None,
+    exact: Literal[False] = False,
     dry_run: Literal[False] = False,
     **options: Unpack[Options],
 ) -> ProbabilityResult: ...
@@ -41,7 +30,19 @@ def probability(
     *,
     height: int | None = None,
     all_heights: bool = False,
+    exact: Literal[True],
+    dry_run: Literal[False] = False,
+    **options: Unpack[Options],
+) -> ExactProbabilityResult: ...
+@overload
+def probability(
+    width: int,
+    p: Probabilities,
+    *,
+    height: int | None = None,
+    all_heights: bool = False,
     digits: int | None = None,
+    exact: bool = False,
     dry_run: Literal[True],
     **options: Unpack[Options],
 ) -> Forecast: ...
@@ -52,78 +53,28 @@ def probability(
     height: int | None = None,
     all_heights: bool = False,
     digits: int | None = None,
+    exact: bool = False,
     dry_run: bool = False,
     **options: Unpack[Options],
-) -> ProbabilityResult | Forecast:
+) -> ProbabilityResult | ExactProbabilityResult | Forecast:
     """The probability that a cluster spans the height, at one p or several, with a proven error bound.
 
-    By default it has 30 significant digits. With `digits`, the bound is at most 10^−digits.
+    `p` may be a list, or text such as "0.1,0.2" or "0:1:0.1". By default a value has 30 significant
+    digits. With `digits`, the bound is at most 10^−digits. With `exact`, a value is a Fraction.
     The same call starts and resumes; `dry_run` returns a Forecast instead.
     """
-    work = ProbabilityWork(Request.parse(width, height, all_heights), p, digits)
-    return carry_out(work, Settings.parse(options), dry_run)
+    work = probability_work(Request.parse(width, height, all_heights), p, digits, exact)
+    outcome: ProbabilityResult | ExactProbabilityResult | Forecast = carry_out(
+        work, Settings.parse(options), dry_run
+    )
+    return outcome
 
 
-def parse_probabilities(p: Probabilities) -> list[Fraction]:
-    given = [p] if isinstance(p, str) or not isinstance(p, Iterable) else list(islice(p, MAX_P_VALUES + 1))
-    if not 1 <= len(given) <= MAX_P_VALUES:
-        raise Refused(f"give at least one value of p, and at most {MAX_P_VALUES}")
-    return [parse_probability(value) for value in given]
+def probability_work(request: Request, p: Probabilities, digits: int | None, exact: bool) -> Work[Any]:
+    ps = parse_probabilities(p)
+    if not exact:
+        return ProbabilityWork(request, ps, digits)
+    from ooc.commands.probability.exact import ExactWork, check_exact  # flint is slow to import
 
-
-class ProbabilityWork:
-    form_of = staticmethod(probability_result.form_of)
-    render = staticmethod(probability_result.render)
-
-    def __init__(self, request: Request, p: Probabilities, digits: int | None) -> None:
-        self._request, self._ps = request, parse_probabilities(p)
-        digits = None if digits is None else parse_count(digits, "--digits", rounding.MAX_DIGITS)
-        self._digits = digits or rounding.DEFAULT_DIGITS
-        arithmetic = rounding.choose_arithmetic(request.width, request.height, digits)
-        self._shape = Shape(request.width, request.height, arithmetic)
-        self._swept = sorted(set(filter(rounding.needs_sweep, self._ps)))
-        self.title = request.title("probability")
-        self.identity = request.identity("probability") | {
-            "arithmetic": arithmetic.name,
-            "p": [str(p) for p in self._swept],
-        }
-
-    def demand(self, settings: Settings) -> Demand:
-        sweeps, heights = len(self._swept[settings.share()]), len(self._request.heights)
-        return Demand(
-            {self._shape: sweeps} if sweeps else {},
-            memory_bytes=(len(self._ps) + 1) * (500 * heights + 1000),
-            ledger_bytes=sum(len(str(p)) + 90 * heights for p in self._swept),
-            seconds=2e-5 * len(self._ps) * heights,
-        )
-
-    def compute(self, job: Job) -> ProbabilityResult:
-        found: dict[Fraction | None, list[str]] = {}
-
-        def receive(task: Task, values: Values) -> None:
-            found[task.p] = values[0]
-
-        job.replay(receive)
-        share = self._swept[job.settings.share()]
-        missing = [p for p in share if p not in found]
-        if missing:
-            job.expect({self._shape: len(missing)}, {self._shape: len(share) - len(missing)})
-            job.compute((Task(self._shape, self._request.all_heights, p) for p in missing), receive)
-        ps = [] if job.settings.part else self._ps
-        results = []
-        for result in (result for p in ps for result in self._results(p, found.get(p))):
-            results.append(result)
-            if len(results) % 4096 == 0:
-                job.tick("rounding")
-        return ProbabilityResult(self._request.width, tuple(results), job.record(self._shape.arithmetic.name))
-
-    def _results(self, p: Fraction, swept: list[str] | None) -> Iterator[Probability]:
-        width, _, arithmetic = self._shape
-        for index, height in enumerate(self._request.heights):
-            if rounding.needs_sweep(p):
-                assert swept is not None
-                value = Decimal(swept[index])
-                error = rounding.sweep_error(value, arithmetic, width, height)
-            else:
-                value, error = rounding.closed_form(width, height, p)
-            yield Probability(height, p, *rounding.certify(value, error, self._digits))
+    check_exact(ps, request.sites(), digits)
+    return ExactWork(request, ps)

@@ -39,16 +39,40 @@ class ProbabilityResult:
         return only(self.results).error_bound
 
 
+@dataclass(frozen=True, slots=True)
+class ExactProbability:
+    height: int
+    p: Fraction
+    value: Fraction
+    error_bound: Decimal = Decimal(0)
+
+    def __repr__(self) -> str:
+        return f"ExactProbability(height={self.height}, p={self.p!r}, value={_text(self.value)})"
+
+
+@dataclass(frozen=True)
+class ExactProbabilityResult:
+    width: int
+    results: tuple[ExactProbability, ...]  # for each p in the order given, by rising height
+    run: Run
+
+    @property
+    def value(self) -> Fraction:
+        """R(p), where one p and one height were asked for."""
+        return only(self.results).value
+
+    @property
+    def error_bound(self) -> Decimal:
+        return only(self.results).error_bound
+
+
 def form_of(output: Path) -> str:
     return form_by_ending(output, ".txt", ".json", ".csv")
 
 
-def render(result: ProbabilityResult, form: str) -> Iterator[str]:
+def render(result: ProbabilityResult | ExactProbabilityResult, form: str) -> Iterator[str]:
     text_of = cache(format_probability)
-    rows = (
-        (r.height, text_of(r.p), format_decimal(r.value), format_decimal(r.error_bound))
-        for r in result.results
-    )
+    rows = ((r.height, text_of(r.p), _text(r.value), format_decimal(r.error_bound)) for r in result.results)
     if form == "json":
         yield f'{{"format": 1, "width": {result.width}, "results": ['
         for index, row in enumerate(rows):
@@ -59,4 +83,14 @@ def render(result: ProbabilityResult, form: str) -> Iterator[str]:
         yield "width,height,p,value,error_bound\n"
         yield from (f"{result.width},{height},{p},{value},{bound}\n" for height, p, value, bound in rows)
     else:
-        yield from (f"R({result.width} x {m}, p = {p}) = {value} +- {bound}\n" for m, p, value, bound in rows)
+        for height, p, value, bound in rows:
+            error = "" if isinstance(result, ExactProbabilityResult) else f" +- {bound}"
+            yield f"R({result.width} x {height}, p = {p}) = {value}{error}\n"
+
+
+def _text(value: Decimal | Fraction) -> str:
+    if isinstance(value, Decimal):
+        return format_decimal(value)
+    from flint import fmpq  # slow to import; but Python refuses to print an integer of over 4,300 digits
+
+    return str(fmpq(value.numerator, value.denominator))

@@ -1,6 +1,6 @@
 """Threshold estimators, from their enclosures to the tables that `extrapolate` reads."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from decimal import ROUND_UP, Context, Decimal
 from fractions import Fraction
@@ -8,33 +8,45 @@ from math import floor
 
 from ooc.analysis.balls import EXACT
 from ooc.analysis.roots import Enclosure
+from ooc.commands.rounding import DEFAULT_DIGITS, MAX_DIGITS_FROM_COUNTS
+from ooc.commands.threshold.estimators import COLUMNS, with_p_star
+from ooc.errors import Refused
 from ooc.formats.output import json_document
 from ooc.jobs.record import Run, only
-from ooc.units import format_decimal
+from ooc.units import format_decimal, parse_count
 
-_COLUMNS = ("n", "p_med", "p_cell", "p_star", "error_bound")
+GUARD_PLACES = 10  # computed from exact counts, beyond those that are printed
 
 
 @dataclass(frozen=True, slots=True)
 class Threshold:
-    """Each value is within error_bound of the truth, proven. n = 1 has neither p_cell nor p_star."""
+    """Each value is within error_bound of the truth, proven.
+
+    A value is None if it was not asked for. So are p_cell and p_star where there is no square of n − 1.
+    """
 
     n: int
-    p_med: Decimal
+    p_med: Decimal | None
     p_cell: Decimal | None
     p_star: Decimal | None
     error_bound: Decimal
+    p_mean: Decimal | None = None
+    mean_fraction: Decimal | None = None
+    p_deviation: Decimal | None = None
+    fraction_deviation: Decimal | None = None
 
 
 @dataclass(frozen=True)
 class ThresholdResult:
+    """Where one size was asked for, its values are also attributes of the result itself."""
+
     results: tuple[Threshold, ...]  # by rising n
     run: Run
+    estimator: str | None = None  # the one that was asked for
 
     @property
     def p_med(self) -> Decimal:
-        """Like p_cell, p_star and error_bound: where one size was asked for."""
-        return only(self.results).p_med
+        return self._only("p_med")
 
     @property
     def p_cell(self) -> Decimal | None:
@@ -45,36 +57,66 @@ class ThresholdResult:
         return only(self.results).p_star
 
     @property
+    def p_mean(self) -> Decimal:
+        return self._only("p_mean")
+
+    @property
+    def mean_fraction(self) -> Decimal:
+        return self._only("mean_fraction")
+
+    @property
+    def p_deviation(self) -> Decimal:
+        return self._only("p_deviation")
+
+    @property
+    def fraction_deviation(self) -> Decimal:
+        return self._only("fraction_deviation")
+
+    @property
     def error_bound(self) -> Decimal:
         return only(self.results).error_bound
 
+    def _only(self, name: str) -> Decimal:
+        value: Decimal | None = getattr(only(self.results), name)
+        if value is None:
+            raise Refused(f"this result has no {name}, only {', '.join(COLUMNS[self.estimator])}")
+        return value
 
-def certify(n: int, med: Enclosure, cell: Enclosure | None, places: int) -> Threshold:
+
+def exact_places(digits: int | None) -> int:
+    """The decimals to print of a value that comes from exact counts."""
+    return DEFAULT_DIGITS if digits is None else parse_count(digits, "--digits", MAX_DIGITS_FROM_COUNTS)
+
+
+def certify(n: int, enclosures: Mapping[str, Enclosure], estimator: str | None, places: int) -> Threshold:
     """Values of so many decimals, under one bound that covers the enclosures and the print."""
-    p_med, error = _printed(med, places)
-    p_cell = p_star = None
-    if cell:
-        star = Enclosure((4 * med.middle + 3 * cell.middle) / 7, (4 * med.radius + 3 * cell.radius) / 7)
-        (p_cell, cell_error), (p_star, star_error) = _printed(cell, places), _printed(star, places)
-        error = max(error, cell_error, star_error)
-    upwards = Context(2, ROUND_UP)
-    return Threshold(n, p_med, p_cell, p_star, upwards.normalize(upwards.divide(*error.as_integer_ratio())))
+    known = with_p_star(enclosures)
+    printed = {name: _printed(known[name], places) for name in COLUMNS[estimator] if name in known}
+    error, upwards = max(error for _, error in printed.values()), Context(2, ROUND_UP)
+    values = dict.fromkeys(COLUMNS[None]) | {name: value for name, (value, _) in printed.items()}
+    return Threshold(n, error_bound=upwards.normalize(upwards.divide(*error.as_integer_ratio())), **values)
 
 
 def render(result: ThresholdResult, form: str) -> Iterator[str]:
+    names = COLUMNS[result.estimator]
+    header = ("n", *names, "error_bound")
     rows = [
-        [r.n, *(x and format_decimal(x) for x in (r.p_med, r.p_cell, r.p_star, r.error_bound))]
+        [r.n, *(_text(getattr(r, name)) for name in names), format_decimal(r.error_bound)]
         for r in result.results
     ]
     if form == "json":
-        results = [dict(zip(_COLUMNS, row, strict=True)) for row in rows]
+        results = [dict(zip(header, row, strict=True)) for row in rows]
         yield json_document({"results": results, "run": asdict(result.run)})
-        return
-    missing = "" if form == "csv" else "-"
-    table = [[str(cell or missing) for cell in row] for row in (_COLUMNS, *rows)]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    for row in table:
-        yield (",".join(row) if form == "csv" else "  ".join(map(str.ljust, row, widths)).rstrip()) + "\n"
+    elif rows:  # a part has none
+        missing = "" if form == "csv" else "-"
+        table = [[str(cell or missing) for cell in row] for row in (header, *rows)]
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        for row in table:
+            yield (",".join(row) if form == "csv" else "  ".join(map(str.ljust, row, widths)).rstrip()) + "\n"
+
+
+def _text(value: Decimal | None) -> str | None:
+    return None if value is None else f"{value:f}"
 
 
 def _printed(root: Enclosure, places: int) -> tuple[Decimal, Fraction]:

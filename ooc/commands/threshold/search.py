@@ -10,24 +10,25 @@ from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 from math import isqrt
-from typing import Literal
 
 from ooc.analysis.roots import PLACES, Enclosure, Sample, enclose_root, estimate_root
+from ooc.commands.request import Request
 from ooc.commands.rounding import sweep_error
+from ooc.commands.threshold.estimators import Root
 from ooc.commands.threshold.guess import predict
 from ooc.errors import Failed
 from ooc.jobs.task import Shape, Task
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE, TRIPLE_DOUBLE, Arithmetic, relative_error
 
 MAX_ROUNDS = 16
-_SCOUTING_ROUNDS = 2  # they only aim the next sweep, and give the slope: double-double is enough
+_ROUGH_ROUNDS = 2  # they only aim the next sweep, and give the slope: double-double is enough
 _LOWEST, _HIGHEST = Fraction(2, 5), Fraction(3, 4)
 
 
 class Equation:
     """f(p) = constant + Σ sign · R_size(p)"""
 
-    def __init__(self, estimator: Literal["p_med", "p_cell"], n: int) -> None:
+    def __init__(self, estimator: Root, n: int) -> None:
         self.estimator, self.n = estimator, n
         self.signs = {n: 1} if estimator == "p_med" else {n: 1, n - 1: -1}
         self.constant = Fraction(-1, 2) if estimator == "p_med" else Fraction(0)
@@ -72,7 +73,7 @@ class Search:
             error += Fraction(sweep_error(spanning, arithmetic, size, size))
         assert task.p is not None
         self._samples.append(Sample(task.p, value, error))
-        found = enclose_root(self._samples, [size * size for size in equation.signs])
+        found = enclose_root(self._samples, [Request.square(size).sites() for size in equation.signs])
         if found and found.radius <= self._radius:
             self.enclosure = found
         elif len(self._samples) == MAX_ROUNDS:
@@ -80,9 +81,10 @@ class Search:
             raise Failed(f"{MAX_ROUNDS} rounds of sweeps did not enclose {name}: they contradict each other")
 
     def _shapes(self, index: int) -> list[Shape]:
-        scouting = index < _SCOUTING_ROUNDS and self._arithmetic == TRIPLE_DOUBLE
+        rough = index < _ROUGH_ROUNDS and self._arithmetic == TRIPLE_DOUBLE
         return [
-            Shape(size, size, DOUBLE_DOUBLE if scouting else self._arithmetic) for size in self.equation.signs
+            Request.square(size).shape(DOUBLE_DOUBLE if rough else self._arithmetic)
+            for size in self.equation.signs
         ]
 
     def _next_point(self) -> Fraction:

@@ -1,0 +1,90 @@
+"""The whole polynomial, delivered as counts or as a formula."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from flint import fmpz
+
+from ooc.commands.polynomial.counting import Counting
+from ooc.commands.request import Request
+from ooc.errors import Refused
+from ooc.formats.counts import writer
+from ooc.formats.formula_writer import Language, parse_language, render_formula
+from ooc.formats.output import form_by_ending, json_document
+from ooc.jobs.budget import Demand
+from ooc.jobs.job import Job
+from ooc.jobs.record import Run, only
+from ooc.jobs.settings import Settings
+from ooc.polynomials.polynomial import Polynomial
+from ooc.sweep.arithmetic import MODULAR
+
+
+@dataclass(frozen=True)
+class PolynomialResult:
+    width: int
+    results: tuple[Polynomial, ...]  # by rising height
+    run: Run
+    language: str | None = None  # of the formula, if one was asked for
+
+    @property
+    def coefficients(self) -> tuple[int, ...]:
+        """A(0) … A(nm), where one height was asked for."""
+        return only(self.results).coefficients
+
+    @property
+    def formula(self) -> str:
+        """R(p) in the language that was asked for, with a line for each height."""
+        if self.language is None:
+            raise Refused('no formula was asked for: add formula="sympy", "mathematica" or "latex"')
+        language = parse_language(self.language)
+        return "\n".join("".join(render_formula(polynomial, language)) for polynomial in self.results)
+
+
+class PolynomialWork:
+    def __init__(self, request: Request, formula: str | None = None) -> None:
+        self._request, self._formula = request, formula
+        self._language = None if formula is None else parse_language(formula)
+        self._counting = Counting([request])
+        self.title, self.identity = request.title("polynomial"), request.identity("polynomial")
+
+    def demand(self, settings: Settings) -> Demand:
+        return self._counting.demand(settings)
+
+    def compute(self, job: Job) -> PolynomialResult:
+        polynomials, checks = self._counting.compute(job)
+        run = job.record(MODULAR.name, checks)
+        return PolynomialResult(self._request.width, tuple(polynomials), run, self._formula)
+
+    def form_of(self, output: Path) -> str:
+        if self._language is None:
+            return writer.form_of(output)
+        return (
+            "json" if form_by_ending(output, ".txt", ".json", *self._language.endings) == "json" else "text"
+        )
+
+    def render(self, result: PolynomialResult, form: str) -> Iterator[str]:
+        if not result.results:
+            if form == "json":
+                yield json_document({"width": result.width, "results": [], "run": asdict(result.run)})
+        elif self._language is None:
+            yield from writer.render(result.results, form, asdict(result.run))
+        elif form == "json":
+            yield from _json_with_formulas(result, self._language)
+        else:
+            for polynomial in result.results:
+                yield from render_formula(polynomial, self._language)
+                yield "\n"
+
+
+def _json_with_formulas(result: PolynomialResult, language: Language) -> Iterator[str]:
+    """In pieces, as a formula can take a hundred megabytes."""
+    yield f'{{"format": 1, "width": {result.width}, "results": ['
+    for index, polynomial in enumerate(result.results):
+        yield f'{"," if index else ""}\n {{"height": {polynomial.height}, "formula": "'
+        yield from (json.dumps(piece)[1:-1] for piece in render_formula(polynomial, language))
+        yield '", "coefficients": ['
+        yield from (f'{"," if k else ""}\n  "{fmpz(a)}"' for k, a in enumerate(polynomial.coefficients))
+        yield "\n ]}"
+    yield f'],\n "run": {json.dumps(asdict(result.run))}}}\n'

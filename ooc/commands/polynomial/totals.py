@@ -1,0 +1,65 @@
+"""F(1), the number of spanning configurations, for every height."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+
+from flint import fmpz
+
+from ooc.commands.polynomial.evaluation import CHECKS, Evaluation
+from ooc.commands.request import Request
+from ooc.formats.counts import writer
+from ooc.jobs.budget import Demand
+from ooc.jobs.job import Job
+from ooc.jobs.record import Run
+from ooc.jobs.settings import Settings
+from ooc.sweep.arithmetic import MODULAR
+
+
+@dataclass(frozen=True, slots=True)
+class Total:
+    height: int
+    total: int
+
+    def __repr__(self) -> str:
+        """Python refuses to print an integer of over 4,300 digits, and flint does not."""
+        return f"Total(height={self.height}, total={fmpz(self.total)})"
+
+
+@dataclass(frozen=True)
+class TotalsResult:
+    width: int
+    results: tuple[Total, ...]  # for each height from 1 up
+    run: Run
+
+
+class TotalsWork:
+    form_of = staticmethod(writer.form_of)
+
+    def __init__(self, request: Request) -> None:
+        self._request = request = replace(request, all_heights=True)
+        self._evaluation = Evaluation(request, [1])
+        self.title = request.title("polynomial")
+        self.identity = request.identity("polynomial") | {"totals": True}
+
+    def demand(self, settings: Settings) -> Demand:
+        return self._evaluation.demand(settings)
+
+    def compute(self, job: Job) -> TotalsResult:
+        totals = tuple(map(Total, self._request.heights, self._evaluation.compute(job).get(1, ())))
+        return TotalsResult(self._request.width, totals, job.record(MODULAR.name, CHECKS if totals else ()))
+
+    def render(self, result: TotalsResult, form: str) -> Iterator[str]:
+        rows = ((row.height, str(fmpz(row.total))) for row in result.results)
+        if form == "json":
+            yield f'{{"format": 1, "width": {result.width}, "results": ['
+            for index, (height, total) in enumerate(rows):
+                yield f'{"," if index else ""}\n {{"height": {height}, "total": "{total}"}}'
+            yield f'],\n "run": {json.dumps(asdict(result.run))}}}\n'
+        elif form == "csv":
+            yield "width,height,total\n"
+            yield from (f"{result.width},{height},{total}\n" for height, total in rows)
+        elif result.results:
+            yield f"# All spanning configurations, F(1), by height: width {result.width}\n"
+            column = 0 if form == "bfile" else len(str(self._request.height))
+            yield from (f"{str(height).ljust(column)} {total}\n" for height, total in rows)

@@ -1,0 +1,73 @@
+"""R(p) with a proven error bound: one sweep in floating point for each p."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from fractions import Fraction
+
+from ooc.commands import rounding
+from ooc.commands.probability import result as probability_result
+from ooc.commands.probability.result import Probability, ProbabilityResult
+from ooc.commands.request import Request
+from ooc.jobs.budget import Demand
+from ooc.jobs.job import Job
+from ooc.jobs.settings import Settings
+from ooc.jobs.task import Task, Values
+from ooc.units import parse_count
+
+
+class ProbabilityWork:
+    form_of = staticmethod(probability_result.form_of)
+    render = staticmethod(probability_result.render)
+
+    def __init__(self, request: Request, ps: list[Fraction], digits: int | None) -> None:
+        self._request, self._ps = request, ps
+        digits = None if digits is None else parse_count(digits, "--digits", rounding.MAX_DIGITS)
+        self._digits = digits or rounding.DEFAULT_DIGITS
+        arithmetic = rounding.choose_arithmetic(request.width, request.height, digits)
+        self._shape = request.shape(arithmetic)
+        self._swept = sorted(set(filter(rounding.needs_sweep, self._ps)))
+        self.title = request.title("probability")
+        self.identity = request.identity("probability") | {
+            "arithmetic": arithmetic.name,
+            "p": [str(p) for p in self._swept],
+        }
+
+    def demand(self, settings: Settings) -> Demand:
+        sweeps, heights = len(self._swept[settings.share()]), len(self._request.heights)
+        return Demand(
+            {self._shape: sweeps} if sweeps else {},
+            memory_bytes=(len(self._ps) + 1) * (500 * heights + 1000),
+            ledger_bytes=sum(len(str(p)) + 90 * heights for p in self._swept),
+            seconds=2e-5 * len(self._ps) * heights,
+        )
+
+    def compute(self, job: Job) -> ProbabilityResult:
+        found: dict[Fraction | None, list[str]] = {}
+
+        def receive(task: Task, values: Values) -> None:
+            found[task.p] = values[0]
+
+        job.replay(receive)
+        share = self._swept[job.settings.share()]
+        missing = [p for p in share if p not in found]
+        if missing:
+            job.expect({self._shape: len(missing)}, {self._shape: len(share) - len(missing)})
+            job.compute((Task(self._shape, self._request.all_heights, p) for p in missing), receive)
+        ps = [] if job.settings.part else self._ps
+        results = []
+        for result in (result for p in ps for result in self._results(p, found.get(p))):
+            results.append(result)
+            if len(results) % 4096 == 0:
+                job.tick("rounding")
+        return ProbabilityResult(self._request.width, tuple(results), job.record(self._shape.arithmetic.name))
+
+    def _results(self, p: Fraction, swept: list[str] | None) -> Iterator[Probability]:
+        width, _, arithmetic = self._shape
+        for index, height in enumerate(self._request.heights):
+            if rounding.needs_sweep(p):
+                assert swept is not None
+                value = Decimal(swept[index])
+                error = rounding.sweep_error(value, arithmetic, width, height)
+            else:
+                value, error = rounding.closed_form(width, height, p)
+            yield Probability(height, p, *rounding.certify(value, error, self._digits))
