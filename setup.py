@@ -3,8 +3,10 @@
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-# The error bounds need every rounding exactly as written. No -march: kernels are chosen at run time.
-FLAGS = ["-std=c++17", "-O3", "-g0", "-ffp-contract=off", "-fno-fast-math"]
+# The error bounds need every rounding exactly as written. These flags follow the user's, and undo -Ofast
+# and its relatives, which at the link step would make the whole process flush subnormal numbers to zero.
+EXACT = ["-O3", "-fno-fast-math", "-fno-unsafe-math-optimizations", "-ffp-contract=off"]
+FLAGS = ["-std=c++17", "-g0", *EXACT]  # no -march: kernels are chosen at run time
 HEADERS = ["ooc/kernel/dispatch.h", "ooc/kernel/leg.h", "ooc/kernel/numbers.h", "ooc/kernel/replay.h"]
 
 extensions = [
@@ -15,6 +17,7 @@ extensions = [
         include_dirs=["ooc"],
         depends=HEADERS,
         extra_compile_args=FLAGS,
+        extra_link_args=EXACT,
     )
     for name in ("ooc._sweep", "ooc.plan._lattice", "ooc.plan._assemble", "ooc.plan._arrays")
 ]

@@ -1,0 +1,56 @@
+"""Run the tests with the oldest release of each dependency that pyproject.toml allows.
+
+    python3.11 tools/floors.py [PYTEST ARGUMENTS]
+
+Use the oldest supported Python, for which the old releases have wheels. The package is built from a copy
+of the checkout, in a new virtual environment, with the oldest build requirements too.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import tomllib
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def requirements() -> list[str]:
+    config = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    project = config["project"]
+    groups = [config["build-system"]["requires"], project["dependencies"]]
+    groups += project["optional-dependencies"].values()
+    return [line for group in groups for line in group if not line.startswith(project["name"])]
+
+
+def floor(requirement: str) -> str:
+    """'h5py>=3.12,!=3.15.*' becomes 'h5py==3.12,!=3.15.*'."""
+    if ">=" not in requirement:
+        sys.exit(f"{requirement} has no floor")
+    return requirement.replace(">=", "==")
+
+
+def main() -> int:
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    with tempfile.TemporaryDirectory() as folder:
+        source, python = Path(folder, "source"), Path(folder, "venv/bin/python")
+        shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "scratch", "*.so"))
+        venv.create(python.parents[1], with_pip=True)
+        pins = [floor(requirement) for requirement in requirements()]
+        print(*pins, flush=True)
+        install = [python, "-m", "pip", "install", "--quiet", "--no-compile"]
+        for command in (
+            [*install, "--only-binary", ":all:", *pins],
+            [*install, "--no-build-isolation", "--no-deps", "--editable", "."],
+            [python, "-m", "pytest", *sys.argv[1:]],
+        ):
+            if code := subprocess.run(command, cwd=source, env=environment, check=False).returncode:
+                return code
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
