@@ -13,6 +13,10 @@ class Failed(Error):
     """A check failed, or the disk did."""
 
 
+class OutOfMemory(Failed, MemoryError):
+    """The system refused memory that the budget had counted on."""
+
+
 class Refused(Error, ValueError):
     """Bad input, or a job that does not fit. Nothing was computed."""
 

@@ -34,10 +34,12 @@ def _status(args: argparse.Namespace) -> None:
 
 
 def _clean(args: argparse.Namespace) -> None:
+    from ooc.cli.display import Display
     from ooc.commands.scratch import clean, status
     from ooc.formats.output import json_document
 
-    removed = [str(folder) for folder in clean(args.scratch)]
+    with Display(quiet=False):  # it may have to wait for a lock
+        removed = [str(folder) for folder in clean(args.scratch)]
     kept = [str(job.folder) for job in status(args.scratch)]
     if args.json:
         deliver([json_document({"removed": removed, "kept": kept})])

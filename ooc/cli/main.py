@@ -39,21 +39,28 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         parser = _parser()
         args = parser.parse_args(arguments or ["--help"], argparse.Namespace(started=started))
-        args.run(args)
+        _run(args)
         sys.stdout.flush()
     except Error as error:
         say(str(error))
         if isinstance(error, Stopped):
             say(f"to go on, run the same command again: {_command_line(arguments)}")
         return error.exit_code
-    except (OSError, MemoryError) as error:
+    except OSError as error:
         discard_output()
         if not isinstance(error, BrokenPipeError):
-            say(str(error) or "the machine ran out of memory; try a lower --memory")
+            say(str(error))
         return Failed.exit_code
     except KeyboardInterrupt:  # commands that compute handle Ctrl-C themselves
         return Stopped.exit_code
     return 0
+
+
+def _run(args: argparse.Namespace) -> None:
+    from ooc.machine.shortage import explaining_shortage  # --help and --version do without
+
+    with explaining_shortage():
+        args.run(args)
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -42,7 +42,9 @@ def deliver(text: Iterable[str]) -> None:
         sys.stdout.writelines(text)
         sys.stdout.flush()
         if stat.S_ISREG(os.fstat(1).st_mode):
-            os.fsync(1)
+            from ooc.store.durable import sync_file  # not needed for --help or a pipe
+
+            sync_file(1)
     except OSError as error:
         discard_output()
         raise OSError(error.errno, error.strerror, "standard output") from error

@@ -1,9 +1,9 @@
 """The jobs in a scratch folder: looking at them, and removing them."""
 
 import os
-import time
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,10 @@ from ooc.jobs.saved_work import History, remove_if_stopped
 from ooc.jobs.settings import scratch_folder
 from ooc.store.checkpoint import sweep_position
 from ooc.store.folder import JobFolder
-from ooc.store.lock import holders
+from ooc.store.holders import HEARTBEAT, Holder, holders, living
+from ooc.store.lock import clear_dead_locks
+
+PATIENCE = 3 * HEARTBEAT  # a job on another machine is shown as stopped if its lock is silent for so long
 
 
 @dataclass(frozen=True)
@@ -33,13 +36,17 @@ class JobStatus:
 def status(scratch: str | os.PathLike[str] | None = None) -> list[JobStatus]:
     """The running and stopped jobs in a scratch folder."""
     with explaining_os_errors():
-        return [_status_of(folder) for folder in _folders(scratch)]
+        announced = {folder: holders(folder.path) for folder in _folders(scratch)}
+        alive = set(living(chain(*announced.values()), PATIENCE))
+        return [_status_of(folder, [h for h in some if h in alive]) for folder, some in announced.items()]
 
 
 def clean(scratch: str | os.PathLike[str] | None = None) -> list[Path]:
     """Remove the stopped jobs in a scratch folder, with all their finished work. Returns their folders."""
     with explaining_os_errors():
-        return [folder.path for folder in _folders(scratch) if remove_if_stopped(folder)]
+        folders = _folders(scratch)
+        clear_dead_locks([folder.path for folder in folders])
+        return [folder.path for folder in folders if remove_if_stopped(folder)]
 
 
 def _folders(scratch: str | os.PathLike[str] | None) -> list[JobFolder]:
@@ -51,12 +58,11 @@ def _folders(scratch: str | os.PathLike[str] | None) -> list[JobFolder]:
     return JobFolder.all_in(path)
 
 
-def _status_of(folder: JobFolder) -> JobStatus:
+def _status_of(folder: JobFolder, alive: list[Holder]) -> JobStatus:
     label, history = folder.label() or {}, History(folder)
     done: dict[object, set[int]] = defaultdict(set)
     for task, _ in history.tasks():
         done[task.shape, task.p, task.prime].update(task.points or [0])
-    alive = [holder for holder in holders(folder.path) if holder.is_alive(time.time())]
     live = [progress for holder in alive if (progress := holder.note().get("progress"))]
     rows = [progress["row"] for progress in live] or map(sweep_position, folder.sweeps())
     return JobStatus(

@@ -13,6 +13,7 @@ from ooc.jobs.job import Job, RemoteExecutor
 from ooc.jobs.saved_work import SavedWork
 from ooc.jobs.settings import Settings
 from ooc.store.folder import JobFolder
+from ooc.units import format_size
 
 Result = TypeVar("Result")
 
@@ -34,7 +35,7 @@ class Work(Protocol[Result]):
         """The format that a file's ending asks for, or Refused."""
 
     def render(self, result: Result, form: str, /) -> Iterator[str]:
-        """Every work knows the forms "text" and "json"."""
+        """The forms "text" and "json" are always known."""
 
 
 def carry_out(
@@ -52,6 +53,11 @@ def carry_out(
         elsewhere = settings.scheduler is not None  # then each worker checks the budget for itself
         budget = make_budget(demand, settings, folder, dry_run=dry_run or elsewhere)
         if dry_run:
+            available, source = budget.allowance
+            if budget.limits.memory > available and not elsewhere:
+                log.info(
+                    f"this forecast is for a larger machine: {source} leaves {format_size(available)} here"
+                )
             return budget.forecast
         if budget.forecast.problem and not elsewhere:
             raise Refused(budget.forecast.problem)

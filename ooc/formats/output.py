@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ooc.errors import Failed, Refused, Stopped
+from ooc.machine.shortage import explaining_shortage
 from ooc.store.durable import replacing
 
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -47,8 +48,10 @@ def write_output(output: Path, text: Iterator[str]) -> None:
 
 @contextmanager
 def explaining_os_errors() -> Iterator[None]:
+    """Turns what the system refuses, be it disk or memory, into one of ooc's own errors."""
     try:
-        yield
+        with explaining_shortage():
+            yield
     except OSError as error:
         cause = f"{error.strerror or error}" + (f" ({error.filename})" if error.filename else "")
         if error.errno in _DISK_FULL:

@@ -1,10 +1,12 @@
 """What a whole job will take, and whether this machine has it. One answer serves --dry-run and the run."""
 
 import logging
+import math
 import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from importlib import import_module
 from pathlib import Path
 
 from ooc import machine
@@ -12,6 +14,8 @@ from ooc.formats.output import check_writable
 from ooc.jobs.saved_work import NOTE_INTERVAL
 from ooc.jobs.settings import Settings
 from ooc.jobs.task import Shape
+from ooc.machine import ulimit
+from ooc.store import sweep_folder
 from ooc.store.folder import JobFolder
 from ooc.sweep import planner
 from ooc.sweep.arithmetic import MODULAR
@@ -20,6 +24,7 @@ from ooc.units import format_size
 
 DEFAULT_SHARE = Fraction(4, 5)
 _JOB_MEMORY = 6 << 20  # threads, ledger lines on their way to the disk, the progress bar
+_JOB_THREADS = sweep_folder.THREADS + 2  # beside the kernel's; one leads the sweep, and one keeps the lock
 _JOB_DISK = 64 << 10  # label, lock and the ledger's first lines
 _LINE_BYTES, _LINE_MEMORY = 230, 150  # of a ledger line without its values: on disk, and while resuming
 _START_JITTER = 1 << 20  # the process's own size varies a little, and the least memory must be enough
@@ -59,6 +64,7 @@ class Budget:
     forecast: Forecast
     limits: Limits
     sweeps: Mapping[Shape, planner.Forecast]
+    allowance: machine.Allowance
     resident: int = field(default_factory=machine.resident_memory)
 
     def limits_now(self) -> Limits:
@@ -76,14 +82,18 @@ def make_budget(
     ceiling: machine.Allowance | None = None,
 ) -> Budget:
     """`ceiling` is a limit on memory beside those that the machine knows of."""
-    allowance = min(filter(None, (machine.available_memory(), ceiling)))
+    threads = settings.threads or machine.available_cpus()
+    if ulimit.limits():
+        ulimit.reserve_sparingly()
+        import_module("h5py")  # what a library reserves can be counted only once it is loaded
+    allowance = min(filter(None, (machine.available_memory(threads + _JOB_THREADS), ceiling)))
     memory, origin = _memory_budget(settings.memory, allowance, dry_run)
     place = _nearest_existing(settings.scratch)
     free = shutil.disk_usage(place).free + folder.size()
     room, in_memory = min(free, settings.max_disk or free), machine.is_in_memory(place)
     limits = Limits(
         memory=memory,
-        threads=settings.threads or machine.available_cpus(),
+        threads=threads,
         shards=settings.shards,
         checkpoint_every=settings.checkpoint_every,
     )
@@ -107,10 +117,11 @@ def make_budget(
         )
         if in_memory:
             problem += f"; {format_size(files)} of that is for {settings.scratch}, which is in memory (tmpfs)"
+        problem += _ulimit_advice(forecast.minimum_memory_bytes, settings.memory, threads)
     elif forecast.peak_disk_bytes > room:
         cause = f"{place} has {format_size(free)}" if room == free else f"--max-disk is {format_size(room)}"
         problem = f"this job needs {format_size(forecast.peak_disk_bytes)} of scratch space, but {cause}"
-    return Budget(replace(forecast, fits=problem is None, problem=problem), limits, sweeps)
+    return Budget(replace(forecast, fits=problem is None, problem=problem), limits, sweeps, allowance)
 
 
 def _whole_job(
@@ -165,3 +176,15 @@ def _memory_budget(
     origin = f"{source} leaves only {format_size(available)}"
     log.warning(f"--memory is {format_size(wish)}, but {origin}; keeping to that")
     return available, origin
+
+
+def _ulimit_advice(least: int, wish: int | Fraction | None, threads: int) -> str:
+    """A clause for each limit that is too low, with the setting that would leave a budget of `least`."""
+    share = 1 if isinstance(wish, int) else wish or DEFAULT_SHARE
+    growth = math.ceil(least / share) - machine.resident_memory()
+    advice = ""
+    for limit in ulimit.limits():
+        if (lacking := growth - limit.unused(threads + _JOB_THREADS)) > 0:
+            kibibytes = (limit.size + lacking + _START_JITTER) >> 10
+            advice += f"; it needs {limit.name} {-(-kibibytes // 1000) * 1000} or more"
+    return advice

@@ -3,12 +3,13 @@
 import logging
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from typing import Protocol
 
 from ooc.errors import Stopped
 from ooc.jobs.task import Shape, Task, Values
+from ooc.machine.threads import ThreadPool
 from ooc.store.folder import JobFolder
 from ooc.sweep.control import Control
 from ooc.sweep.engine import Engine
@@ -67,7 +68,7 @@ class LocalExecutor:
     ) -> None:
         self._folder, self._limits, self._deadline, self._notice = folder, limits, deadline, notice
         self.threads = limits.threads
-        self._thread = ThreadPoolExecutor(1, thread_name_prefix="ooc-sweep")
+        self._thread = ThreadPool(1, thread_name_prefix="ooc-sweep")
         self._stop = threading.Event()
         self._abandoned = False
         self._shape: Shape | None = None

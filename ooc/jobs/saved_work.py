@@ -59,7 +59,7 @@ class SavedWork:
     def replay(self, receive: Callable[[Task, Values], None], check: Callable[[], None]) -> None:
         """Hand over the tasks that earlier runs finished."""
         if self.claimed:
-            self.ledger.mend()
+            self.ledger.mend(self.lock.is_shared)
             history, left_over = History(self.folder), set(self.folder.sweeps())
             for task, values in history.tasks():
                 self.has_sweeps = True

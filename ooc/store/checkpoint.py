@@ -1,6 +1,6 @@
 """The manifest of a sweep: where it stands, and which runs hold its weights.
 
-docs/checkpoint-format.md describes it. There are two copies, so that damage to one loses nothing.
+docs/scratch-format.md describes it. There are two copies, so that damage to one loses nothing.
 """
 
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ooc.errors import Damaged, Failed
-from ooc.store.durable import replacing, seal, unseal
+from ooc.store.durable import UNREADABLE, replacing, seal, unseal
 
 FORMAT = 1
 COPIES = ("manifest-a", "manifest-b")
@@ -39,23 +39,34 @@ def save(folder: Path, manifest: Manifest) -> None:
 
 def load(folder: Path, sweep: str | None = None) -> Manifest | None:
     """The newest sound copy, or None if the sweep has no checkpoint."""
-    sound, damaged = [], None
-    for path in (folder / name for name in COPIES):
+    sound, problems = [], list[Failed]()
+    for name in COPIES:
         try:
-            document = unseal(path.read_bytes(), SALT)
+            sound.append(_load_copy(folder / name, sweep))
         except FileNotFoundError:
             continue
-        if document is None:
-            damaged = Damaged(path, "does not match its digest")
-        elif document.pop("format") != FORMAT:
-            raise Failed(f"{path} was written by a newer release of ooc: upgrade to go on")
-        elif sweep not in (None, document["sweep"]):
-            damaged = Damaged(path, "belongs to another job")
-        else:
-            sound.append(Manifest(**document))
-    if damaged and not sound:
-        raise damaged
+        except Failed as problem:
+            problems.append(problem)
+    if problems and not sound:
+        # A newer release's checkpoint must not pass for a damaged one, which a job may throw away.
+        raise min(problems, key=lambda problem: isinstance(problem, Damaged))
     return max(sound, key=lambda manifest: (manifest.leg, manifest.cuts[-1]), default=None)
+
+
+def _load_copy(path: Path, sweep: str | None) -> Manifest:
+    try:
+        document = unseal(path.read_bytes(), SALT)
+    except OSError as error:
+        if error.errno not in UNREADABLE:
+            raise
+        raise Damaged(path, f"cannot be read: {error.strerror}") from error
+    if document is None:
+        raise Damaged(path, "does not match its digest")
+    if document.pop("format") != FORMAT:
+        raise Failed(f"{path} was written by a newer release of ooc: upgrade to go on")
+    if sweep not in (None, document["sweep"]):
+        raise Damaged(path, "belongs to another job")
+    return Manifest(**document)
 
 
 def sweep_position(folder: Path) -> float | None:

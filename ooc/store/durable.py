@@ -1,22 +1,60 @@
 """Writing that survives a power cut, and text that shows when it has been damaged."""
 
+import errno
+import fcntl
 import json
+import logging
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
 import xxhash
 
+UNREADABLE = (errno.EIO, errno.EBADMSG)  # what a read of damaged data gives
+_UNSUPPORTED = (errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS)
+
+log = logging.getLogger("ooc")
+
+
+def sync_file(descriptor: int) -> None:
+    if not _sync(descriptor):
+        _warn_once("this file system cannot sync files, so a power cut may lose saved work")
+
 
 def sync_folder(folder: Path) -> None:
-    """Make the names in a folder durable; syncing a file does not."""
-    descriptor = os.open(folder, os.O_RDONLY)
+    """Make the names in a folder durable, where that can be done. Syncing a file does not do it."""
+    with suppress(PermissionError):  # one may be allowed to write in a folder, but not to open it
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            _sync(descriptor, (*_UNSUPPORTED, errno.EBADF))  # some systems sync only what is open for writing
+        finally:
+            os.close(descriptor)
+
+
+def _sync(descriptor: int, unsupported: tuple[int, ...] = _UNSUPPORTED) -> bool:
+    """False if the file system does not offer it. Any other failure means that data may be lost."""
+    if hasattr(fcntl, "F_FULLFSYNC"):  # on macOS, fsync stops at the drive's cache
+        try:
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return True
+        except OSError as error:
+            if error.errno not in (*unsupported, errno.ENOTTY):
+                raise
     try:
         os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+    except OSError as error:
+        if error.errno not in unsupported:
+            raise
+        return False
+    return True
+
+
+@cache
+def _warn_once(message: str) -> None:
+    log.warning(message)
 
 
 def make_folder(folder: Path) -> None:
@@ -29,12 +67,12 @@ def make_folder(folder: Path) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
     """Write a file that takes the place of `path` whole, or not at all."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.draft")
+    draft = path.with_name(f".{path.name}.{os.urandom(8).hex()}.draft")  # a pid is not unique across machines
     try:
         with draft.open("wb") as file:
             yield file
             file.flush()
-            os.fsync(file.fileno())
+            sync_file(file.fileno())
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

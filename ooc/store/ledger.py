@@ -3,11 +3,11 @@
 import logging
 import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from ooc.store.durable import seal, sync_folder, unseal
+from ooc.store.durable import seal, sync_file, sync_folder, unseal
 
 log = logging.getLogger("ooc")
 
@@ -40,7 +40,7 @@ class Ledger:
                 file.seek(self._size)
                 file.write(self._pending)
                 file.flush()
-                os.fsync(file.fileno())
+                sync_file(file.fileno())
         if not self._size:
             sync_folder(self._folder)
         self._size += len(self._pending)
@@ -54,22 +54,31 @@ class Ledger:
                 seen.add(digest)
                 yield entry
 
-    def mend(self) -> None:
+    def mend(self, others_at_work: Callable[[], bool] = lambda: False) -> None:
         """Write again what survives in one copy only, so that the next fault loses nothing either."""
-        copies = Counter(_digest_of(line) for _, line, _ in self._lines())
-        if 1 not in copies.values():
+        if not (single := self._single()):
             return
-        twins = set()
+        # A running writer's line reaches copy a before copy b. If none runs now, a second look finds both.
+        shared = others_at_work()
+        single &= self._single()
+        damaged = set()
         for path, line, entry in self._lines():
-            if copies[_digest_of(line)] == 1 and entry.get("values"):
-                twins.add(path.with_suffix(".b" if path.suffix == ".a" else ".a"))
+            if _digest_of(line) in single and entry.get("values"):
+                single.remove(_digest_of(line))
+                if path.suffix == ".b" or not shared:
+                    damaged.add(path.with_suffix(".b" if path.suffix == ".a" else ".a"))
                 self.append(entry)
                 if self.pending_bytes > 1 << 20:
                     self.flush()
-        for twin in sorted(twins):
-            log.warning(f"{twin} is damaged or incomplete; its second copy has the sweeps that it lacks")
-        if twins:
+        for path in sorted(damaged):
+            log.warning(f"{path} is damaged or incomplete; its second copy has the sweeps that it lacks")
+        if self.pending_bytes:
             self.flush()
+
+    def _single(self) -> set[bytes]:
+        """The digests of the lines that are in one file only."""
+        copies = Counter(_digest_of(line) for _, line, _ in self._lines())
+        return {digest for digest, count in copies.items() if count == 1}
 
     def _lines(self) -> Iterator[tuple[Path, bytes, dict[str, Any]]]:
         for path in sorted(self._folder.glob("ledger-*.[ab]")):

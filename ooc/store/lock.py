@@ -1,91 +1,36 @@
 """Who may work in a job's folder.
 
 File locks fail on NFS and Cray systems, so a holder announces itself with a file, then looks for
-rivals and withdraws if it finds one. The file's name says all that the protocol needs; its content
-is only a note for people. A holder on this machine is alive while its process is. Any other is
-alive while it keeps touching its file.
+rivals and withdraws if it finds one alive. The file's name says all that the protocol needs; its content
+is only a note for people.
 """
 
-import logging
+import itertools
 import os
 import random
-import re
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import psutil
-import xxhash
-
 from ooc.errors import Refused
-from ooc.machine import process_space
-from ooc.store.durable import make_folder, seal, unseal
+from ooc.machine.threads import start_daemon
+from ooc.store.durable import make_folder, seal
+from ooc.store.holders import HEARTBEAT, Holder, holders, living, new_lock_name
 
-HEARTBEAT = 2.0
 LEASE = 60.0  # seconds of silence after which a holder elsewhere counts as dead
-_NAME = re.compile(r"lock-(\d+)of(\d+)-(\d+)-(\d+)-([0-9a-f]{8})-[0-9a-f]{8}")
 _NOTE_BYTES = 1024
-
-log = logging.getLogger("ooc")
-
-
-@dataclass(frozen=True)
-class Holder:
-    path: Path
-    part: int
-    parts: int
-    pid: int
-    born: int
-    space: str
-
-    def note(self) -> dict[str, Any]:
-        with suppress(OSError):
-            return unseal(self.path.read_bytes().partition(b"\n")[0], self.path.name) or {}
-        return {}
-
-    def is_alive(self, now: float) -> bool:
-        alive = self.runs_here()
-        return now - _touched(self.path) < LEASE if alive is None else alive
-
-    def runs_here(self) -> bool | None:
-        """None if this machine's process table cannot tell."""
-        if self.space != _space():
-            return None
-        try:
-            process = psutil.Process(self.pid)
-            if process.status() == psutil.STATUS_ZOMBIE:
-                return False
-            # Another time of birth means a reused pid, or only that the clock has been set.
-            return True if abs(process.create_time() - self.born) < 2 else None
-        except psutil.NoSuchProcess:
-            return False
-        except psutil.AccessDenied:
-            return None
-
-    def __str__(self) -> str:
-        part = f" (part {self.part}/{self.parts})" if self.parts > 1 else ""
-        return f"process {self.pid} on {self.note().get('host', 'an unknown host')}{part}"
-
-
-def holders(folder: Path) -> list[Holder]:
-    """Everyone who has announced a lock, dead or alive."""
-    matches = ((path, _NAME.fullmatch(path.name)) for path in sorted(folder.glob("lock-*")))
-    return [Holder(path, int(m[1]), int(m[2]), int(m[3]), int(m[4]), m[5]) for path, m in matches if m]
 
 
 class Lock:
     """The right to part I of K of a job. Only different parts of the same K can be held together."""
 
     def __init__(self, folder: Path, part: tuple[int, int] = (1, 1)) -> None:
-        born = round(psutil.Process().create_time())
-        self._path = (
-            folder / f"lock-{part[0]}of{part[1]}-{os.getpid()}-{born}-{_space()}-{os.urandom(4).hex()}"
-        )
-        self._part = part
+        self._path = folder / new_lock_name(*part)
+        self._part, self._parts = part
+        self._beats = itertools.count()  # shows life even where the file's time stands still
         self._released = threading.Event()
         self.note: dict[str, Any] = {}  # published at each heartbeat
         self.lost = False  # someone took this process for dead, or removed the folder
@@ -96,9 +41,8 @@ class Lock:
             for _ in range(3):  # two who arrive together both withdraw
                 make_folder(self._path.parent)
                 self._beat(os.O_CREAT)
-                rival = next((h for h in holders(self._path.parent) if self._yields_to(h, pause)), None)
-                if rival is None:
-                    threading.Thread(target=self._keep_beating, name="ooc-lock", daemon=True).start()
+                if (rival := self._living_rival(pause)) is None:
+                    start_daemon(self._keep_beating, "ooc-lock")
                     return
                 self._path.unlink(missing_ok=True)
                 time.sleep(random.SystemRandom().uniform(0, 0.1))
@@ -112,24 +56,28 @@ class Lock:
         with suppress(OSError):
             self._path.unlink()
 
-    def _yields_to(self, other: Holder, pause: Callable[[float], None] | None) -> bool:
-        if other.path == self._path or (other.parts == self._part[1] and other.part != self._part[0]):
-            return False
-        touched = _touched(other.path)
-        waiting = False
-        while other.is_alive(now=_touched(self._path)):  # both times are the file system's
-            if pause is None or other.runs_here() or _touched(other.path) != touched:
-                return True
-            if not waiting:
-                log.info(f"waiting up to {LEASE:.0f}s to see if {other} still runs this job")
-                waiting = True
-            pause(HEARTBEAT / 4)
-            self._beat(os.O_CREAT)
-        other.path.unlink(missing_ok=True)
-        return False
+    def is_shared(self) -> bool:
+        """Whether another part of the job may be at work."""
+        return any(living(self._others(), 0, pause=None))
+
+    def _others(self) -> list[Holder]:
+        return [other for other in holders(self._path.parent) if other.path != self._path]
+
+    def _living_rival(self, pause: Callable[[float], None] | None) -> Holder | None:
+        """If there is none, the dead rivals' files are removed."""
+
+        def wait(seconds: float) -> None:
+            assert pause
+            pause(seconds)
+            self._beat()
+
+        rivals = [other for other in self._others() if other.parts != self._parts or other.part == self._part]
+        if (rival := next(living(rivals, LEASE, wait if pause else None), None)) is None:
+            _remove(rivals)
+        return rival
 
     def _beat(self, flags: int = 0) -> None:
-        line = seal({"host": os.uname().nodename, **self.note}, self._path.name)
+        line = seal({"host": os.uname().nodename, "beat": next(self._beats), **self.note}, self._path.name)
         descriptor = os.open(self._path, os.O_WRONLY | flags, 0o666)
         try:
             os.utime(descriptor)
@@ -148,13 +96,12 @@ class Lock:
                 continue  # a file server may come back before the lease ends
 
 
-def _touched(path: Path) -> float:
-    try:
-        with path.open("rb") as file:  # opening gets past the attribute cache of NFS
-            return os.fstat(file.fileno()).st_mtime
-    except FileNotFoundError:
-        return 0.0
+def clear_dead_locks(folders: Sequence[Path]) -> None:
+    """Watches all the folders at once, so that it takes one lease at most."""
+    everyone = [holder for folder in folders for holder in holders(folder)]
+    _remove(list(set(everyone) - set(living(everyone, LEASE))))
 
 
-def _space() -> str:
-    return xxhash.xxh32_hexdigest(os.fsencode(process_space()))
+def _remove(dead: list[Holder]) -> None:
+    for holder in dead:
+        holder.path.unlink(missing_ok=True)

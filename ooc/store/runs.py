@@ -4,12 +4,9 @@ HDF5 lays out the file in memory, and we move the bytes. So a full disk is a pla
 parses a damaged file, and the pages go between the pool and the disk with no copy in between.
 """
 
-import errno
-import fcntl
 import io
 import mmap
 import os
-import resource
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -22,8 +19,10 @@ import xxhash
 
 from ooc.errors import Damaged, Stopped
 from ooc.plan.arrays import Array
+from ooc.store.direct import DirectFile, open_direct
+from ooc.store.durable import UNREADABLE, sync_file
 
-BLOCK = 4096  # direct I/O needs this alignment
+BLOCK = 4096  # pages start at a multiple of this, which is enough for direct I/O on most file systems
 PAGES_AT_ONCE = 256  # for one system call; without direct I/O, also the most that stays unsynced
 
 
@@ -43,23 +42,20 @@ class Run:
         self.index[:, 1] = [xxhash.xxh3_64_intdigest(page) for page in pages]
         header = self._header(len(pages[0]))
         self.header_digest = xxhash.xxh3_128_hexdigest(header)
-        with _opened(self.path, os.O_WRONLY | os.O_CREAT) as (descriptor, direct):
+        with open_direct(self.path, os.O_WRONLY | os.O_CREAT) as file:
             pieces, offset = [header, *pages], 0
             for start in range(0, len(pieces), PAGES_AT_ONCE):
                 if abandon.is_set():
                     raise Stopped("the run was abandoned")
-                offset = _write_all(descriptor, pieces[start : start + PAGES_AT_ONCE], offset)
-                if not direct:
-                    os.fsync(descriptor)
-                    _forget(descriptor)
+                offset = file.write(pieces[start : start + PAGES_AT_ONCE], offset)
 
     def sync(self) -> None:
-        with self._reading() as descriptor:
-            os.fsync(descriptor)
+        with self._reading() as file:
+            sync_file(file.descriptor)
 
     def read(self, places: list[int], pages: Sequence[memoryview]) -> None:
         """Fill `pages` from these rising places in the file, and check each."""
-        with self._reading() as descriptor:
+        with self._reading() as file:
             start = 0
             for stop in range(1, len(places) + 1):
                 if (
@@ -67,19 +63,17 @@ class Run:
                     or places[stop] != places[stop - 1] + 1
                     or stop - start == PAGES_AT_ONCE
                 ):
-                    self._fill(
-                        descriptor, pages[start:stop], self.pages_offset + places[start] * len(pages[0])
-                    )
+                    self._fill(file, pages[start:stop], self.pages_offset + places[start] * len(pages[0]))
                     start = stop
         if [xxhash.xxh3_64_intdigest(page) for page in pages] != self.index[places, 1].tolist():
             raise Damaged(self.path, "does not match its digest")
 
     def load_index(self, page_bytes: int) -> None:
         header = memoryview(mmap.mmap(-1, self.pages_offset))
-        with self._reading() as descriptor:
-            if os.fstat(descriptor).st_size < self.pages_offset + len(self.index) * page_bytes:
+        with self._reading() as file:
+            if os.fstat(file.descriptor).st_size < self.pages_offset + len(self.index) * page_bytes:
                 raise Damaged(self.path, "is cut short")
-            self._fill(descriptor, [header], 0)
+            self._fill(file, [header], 0)
         if xxhash.xxh3_128_hexdigest(header) != self.header_digest:
             raise Damaged(self.path, "does not match its digest")
         self.index[:] = np.frombuffer(header, "<u8", self.index.size, self.index_offset).reshape(-1, 2)
@@ -93,21 +87,19 @@ class Run:
         return memoryview(header)
 
     @contextmanager
-    def _reading(self) -> Iterator[int]:
+    def _reading(self) -> Iterator[DirectFile]:
         try:
-            with _opened(self.path, os.O_RDONLY) as (descriptor, direct):
-                yield descriptor
-                if not direct:
-                    _forget(descriptor)
+            with open_direct(self.path, os.O_RDONLY) as file:
+                yield file
         except FileNotFoundError:
             raise Damaged(self.path, "is missing") from None
         except OSError as error:
-            if error.errno not in (errno.EIO, errno.EBADMSG):
+            if error.errno not in UNREADABLE:
                 raise
             raise Damaged(self.path, f"cannot be read: {error.strerror}") from error
 
-    def _fill(self, descriptor: int, pages: Sequence[memoryview], offset: int) -> None:
-        if os.preadv(descriptor, pages, offset) != sum(map(len, pages)):
+    def _fill(self, file: DirectFile, pages: Sequence[memoryview], offset: int) -> None:
+        if not file.read(pages, offset):
             raise Damaged(self.path, "is cut short")
 
 
@@ -129,40 +121,3 @@ def _hdf5_layout(pages: int, page_bytes: int) -> tuple[bytes, bytes, int, int]:
 def size_on_disk(pages: int, page_bytes: int) -> int:
     """At most; the header's size is known only once it is written."""
     return pages * (page_bytes + 16) + 3 * BLOCK
-
-
-@contextmanager
-def _opened(path: Path, flags: int) -> Iterator[tuple[int, bool]]:
-    """A descriptor, and whether it bypasses the page cache, which counts against a cgroup."""
-    descriptor = os.open(path, flags, 0o666)
-    try:
-        yield descriptor, _bypass_cache(descriptor)
-    except OSError as error:
-        error.filename = error.filename or str(path)
-        raise
-    finally:
-        os.close(descriptor)
-
-
-def _bypass_cache(descriptor: int) -> bool:
-    try:
-        fcntl.fcntl(descriptor, fcntl.F_SETFL, os.O_DIRECT)
-    except (AttributeError, OSError):
-        return False
-    return True
-
-
-def _forget(descriptor: int) -> None:
-    if hasattr(os, "posix_fadvise"):
-        os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
-
-
-def _write_all(descriptor: int, pieces: list[memoryview], offset: int) -> int:
-    """A write that stops short, or is cut to a size that direct I/O refuses, has run out of room."""
-    size = sum(map(len, pieces))
-    limit = resource.getrlimit(resource.RLIMIT_FSIZE)[0]
-    if limit != resource.RLIM_INFINITY and offset + size > limit:
-        raise OSError(errno.EFBIG, os.strerror(errno.EFBIG))
-    if os.pwritev(descriptor, pieces, offset) != size:
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-    return offset + size

@@ -1,4 +1,4 @@
-"""The folder of one sweep. Writes and commits happen behind the sweep's back, in a safe order.
+"""The folder of one sweep. Writes and commits happen in the background, in a safe order.
 
 A run that the last manifest lists stays until a newer manifest is durable. Any other is spent once it is
 used up, and a later run takes over its file: freeing blocks and allocating them again is slow.
@@ -12,19 +12,21 @@ import shutil
 import threading
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from ooc.errors import Stopped
+from ooc.machine.threads import ThreadPool
 from ooc.plan.arrays import Array
 from ooc.store import checkpoint
 from ooc.store.durable import make_folder, sync_folder
 from ooc.store.runs import Run, size_on_disk
 
 READERS = 4
+THREADS = READERS + 2  # one writes, and one commits
 LOOSEST_FIT = 9 / 8  # of a spent file to the run that takes it over
 TIDY_SECONDS = 2.0  # for deleting spent files at a stop; a resume deletes the rest
 
@@ -61,9 +63,9 @@ class SweepFolder:
         self._numbers, self._token = itertools.count(), os.urandom(3).hex()
         self._spent: list[tuple[int, Path]] = []  # sizes and files
         self._written: dict[int, Future[None]] = {}
-        self._readers = ThreadPoolExecutor(READERS)
-        self._writer = ThreadPoolExecutor(1)  # one thread: a deletion makes room for the writes after it
-        self._committer = ThreadPoolExecutor(1)  # one thread: a run outlives the manifests that list it
+        self._readers = ThreadPool(READERS)
+        self._writer = ThreadPool(1)  # one thread: a deletion makes room for the writes after it
+        self._committer = ThreadPool(1)  # one thread: a run outlives the manifests that list it
         self._last_step: Future[None] | None = None
         self._abandon = threading.Event()
         use.now = 0

@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import wait
 
 from ooc import _sweep
 from ooc.errors import Refused
+from ooc.machine.threads import ThreadPool
 from ooc.plan.arrays import Array
 from ooc.sweep.pool import allocate
 
@@ -24,7 +25,7 @@ def chosen_kernel() -> str:
 class KernelThreads:
     def __init__(self, threads: int, slots: int, planes: int) -> None:
         self.slots = [allocate(slots, planes) for _ in range(threads)]
-        self._threads = ThreadPoolExecutor(threads)
+        self._threads = ThreadPool(threads)
 
     def run(
         self, work: Callable[[Array], None], cancel: Callable[[], None], check: Callable[[], None]

@@ -20,6 +20,7 @@ from flint import fmpz_poly
 import ooc
 from ooc.errors import Damaged, Stopped
 from ooc.store import checkpoint
+from ooc.store.durable import seal
 from ooc.store.runs import Run
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE, MODULAR
 from ooc.sweep.control import Control
@@ -141,16 +142,26 @@ def test_a_damaged_run_is_named_and_can_be_restored(kind, stopped_job, run_ooc):
 
 
 @pytest.mark.parametrize("copy", checkpoint.COPIES)
-@pytest.mark.parametrize("kind", ["a bit of the header", "zeroed", "missing", "another job"])
+@pytest.mark.parametrize("kind", ["a bit of the header", "zeroed", "missing", "another job", "newer"])
 def test_one_manifest_is_enough(copy, kind):
     path = stop_at(2, Path("sweep")) / copy
     if kind == "another job":
         shutil.copy(stop_at(3, Path("other"), "0.6") / copy, path)
+    elif kind == "newer":
+        path.write_bytes(seal({"format": 2}, checkpoint.SALT))
     else:
         DAMAGE[kind](path)
     rows = []
     assert sweep(path.parent, Control(report=rows.append)) == unbroken()
     assert rows[0] == 2
+
+
+@pytest.mark.parametrize("newer", checkpoint.COPIES)
+def test_a_newer_manifest_without_a_sound_twin_is_not_called_damaged(newer, tmp_path):
+    for copy in checkpoint.COPIES:
+        Path(copy).write_bytes(seal({"format": 2}, checkpoint.SALT) if copy == newer else b"noise")
+    with pytest.raises(ooc.Failed, match="newer release"):
+        checkpoint.load(tmp_path)
 
 
 def test_two_damaged_manifests_are_an_error():

@@ -4,7 +4,9 @@ import shutil
 
 import pytest
 
+import ooc
 from ooc.store.ledger import Ledger
+from ooc.store.lock import Lock
 
 ENTRIES = [{"task": number, "values": [[number]]} for number in range(3)]
 
@@ -60,3 +62,26 @@ def test_a_failed_flush_can_be_repeated(tmp_path, monkeypatch):
     ledger.flush()
     next(tmp_path.glob("*.b")).unlink()
     assert read(tmp_path) == ENTRIES[:1]
+
+
+def test_a_part_that_is_between_its_two_copies_is_not_called_damaged(caplog):
+    ooc.polynomial(3, part="1/3")
+    folder = ooc.status()[0].folder
+    next(folder.glob("*.b")).write_bytes(b"")
+    running = Lock(folder, (1, 3))
+    running.acquire()
+    ooc.polynomial(3, part="2/3")
+    running.release()
+    assert "damaged" not in caplog.text
+
+
+def test_nor_is_a_part_that_finishes_while_its_ledger_is_read(tmp_path, caplog):
+    first, second = write(tmp_path)
+    second.write_bytes(b"")
+
+    def finish():
+        shutil.copy(first, second)
+        return False
+
+    Ledger(tmp_path).mend(finish)
+    assert not caplog.text

@@ -3,11 +3,14 @@ import subprocess
 import sys
 import time
 
+import psutil
 import pytest
 
+import ooc
 from ooc import Refused
 from ooc.store import lock
-from ooc.store.lock import Lock, holders
+from ooc.store.holders import holders
+from ooc.store.lock import Lock
 
 
 @pytest.fixture
@@ -46,20 +49,60 @@ def test_the_lock_of_a_dead_process_clears_itself(tmp_path):
     mine.release()
 
 
-def test_a_holder_elsewhere_lives_while_it_touches_its_file(tmp_path, foreign):
-    def beat(_):
-        os.utime(foreign, (time.time() + 1,) * 2)
+SKEWS = pytest.mark.parametrize("skew", [-86400, 0, 86400], ids=["slow clock", "right clock", "fast clock"])
 
+
+@SKEWS
+def test_a_holder_elsewhere_lives_while_it_touches_its_file(tmp_path, foreign, skew):
+    def beat(_):
+        os.utime(foreign, (time.time() + skew,) * 2)
+
+    beat(0)
     with pytest.raises(Refused, match="process 4242"):
         Lock(tmp_path).acquire(pause=beat)
     assert [holder.path for holder in holders(tmp_path)] == [foreign]
 
 
-def test_a_silent_holder_elsewhere_is_waited_out(tmp_path, foreign, monkeypatch):
-    mine = Lock(tmp_path)
-    mine.acquire(pause=lambda _: monkeypatch.setattr(lock, "LEASE", 0))
-    assert lock.LEASE == 0 and not foreign.exists()
+@SKEWS
+def test_a_silent_holder_elsewhere_is_waited_out(tmp_path, foreign, monkeypatch, skew):
+    os.utime(foreign, (time.time() + skew,) * 2)
+    pauses, mine = [], Lock(tmp_path)
+    monkeypatch.setattr(time, "monotonic", lambda: sum(pauses))
+    mine.acquire(pause=pauses.append)
+    assert sum(pauses) == lock.LEASE and not foreign.exists()
     mine.release()
+
+
+@SKEWS
+def test_status_and_clean_judge_a_job_elsewhere_by_its_heartbeat(monkeypatch, skew):
+    ooc.polynomial(3, part="1/2")
+    folder = ooc.status()[0].folder
+    foreign = folder / "lock-1of1-4242-1700000000-00000000-00000000"
+
+    foreign.touch()
+    clock = time.monotonic
+    with monkeypatch.context() as patch:  # a beat whenever the watcher looks at its own clock
+        patch.setattr(time, "monotonic", lambda: foreign.write_text(str(clock())) and clock())
+        assert ooc.status()[0].running
+        assert ooc.clean() == []
+    os.utime(foreign, (time.time() + skew,) * 2)
+    monkeypatch.setattr(lock, "LEASE", 0)
+    monkeypatch.setattr("ooc.commands.scratch.PATIENCE", 0)
+    assert not ooc.status()[0].running
+    assert ooc.clean() == [folder]
+    assert not folder.exists()
+
+
+def test_a_process_that_proc_hides_is_not_taken_for_dead(tmp_path, monkeypatch):
+    def hidden(pid):
+        raise psutil.NoSuchProcess(pid)
+
+    first, second = Lock(tmp_path), Lock(tmp_path)
+    first.acquire()
+    monkeypatch.setattr(psutil, "Process", hidden)
+    with pytest.raises(Refused):
+        second.acquire()
+    first.release()
 
 
 def test_a_holder_notices_that_its_lock_was_taken(tmp_path, monkeypatch, wait_until):

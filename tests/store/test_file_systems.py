@@ -1,0 +1,88 @@
+"""File systems with other rules than the one that the tests run on."""
+
+import errno
+import fcntl
+import os
+import stat
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+import ooc
+from ooc import reference
+from ooc.store import durable
+
+
+def refuse(code):
+    raise OSError(code, os.strerror(code))
+
+
+def sweeps_right_through_the_disk():
+    p, counts = Fraction("0.59"), reference.coefficients(6, 4)
+    job = ooc.probability(6, p, height=4, shards=2, checkpoint_every=0, output="r.json")
+    exact = sum(a * p**k * (1 - p) ** (24 - k) for k, a in enumerate(counts))
+    assert abs(Fraction(job.value) - exact) <= job.results[0].error_bound
+
+
+@pytest.mark.skipif(not hasattr(os, "O_DIRECT"), reason="there is no direct I/O")
+@pytest.mark.parametrize("call", ["preadv", "pwritev"])
+def test_direct_io_that_needs_larger_blocks(monkeypatch, call):
+    genuine, flags, refused = getattr(os, call), {}, []
+
+    def strict(descriptor, pieces, offset):
+        if flags[descriptor] & os.O_DIRECT and any(n % 65536 for n in (offset, *map(len, pieces))):
+            refused.append(offset)
+            refuse(errno.EINVAL)
+        return genuine(descriptor, pieces, offset)
+
+    monkeypatch.setattr(fcntl, "fcntl", lambda descriptor, _, value=0: flags.update({descriptor: value}))
+    monkeypatch.setattr(os, call, strict)
+    sweeps_right_through_the_disk()
+    assert refused
+
+
+@pytest.mark.parametrize("call", ["preadv", "pwritev"])
+def test_transfers_that_stop_short(monkeypatch, call):
+    genuine = getattr(os, call)
+    monkeypatch.setattr(os, call, lambda file, pieces, offset: genuine(file, [pieces[0][:5000]], offset))
+    sweeps_right_through_the_disk()
+
+
+@pytest.mark.parametrize("code", [errno.EINVAL, errno.ENOTSUP, errno.EBADF, errno.EIO])
+def test_folders_that_cannot_be_synced(monkeypatch, code):
+    monkeypatch.delattr(fcntl, "F_FULLFSYNC", raising=False)
+    monkeypatch.setattr(os, "fsync", lambda file: stat.S_ISDIR(os.fstat(file).st_mode) and refuse(code))
+    if code == errno.EIO:
+        with pytest.raises(ooc.Failed, match="Input/output error"):
+            sweeps_right_through_the_disk()
+    else:
+        sweeps_right_through_the_disk()
+
+
+def test_files_that_cannot_be_synced_get_one_warning(monkeypatch, caplog):
+    monkeypatch.delattr(fcntl, "F_FULLFSYNC", raising=False)
+    monkeypatch.setattr(os, "fsync", lambda _: refuse(errno.EINVAL))
+    sweeps_right_through_the_disk()
+    assert caplog.text.count("cannot sync files") == 1
+
+
+@pytest.mark.parametrize("offered", [True, False])
+def test_a_full_sync_is_used_where_there_is_one(monkeypatch, offered):
+    full, plain = [], []
+    monkeypatch.setattr(fcntl, "F_FULLFSYNC", 51, raising=False)
+    monkeypatch.setattr(fcntl, "fcntl", lambda _, op: full.append(op) if offered else refuse(errno.ENOTSUP))
+    monkeypatch.setattr(os, "fsync", plain.append)
+    with durable.replacing(Path("file")):
+        pass
+    assert (full, len(plain)) == (([51, 51], 0) if offered else ([], 2))
+
+
+def test_writers_with_one_pid_do_not_share_a_draft():
+    path = Path("job")
+    with durable.replacing(path) as first:
+        first.write(b"first")
+        with durable.replacing(path) as second:
+            second.write(b"the second")
+        assert path.read_bytes() == b"the second"
+    assert (path.read_bytes(), list(Path().iterdir())) == (b"first", [path])
