@@ -5,7 +5,7 @@ The term A n^Δ is then subtracted, and the next exponent comes from what is lef
 """
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from statistics import mean
@@ -81,6 +81,22 @@ def find_exponents(series: Series) -> Exponents:
     return Exponents(name, series.source, sizes, tuple(terms))
 
 
+def leading_exponent(values: Mapping[int, arb]) -> float | None:
+    """A rough −Δ_1 from a few sizes, or None if the last ones do not follow a power.
+
+    Every other size is used if the values alternate.
+    """
+    sizes = tuple(values)
+    for step in (1, 2):
+        triples = [sizes[:end][::-step][:3][::-1] for end in (len(sizes) - step, len(sizes))]
+        older, newer = (_three_point(triple, values) if len(triple) == 3 else None for triple in triples)
+        if older is not None and newer is not None:
+            a, b = (triple[1] for triple in triples)
+            at_infinity = float(b * newer - a * older) / (b - a)  # linear in 1/n
+            return -at_infinity if -_STEEPEST < at_infinity < 0 else None
+    return None
+
+
 def _abscissa(estimator: str, sizes: Sequence[int]) -> Fraction:
     """The fits' variable for a quantity taken from these neighbouring sizes.
 
@@ -102,7 +118,7 @@ def _local_exponents(values: dict[int, arb]) -> dict[tuple[int, ...], arb]:
     return dict(reversed(found.items()))
 
 
-def _three_point(triple: tuple[int, ...], values: dict[int, arb]) -> arb | None:
+def _three_point(triple: tuple[int, ...], values: Mapping[int, arb]) -> arb | None:
     def ratio(a: arb, b: arb, c: arb) -> arb:
         return (c - b) / (b - a)
 

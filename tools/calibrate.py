@@ -1,0 +1,210 @@
+"""Measure how often the calibrated error bar holds, on sequences whose limits are known.
+
+    python tools/calibrate.py [MORE.csv ...] [--each]     calibrate
+    python tools/calibrate.py --published                 test on the three published tables
+
+Each sequence is cut at every size. The last line gives the SCALE for ooc/analysis/limit.py.
+The published tables take no part in the calibration.
+
+Every CSV file in tools/calibration is read, and any that are named. The columns are sequence, n, value and
+error. The row whose n is `limit` holds the known p_c.
+"""
+
+import argparse
+import csv
+import math
+import random
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from statistics import median
+
+from flint import arb, arb_poly, ctx
+
+import ooc
+from ooc.analysis.balls import to_decimal
+from ooc.analysis.limit import MIN_SIZES, P_POL_LEADING, SCALE, NoLimit, limit
+
+ROOT = Path(__file__).parent.parent
+SQUARE_P_C, SQUARE_ERROR = Fraction("0.5927460507899"), Fraction("3e-13")
+COVERAGE = 0.95  # within two bars, in every family
+MADE_UP = 12  # sequences in each synthetic family
+
+
+@dataclass(frozen=True)
+class Known:
+    family: str
+    name: str
+    values: dict[int, Fraction]
+    errors: dict[int, Fraction]
+    p_c: Fraction
+    p_c_error: Fraction = Fraction(0)
+    leading: tuple[Fraction, ...] = P_POL_LEADING
+
+
+@dataclass(frozen=True)
+class Case:
+    family: str
+    name: str
+    bar: float
+    distance: float
+    p_c_error: float
+
+    @property
+    def bars_off(self) -> float:
+        return max(0, self.distance - self.p_c_error) / self.bar
+
+
+def from_file(path: Path) -> Iterator[Known]:
+    sequences = defaultdict(dict)
+    for row in csv.DictReader(line for line in path.read_text().splitlines() if not line.startswith("#")):
+        sequences[row["sequence"]][row["n"]] = Fraction(row["value"]), Fraction(row["error"])
+    for name, rows in sequences.items():
+        p_c, error = rows.pop("limit")
+        values, errors = ({int(n): row[column] for n, row in rows.items()} for column in (0, 1))
+        yield Known("p_pol of lattices", name, values, errors, p_c, error)
+
+
+def from_polynomials() -> Iterator[Known]:
+    """Estimators of the square lattice other than p_med and p_cell, from the counts in results/."""
+    p = arb_poly([0, 1])
+    spanning = {}
+    for path in ROOT.glob("results/square-[0-9]*.csv"):
+        counts = ooc.load_polynomial(path)
+        total, power = arb_poly([0]), arb_poly([1])
+        for count in counts.coefficients:
+            total, power = total * (1 - p) + power * count, power * p
+        spanning[counts.width] = total
+
+    def root(f: arb_poly) -> arb:
+        x, slope = arb("0.593"), f.derivative()
+        for _ in range(12):
+            x = (x - f(x) / slope(x)).mid()
+        return x
+
+    estimators: dict[str, tuple[str, Callable[[int], arb]]] = {
+        "mean of p": ("7/4", lambda n: 1 - spanning[n].integral()(arb(1))),
+        "steepest R": ("7/4", lambda n: root(spanning[n].derivative().derivative())),
+        "R(n) = R(n-2)": ("7/4", lambda n: root(spanning[n] - spanning[n - 2])),
+        "R = p": ("3/4", lambda n: root(spanning[n] - p)),
+        "R = 0.4": ("3/4", lambda n: root(spanning[n] - arb("0.4"))),
+    }
+    for name, (leading, estimator) in estimators.items():
+        values = {n: Fraction(to_decimal(estimator(n), 30)[0]) for n in range(3, max(spanning) + 1)}
+        errors = dict.fromkeys(values, Fraction("1e-30"))
+        yield Known("square estimators", name, values, errors, SQUARE_P_C, SQUARE_ERROR, (Fraction(leading),))
+
+
+def made_up(family: str, seed: int) -> Known:
+    """A series in 1/n with random amplitudes, under a transient that makes the first sizes irregular."""
+    rng = random.Random(f"{family} {seed}")
+    first, step = rng.choice([(4, 2), (4, 2), (6, 2), (6, 1)])
+    if family == "other exponents":
+        first, step = rng.choice([2, 2.5, 3, 3.3, 5, 8]), rng.choice([1, 1.5, 2])
+    growth = rng.uniform(0.5, 1.6)
+    terms = [
+        (rng.gauss(0, 1) * growth ** (k * step) if k else 1, first + k * step, 1, 0) for k in range(12)
+    ]  # amplitude, exponent, sign per size, power of log n
+    if family == "not monotonic":
+        terms[1] = (-(rng.uniform(2, 5) ** step), first + step, 1, 0)
+    elif family == "alternating":
+        shift, size = rng.choice([0, 2]), rng.uniform(0.05, 1.5)
+        terms += [(size * rng.gauss(0, 1), w + shift, -1, 0) for _, w, _, _ in terms]
+    elif family == "stray power":
+        terms.append((rng.gauss(0, 1) * 10 ** rng.uniform(-3, 0), first + rng.uniform(1, 5), 1, 0))
+    elif family == "logarithm":
+        terms.append((rng.gauss(0, 1) * 10 ** rng.uniform(-2, 0), first + rng.choice([2, 4]), 1, 1))
+    transient, decay, phase = rng.gauss(0, 2), rng.uniform(1.5, 4), rng.uniform(0, math.pi)
+    decimals = rng.choice([16, 20, 30])
+
+    def value(n: int) -> Fraction:
+        total = sum(a * sign**n * arb(n) ** -w * arb(n).log() ** logs for a, w, sign, logs in terms)
+        total += transient * (-decay * arb(n)).exp() * (phase * arb(n)).cos()
+        return round(Fraction(3, 5) + Fraction(to_decimal(total / 100, 50)[0]), decimals)
+
+    values = {n: value(n) for n in range(1, 15)}
+    return Known(
+        family, f"{family} {seed}", values, dict.fromkeys(values, Fraction(1, 10**decimals)), Fraction(3, 5)
+    )
+
+
+def calibration_set(files: list[Path], seeds: range) -> Iterator[Known]:
+    for path in (*sorted(ROOT.glob("tools/calibration/*.csv")), *files):
+        yield from from_file(path)
+    with ctx.workprec(1500):
+        known = list(from_polynomials())
+        for family in (
+            "regular",
+            "not monotonic",
+            "alternating",
+            "stray power",
+            "logarithm",
+            "other exponents",
+        ):
+            known += [made_up(family, seed) for seed in seeds]
+    yield from known
+
+
+def cuts(known: Known) -> Iterator[Case]:
+    """A cut is left out if it gives no limit, or if p_c is not known well enough to judge its bar."""
+    sizes = sorted(known.values)
+    for end in range(MIN_SIZES, len(sizes) + 1):
+        try:
+            found = limit({n: known.values[n] for n in sizes[:end]}, known.errors, known.leading)
+        except NoLimit:
+            continue
+        distance = abs(Fraction(found.p_c) - known.p_c)
+        if max(Fraction(found.error), distance) > known.p_c_error:
+            name = f"{known.name}, n <= {sizes[end - 1]}"
+            yield Case(known.family, name, float(found.error), float(distance), float(known.p_c_error))
+
+
+def published_cuts() -> Iterator[Case]:
+    for estimator in ("p_med", "p_cell", "p_pol"):
+        for n in range(8, ooc.extrapolate(estimator=estimator).sizes[-1] + 1):
+            found = ooc.extrapolate(estimator=estimator, n_max=n)
+            distance = float(abs(Fraction(found.p_c) - SQUARE_P_C))
+            yield Case(estimator, f"{estimator}, n <= {n}", float(found.calibrated_error), distance, 0)
+
+
+def report(cases: list[Case]) -> float:
+    """Print a line for each family, and return the factor on the bars that the worst one asks for."""
+    families = defaultdict(list)
+    for case in cases:
+        families[case.family].append(case)
+    print(f"{'family':20} cuts  within 2 bars  worst  median bar/distance")
+    factors = []
+    for family, members in (families | {"all": cases}).items():
+        off = sorted(case.bars_off for case in members)
+        within = sum(bars <= 2 for bars in off) / len(off)
+        typical = median(case.bar / max(case.distance, 1e-40) for case in members)
+        print(f"{family:20} {len(off):4}  {within:13.1%}  {off[-1]:5.1f}  {typical:19.1f}")
+        factors.append(off[math.ceil(COVERAGE * len(off)) - 1] / 2)
+    return max(factors)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("files", nargs="*", type=Path, help="more sequences")
+    parser.add_argument("--published", action="store_true", help="test on the published tables instead")
+    parser.add_argument("--each", action="store_true", help="print every cut")
+    parser.add_argument("--seed", type=int, default=0, help="of the first synthetic sequence")
+    args = parser.parse_args()
+    if args.published:
+        cases = list(published_cuts())
+    else:
+        seeds = range(args.seed, args.seed + MADE_UP)
+        cases = [case for known in calibration_set(args.files, seeds) for case in cuts(known)]
+    for case in cases if args.each else []:
+        print(f"{case.name:36} bar {case.bar:.1e}  distance {case.distance:.1e}  {case.bars_off:.1f} bars")
+    factor = report(cases)
+    if not args.published:
+        print(f"SCALE is {SCALE}. {COVERAGE:.0%} within two bars in every family needs {SCALE * factor:.2f}.")
+
+
+if __name__ == "__main__":
+    main()
