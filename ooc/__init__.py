@@ -22,6 +22,7 @@ if TYPE_CHECKING:  # a test holds this list to the one below
     )
     from ooc.analysis.scaling import Exponents as Exponents
     from ooc.commands.extrapolation.command import exponents as exponents, extrapolate as extrapolate
+    from ooc.commands.lattices import NamedLattice as NamedLattice, lattices as lattices
     from ooc.commands.polynomial.coefficients import PolynomialResult as PolynomialResult
     from ooc.commands.polynomial.command import polynomial as polynomial
     from ooc.commands.polynomial.totals import Total as Total, TotalsResult as TotalsResult
@@ -60,6 +61,7 @@ else:
         "analysis.extrapolation": "Estimate Extrapolation",
         "analysis.scaling": "Exponents",
         "commands.extrapolation.command": "exponents extrapolate",
+        "commands.lattices": "NamedLattice lattices",
         "commands.polynomial.coefficients": "PolynomialResult",
         "commands.polynomial.command": "polynomial",
         "commands.polynomial.totals": "Total TotalsResult",

@@ -44,7 +44,7 @@ def register(commands: "argparse._SubParsersAction[Any]") -> None:
     add = plot.add_argument
     add("kind", metavar="KIND", choices=KINDS, help="; ".join(f"{k}: {text}" for k, text in KINDS.items()))
     files = add(
-        "files", metavar="FILE", nargs="+", default=[], help="saved polynomials, or one table or none"
+        "files", metavar="FILE", nargs="+", default=[], help="saved polynomials, a table, or a lattice"
     )
     files.required = False  # with nargs="*", argparse would turn down files that follow a flag
     add("--output", metavar="FILE", help="ending in .png, .pdf or .svg (default: KIND.png)")

@@ -11,7 +11,7 @@ import time
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from ooc.cli import analysis, computing, housekeeping
+from ooc.cli import analysis, computing, housekeeping, lattices
 from ooc.cli.streams import discard_output, say
 from ooc.errors import Error, Failed, Refused, Stopped
 from ooc.version import VERSION
@@ -72,7 +72,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"ooc {VERSION}")
     commands: Any = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for group in (computing, analysis, housekeeping):
+    for group in (computing, analysis, lattices, housekeeping):
         group.register(commands)
     return parser
 

@@ -1,4 +1,4 @@
-"""The figures. Only `drawing` and `style` import matplotlib, which is an extra."""
+"""The figures. Only `drawing`, `lattice` and `style` import matplotlib, which is an extra."""
 
 KINDS = {
     "probability": "R(p) of saved polynomials",
@@ -7,4 +7,5 @@ KINDS = {
     "exponents": "the sequences Delta_k(n) and their fits",
     "extrapolation": "p_c against n0, with error bars",
     "signatures": "state counts against the width",
+    "lattice": "a lattice with its cell, from a name or a lattice file",
 }

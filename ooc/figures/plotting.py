@@ -1,6 +1,7 @@
 """`ooc.plot`: check the request, gather the numbers, draw and save."""
 
 import importlib.util
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,6 +12,7 @@ from ooc.commands.extrapolation.series import TableLike, load_all
 from ooc.errors import Refused
 from ooc.figures import KINDS
 from ooc.formats.counts.reader import load_polynomial
+from ooc.formats.lattice_file import Lattice, load_lattice
 from ooc.formats.output import check_output, explaining_os_errors, form_by_ending
 from ooc.formats.text_files import StrPath
 from ooc.polynomials.polynomial import Polynomial
@@ -46,7 +48,8 @@ def plot(
 
     "probability" and "collapse" take polynomials or their files. "convergence", "exponents" and
     "extrapolation" take one table, or none for the published ones, and the options of `extrapolate`.
-    "signatures" takes only n_max. No window opens, and pyplot's state is left alone.
+    "signatures" takes only n_max, and "lattice" a name or a lattice file.
+    No window opens, and pyplot's state is left alone.
     """
     if kind not in KINDS:
         raise Refused(f"there is no figure {quote(kind)}; choose from {', '.join(KINDS)}")
@@ -65,13 +68,15 @@ def plot(
         check_output(Path(output))
     if importlib.util.find_spec("matplotlib") is None:
         raise Refused("figures need matplotlib: pip install 'ooc-percolation[plot]'")
-    from ooc.figures import drawing, style
+    from ooc.figures import drawing, lattice, style
 
     with style.applied():
         if kind == "probability":
             figure = drawing.probability(_polynomials(kind, sources))
         elif kind == "collapse":
             figure = drawing.collapse(_polynomials(kind, sources))
+        elif kind == "lattice":
+            figure = lattice.draw(_lattice(sources))
         elif kind == "signatures":
             figure = drawing.signatures(_widest(sources, n_max))
         elif kind == "convergence":
@@ -112,6 +117,12 @@ def _table(kind: str, sources: Sequence[Polynomial | TableLike]) -> TableLike | 
     if len(sources) > 1 or isinstance(table, Polynomial):
         raise Refused(f"the {kind} figure takes one table of estimators, or none")
     return table
+
+
+def _lattice(sources: Sequence[object]) -> Lattice:
+    if len(sources) != 1 or not isinstance(sources[0], str | os.PathLike):
+        raise Refused("the lattice figure needs one lattice file, or one name from `ooc lattices`")
+    return load_lattice(sources[0])
 
 
 def _widest(sources: Sequence[object], n_max: int | None) -> int:

@@ -19,6 +19,7 @@ ALIASES = {
     "king": ("square-matching", "moore"),
     "square-diagonal": ("diagonal",),
 }
+THRESHOLDS = Path(__file__).with_name("thresholds.csv")
 
 
 def file_of(name: str) -> Path:
