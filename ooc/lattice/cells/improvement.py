@@ -1,0 +1,136 @@
+"""Chooses, among the cells of one lattice, one that is cheap to sweep on a cylinder.
+
+The cells differ in which copy of each site or bond belongs to them, in the order of those, and in whole
+across vectors added to the down vector. None of that changes the endless cylinder, and so p_pol(n). It
+does change a lattice of finite height, and the twist of a helix.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import product
+from random import Random
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ooc.lattice.cell import Cell, End
+from ooc.lattice.cells.checks import MAX_OFFSET, MAX_REACH
+from ooc.lattice.cells.frontier import Frontier, Integers
+from ooc.lattice.cells.layout import balanced_positions, natural_down
+
+_CUTS = 8  # places tried for the top of the cell, and for its left side
+_STARTS = 4  # of the local search
+_MOVES = 100  # from each start, for each site or bond
+_MOST_MOVES = 1500
+_WORTHWHILE = 0.25  # in log2 of the states; the estimate cannot tell smaller gains
+
+
+@dataclass(frozen=True)
+class _Choice:
+    """`cell` with its sites, or its bonds, moved by `shifts` and swept in `order`."""
+
+    cell: Cell
+    bond: bool
+    frontier: Frontier
+    order: list[int]
+    shifts: Integers
+
+    def cost(self) -> float:
+        return self.frontier.cost(self.order, self.shifts)
+
+    def result(self) -> Cell:
+        shifts = self.shifts.tolist()
+        if self.bond:
+            edges = (_translated(self.cell.edges[index], *shifts[index]) for index in self.order)
+            return Cell(self.cell.sites, tuple(edges))
+        return _rebuilt(self.cell, 0, shifts, self.order)
+
+
+@cache
+def improved(cell: Cell, bond: bool) -> Cell:
+    """A cell with the same p_pol(n) on a cylinder, and as few states as a short search finds."""
+    count = len(cell.edges) if bond else cell.sites
+    given = _Choice(cell, bond, Frontier(cell, bond), list(range(count)), np.zeros((count, 2), np.int64))
+    by_cost = {choice.cost(): choice for choice in (*_straight_cuts(cell, bond), given)}
+    random, moves = Random(0), min(_MOVES * count, _MOST_MOVES)
+    found = [_search(by_cost[cost], random, moves) for cost in sorted(by_cost)[:_STARTS]]
+    for choice in sorted([*found, *by_cost.values()], key=_Choice.cost):
+        if choice.cost() > given.cost() - _WORTHWHILE:
+            break
+        if _within_limits(result := choice.result()):
+            return result
+    return cell
+
+
+def _straight_cuts(cell: Cell, bond: bool) -> Iterator[_Choice]:
+    """The cells that straight lines cut from a drawing of the lattice, nearly upright."""
+    exact = balanced_positions(cell)
+    slant = natural_down(cell, exact)[0]
+    for shear in sorted({math.floor(slant), round(slant) - 1, round(slant) + 1, math.ceil(slant)}):
+        places = np.array([(x + shear * y, y) for x, y in exact], float)
+        shifts = -np.floor(places).astype(np.int64)
+        upright, places = _rebuilt(cell, shear, shifts.tolist(), list(range(cell.sites))), places + shifts
+        if bond:
+            ends = np.array(upright.edges)
+            places = (places[ends[:, :, 0]] + ends[:, :, 1:]).mean(axis=1)
+        frontier = Frontier(upright, bond)
+        for corner in product(*map(_gaps, places.T)):
+            rows, inside = np.divmod(places - corner, 1)
+            for keys in inside.T, inside.T[::-1]:
+                yield _Choice(upright, bond, frontier, np.lexsort(keys).tolist(), -rows.astype(np.int64))
+
+
+def _gaps(coordinates: NDArray[np.float64]) -> list[float]:
+    """Places for a cut, each just before a site or bond."""
+    distinct = np.unique(np.rint(coordinates * 1e6) % 1e6) / 1e6 - 1e-5
+    return list(distinct[:: math.ceil(len(distinct) / _CUTS)])
+
+
+def _search(choice: _Choice, random: Random, moves: int) -> _Choice:
+    """Random moves. At first it takes slightly worse ones too, which leads out of shallow minima."""
+    best, lowest = choice, (cost := choice.cost())
+    for left in range(moves, 0, -1):
+        trial = _neighbour(choice, random)
+        if (trial_cost := trial.cost()) <= cost + 0.3 * left / moves:
+            choice, cost = trial, trial_cost
+            if cost < lowest:
+                best, lowest = choice, cost
+    return best
+
+
+def _neighbour(choice: _Choice, random: Random) -> _Choice:
+    """Moves a few sites or bonds that follow each other to another place in the order, or another cell."""
+
+    def below(limit: int) -> int:
+        return int(random.random() * limit)  # of all its methods, only this one is the same in every Python
+
+    order, shifts = choice.order.copy(), choice.shifts.copy()
+    start = below(len(order))
+    stop = start + 1 + below(2) * below(4)
+    moved, order[start:stop] = order[start:stop], []
+    place = below(len(order) + 1)
+    order[place:place] = moved
+    if below(2):
+        shifts[moved] += below(3) - 1, below(3) - 1
+    return replace(choice, order=order, shifts=shifts)
+
+
+def _rebuilt(cell: Cell, shear: int, shifts: list[list[int]], order: list[int]) -> Cell:
+    """With `shear` across vectors taken from the down vector, and then the sites moved and renumbered."""
+    edges = []
+    for edge in cell.edges:
+        a, b = (End(order.index(i), x + shear * y - shifts[i][0], y - shifts[i][1]) for i, x, y in edge)
+        edges.append(_translated((a, b), -a.across, -a.down))
+    return Cell(cell.sites, tuple(edges))
+
+
+def _translated(edge: tuple[End, End], across: int, down: int) -> tuple[End, End]:
+    one, other = (End(site, x + across, y + down) for site, x, y in edge)
+    return one, other
+
+
+def _within_limits(cell: Cell) -> bool:
+    offsets = np.array(cell.edges)[:, :, 1:]
+    return bool(abs(offsets).max() <= MAX_OFFSET and abs(offsets[:, 0] - offsets[:, 1]).max() <= MAX_REACH)
