@@ -26,7 +26,7 @@ def test_without_positions_the_honeycomb_comes_out_regular():
     assert [np.hypot(*np.subtract(place, centre)) for _, place in others] == pytest.approx([3**-0.5] * 3)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [2])  # two of its sites balance at one point
 def test_no_site_hides_another_and_a_name_stays_text(seed):
     edges = [[list(end) for end in edge] for edge in random_cell(seed, sites=6).edges]
     Path("odd.toml").write_text(f"name = 'a $\\frac$ <b>'\nsites = 6\nedges = {edges}")

@@ -3,6 +3,8 @@
 The cells differ in which copy of each site or bond belongs to them, in the order of those, and in whole
 across vectors added to the down vector. None of that changes the endless cylinder, and so p_pol(n). It
 does change a lattice of finite height, and the twist of a helix.
+
+The estimate takes the sites of every cell in their order, also on a pass from right to left.
 """
 
 import math
@@ -24,7 +26,7 @@ _CUTS = 8  # places tried for the top of the cell, and for its left side
 _STARTS = 4  # of the local search
 _MOVES = 100  # from each start, for each site or bond
 _MOST_MOVES = 1500
-_WORTHWHILE = 0.25  # in log2 of the states; the estimate cannot tell smaller gains
+_WORTHWHILE = 1  # in log2 of the states; the estimate cannot tell smaller gains
 
 
 @dataclass(frozen=True)
