@@ -29,6 +29,31 @@ def test_probability_as_json(run_ooc):
     assert found == [(1, "0.5", Fraction(3, 4)), (2, "0.5", Fraction(7, 16)), (1, "1", 1), (2, "1", 1)]
 
 
+@pytest.mark.parametrize(
+    ("words", "width", "ps"),
+    [
+        ("2 -p 0:0.3:0.1", 2, "0 0.1 0.2 0.3"),
+        ("2 -p 1:0:-0.4 1/3:2/3:1/3", 2, "1 0.6 0.2 1/3 2/3"),
+        ("2 -p 0.1,0.2 -p 0,0.5,1", 2, "0.1 0.2 0 0.5 1"),
+        ("2 -p 0.1, 0.2 1", 2, "0.1 0.2 1"),
+        ("-p 0.1 0.2 3", 3, "0.1 0.2"),
+        ("-p 0 1", 1, "0"),
+        ("-p 0.5 3 -p 0 1", 3, "0.5 0 1"),
+        ("-p 0.5 1 -p 1", 1, "0.5 1"),
+        ("-p 0.5 3 --height 2", 3, "0.5"),
+        ("-p 0.5 --height 2 3", 3, "0.5"),
+        ("--from f.csv -p 0.5 1", 2, "0.5 1"),
+        ("--from f.csv -p 0.5 2", 2, "0.5"),
+    ],
+)
+def test_several_p_and_the_place_of_n(words, width, ps, capfd, monkeypatch):
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    Path("f.csv").write_text("width,height,k,count\n2,1,0,0\n2,1,1,2\n2,1,2,1\n")
+    assert main(["probability", *words.split(), "--json"]) == 0
+    document = json.loads(capfd.readouterr().out)
+    assert (document["width"], [row["p"] for row in document["results"]]) == (width, ps.split())
+
+
 def test_a_polynomial_is_saved_verified_and_evaluated(run_ooc, brute_force):
     assert counts_in(run_ooc("polynomial 4 --all-heights --output f.csv --json")) == brute_force(4, 4)
     assert run_ooc("verify f.csv --recompute").stdout.count("fresh-prime") == 4
@@ -59,6 +84,24 @@ def test_verify_sees_a_wrong_count(run_ooc, published_coefficients):
         ("probability 23 -p -1e-3", "between 0 and 1"),
         ("probability 23 -p half", "'half'"),
         ("probability 23", "-p"),
+        ("probability 23 -p 0,59", "decimal '0.59' or the list of '0' and '59'"),
+        ("probability 23 -p 0,1", "decimal '0.1' or the list of '0' and '1'"),
+        ("probability 23 -p 0.1,,0.2", "''"),
+        ("probability 23 -p 0:1", "START:END:STEP"),
+        ("probability 23 -p 0:0.1:1", "does not lead"),
+        ("probability 23 -p 0:1:0", "does not lead"),
+        ("probability 23 -p 0:1:1e-30", "at most 100000"),
+        ("probability 23 -p 0.5 8", "between 0 and 1"),
+        ("probability -p 0.1 0.2", "width"),
+        ("probability 23 -p 0.5 --exact --digits 5", "--digits"),
+        ("probability 23 -p 1e-4000 --exact", "fewer digits"),
+        ("polynomial 23 --formula maple", "'maple'"),
+        ("polynomial 23 --formula latex --totals", "--totals"),
+        ("polynomial 23 --formula latex --output f.csv", "format"),
+        ("polynomial 23 --totals --height 1000", "sites"),
+        ("threshold", "--from"),
+        ("threshold 23 --estimator median", "'median'"),
+        ("threshold 1 --estimator p_cell", "2 or more"),
         ("probability -p 0.5", "width"),
         ("probability 0 -p 0.5", "width"),
         ("probability 31 -p 0.5", "width"),

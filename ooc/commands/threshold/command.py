@@ -7,7 +7,6 @@ from typing import Literal, Unpack, overload
 from ooc.commands.threshold.estimators import check_estimator
 from ooc.commands.threshold.mean import MeanWork
 from ooc.commands.threshold.result import ThresholdResult
-from ooc.commands.threshold.saved import SavedThresholdWork
 from ooc.commands.threshold.sizes import Sizes, parse_sizes
 from ooc.commands.threshold.swept import ThresholdWork
 from ooc.commands.work import Work, carry_out
@@ -66,6 +65,8 @@ def threshold_work(
     check_estimator(estimator)
     sizes = None if n is None else parse_sizes(n)
     if files is not None:
+        from ooc.commands.threshold.saved import SavedThresholdWork  # only this needs the file readers
+
         paths = [files] if isinstance(files, str | os.PathLike) else list(files)
         return SavedThresholdWork(paths, sizes, estimator, digits)
     if sizes is None:
