@@ -53,7 +53,7 @@ def test_a_fraction_of_over_4300_digits_is_printed(source, brute_force, capfd, m
 def test_totals_are_the_published_ones(published_totals):
     for width in range(1, 11):
         published = {m: total for (n, m), total in published_totals.items() if n == width}
-        found = ooc.polynomial(width, height=max(width, *published), totals=True).results
+        found = ooc.polynomial(width, height=max([width, *published]), totals=True).results
         assert published.items() <= {(row.height, row.total) for row in found}
         assert found[width - 1].total == sum(
             ooc.load_polynomial(RESULTS / f"square-{width}.csv").coefficients

@@ -1,6 +1,5 @@
 import json
 import re
-from fractions import Fraction
 from pathlib import Path
 
 import pytest
@@ -29,4 +28,4 @@ def test_pythons_parser_reads_many_terms_and_long_numbers():
     counts = [*range(6000), 10**9000 + 7]
     text = "".join(render_formula(ooc.Polynomial(2, 3000, counts), LANGUAGES["sympy"]))
     assert max(map(len, re.findall(r"\d+", text))) <= 4300
-    assert eval(text, {"p": Fraction(1, 2)}) == Fraction(sum(counts), 2**6000)
+    assert eval(text, {"p": 2}) == sum((-1) ** k * count << k for k, count in enumerate(counts))
