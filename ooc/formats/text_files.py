@@ -2,9 +2,11 @@
 
 import codecs
 import csv
+import io
 import json
 import os
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,12 +25,9 @@ _MARKS = (  # UTF-32 comes first: its mark begins with that of UTF-16
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_PLAIN = {
-    **dict.fromkeys("\ufeff\u200b\x1a", ""),
-    **dict.fromkeys("\xa0\u2009\u202f", " "),
-    **dict.fromkeys(("\r\n", "\r"), "\n"),
-}
-_FIRST_BYTES = 1 << 16
+_PLAIN = str.maketrans("\xa0\u2009\u202f", "   ", "\ufeff\u200b\x1a")
+_LEGACY = "ooc-legacy"
+_PIECE_BYTES = 1 << 16
 _REMARK = re.compile(r"\s#(?!N/A).*")
 _GROUPED_DECIMALS = re.compile(r"\b0[.,]\d{3}( \d{3}\b){2,}( \d{1,2}\b(?![.,]))?")  # as journals print them
 
@@ -49,27 +48,37 @@ class Row:
 
 def read_text(path: Path, limit: int) -> str:
     """The text of a file of at most `limit` bytes, in whatever encoding it was saved, with plain newlines."""
+    return "".join(read_pieces(path, limit))
+
+
+def read_pieces(path: Path, limit: int) -> Iterator[str]:
+    """The same text a piece at a time. The file is read once, so it may be a pipe."""
     too_large = Refused(f"{path} is larger than {limit >> 20} MiB, the limit for this kind of file")
     try:
         with path.open("rb") as file:
             if os.fstat(file.fileno()).st_size > limit:
                 raise too_large
-            data = file.read(_FIRST_BYTES)
+            data, size = file.read(_PIECE_BYTES), 0
             encoding = _encoding(data, path)
-            while len(data) <= limit and (more := file.read(len(data))):
-                data += more
+            decoder = codecs.getincrementaldecoder(encoding)(_LEGACY if encoding == "utf-8" else "replace")
+            lines = io.IncrementalNewlineDecoder(decoder, translate=True)
+            while data:
+                if (size := size + len(data)) > limit:
+                    raise too_large
+                following = file.read(_PIECE_BYTES)
+                text, data = lines.decode(data, final=not following), following
+                yield text if text.isascii() and "\x1a" not in text else text.translate(_PLAIN)
     except OSError as error:
         raise Refused(f"cannot read {path}: {error.strerror}") from None
-    if len(data) > limit:
-        raise too_large
-    # Numbers and column names are ASCII, so a legacy code page can spoil only titles and comments.
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
-    for odd, plain in _PLAIN.items():
-        text = text.replace(odd, plain)
-    return text
+
+
+def _as_legacy(error: UnicodeError) -> tuple[str, int]:
+    """Numbers and column names are ASCII, so the wrong code page can spoil only titles and comments."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error(_LEGACY, _as_legacy)
 
 
 def _encoding(start: bytes, path: Path) -> str:
@@ -108,20 +117,21 @@ def json_results(text: str, path: Path) -> tuple[dict[str, Any], list[dict[str, 
 
 def split_rows(text: str, path: Path) -> list[Row]:
     """Every line that holds anything. Each finds its own separator, so titles and added rows do no harm."""
-    rows = []
-    for number, line in enumerate(text.split("\n"), 1):
-        mark = re.match(r'[\s"]*#+', line)
-        content = line[mark.end() :] if mark else _REMARK.sub("", line) if "#" in line else line
-        if content.count(" ") > 1:
-            content = _GROUPED_DECIMALS.sub(lambda match: match[0].replace(" ", ""), content)
-        separator = _separator(content)
-        try:
-            cells = _split(content, separator)
-        except csv.Error:
-            raise Refused(f"{path}, line {number} is not a row of a table") from None
-        if any(cells):
-            rows.append(Row(path, number, content, cells, mark is not None, separator is None))
-    return rows
+    rows = (split_row(line, number, path) for number, line in enumerate(text.split("\n"), 1))
+    return [row for row in rows if row.cells]
+
+
+def split_row(line: str, number: int, path: Path) -> Row:
+    mark = re.match(r'[\s"]*#+', line)
+    content = line[mark.end() :] if mark else _REMARK.sub("", line) if "#" in line else line
+    if content.count(" ") > 1:
+        content = _GROUPED_DECIMALS.sub(lambda match: match[0].replace(" ", ""), content)
+    separator = _separator(content)
+    try:
+        cells = _split(content, separator)
+    except csv.Error:
+        raise Refused(f"{path}, line {number} is not a row of a table") from None
+    return Row(path, number, content, cells, mark is not None, separator is None)
 
 
 def _separator(line: str) -> str | None:

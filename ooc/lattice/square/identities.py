@@ -35,9 +35,10 @@ def check_identities(width: int, height: int, coefficients: Sequence[int]) -> li
     return list(_CHECKS)
 
 
-def _low_density(n: int, m: int, a: Sequence[int]) -> Iterator[str]:
+def first_counts(n: int, m: int) -> list[int]:
+    """A(m), the first count that is not zero, and up to two more."""
     free = n * m - m
-    known = [0] * m + [n]
+    known = [n]
     if n >= 2 and m >= 2:
         known.append(n * free + 2 * (n - 1) * (m - 2))
     if n >= 2 and m >= 3:
@@ -46,6 +47,11 @@ def _low_density(n: int, m: int, a: Sequence[int]) -> Iterator[str]:
             + 2 * (n - 2) * (comb(m - 2, 2) + m - 2)
             + 2 * (n - 1) * (free - 3 + (m - 3) * (free - 2) + comb(m - 3, 2))
         )
+    return known
+
+
+def _low_density(n: int, m: int, a: Sequence[int]) -> Iterator[str]:
+    known = [0] * m + first_counts(n, m)
     return (f"A({k}) should be {count}" for k, count in enumerate(known) if a[k] != count)
 
 

@@ -114,7 +114,7 @@ def test_choosing_a_height(tmp_path):
     [
         ('{"format": 2, "results": []}', "has format '2'"),
         ('{"width": 3, "results": [{"height": 3, "p": "0.5"}]}', "not a polynomial"),
-        ("[1, 2]", "no list of"),
+        ("[1, 2]", "not the counts of a square lattice"),
         ("n,p_med\n1,0.5\n", "line 2: '0.5' is not a whole number"),
         ("# width 999999999 height 999999999\n0 0\n", "is cut"),
     ],

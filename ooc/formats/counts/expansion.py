@@ -1,0 +1,102 @@
+"""Multiplying out a formula in one letter x. The size of each step is bounded before it is taken."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from flint import fmpz, fmpz_poly
+
+from ooc.errors import Refused
+
+MAX_DEGREE = 100_000
+_ONE, _COMPLEMENT = fmpz_poly([1]), fmpz_poly([1, -1])
+
+
+class Term(NamedTuple):
+    """factor · x^i · (1 − x)^j. The powers stay apart, so that a sum of A p^k (1 − p)^(N − k) is cheap."""
+
+    factor: fmpz_poly
+    i: int = 0
+    j: int = 0
+
+    @property
+    def degree(self) -> int:
+        return max(self.factor.degree(), 0) + self.i + self.j
+
+
+LETTER, COMPLEMENT = Term(_ONE, 1, 0), Term(_ONE, 0, 1)
+
+
+def constant(value: int) -> Term:
+    return Term(fmpz_poly([value]))
+
+
+class Expansion:
+    """All steps together may make `room` bytes of coefficients."""
+
+    def __init__(self, room: int) -> None:
+        self._room = room
+
+    def product(self, a: Term, b: Term) -> Term:
+        length = len(a.factor) + len(b.factor)
+        self._spend(a.degree + b.degree, length - 1, _bits(a.factor) + _bits(b.factor) + length.bit_length())
+        return Term(a.factor * b.factor, a.i + b.i, a.j + b.j)
+
+    def power(self, base: Term, exponent: int) -> Term:
+        norm = int(sum(map(abs, base.factor.coeffs())))
+        length = max(base.factor.degree(), 0) * exponent + 1
+        self._spend(max(base.degree, 1) * exponent, length, max(norm - 1, 0).bit_length() * exponent)
+        return Term(base.factor**exponent, base.i * exponent, base.j * exponent)
+
+    def sum(self, terms: Sequence[Term]) -> Term:
+        if len(terms) == 1:
+            return terms[0]
+        low = min(term.i for term in terms)
+        # Monomials of one total degree are expanded together. Plain powers of x go under None.
+        monomials: dict[int | None, dict[int, fmpz]] = defaultdict(lambda: defaultdict(fmpz))
+        parts = []
+        for factor, i, j in terms:
+            if len(factor) > 1:
+                parts.append(self._expanded(Term(factor, i - low, j)))
+            else:
+                monomials[i - low + j if j else None][i - low] += factor[0]
+        for degree, by_power in monomials.items():
+            self._spend(0, length := max(by_power) + 1, 0)
+            coefficients = [by_power.get(i, 0) for i in range(length)]
+            parts.append(fmpz_poly(coefficients) if degree is None else self._shift(coefficients, degree, -1))
+        total = fmpz_poly()
+        for part in parts:
+            self._spend(0, max(len(total), len(part)), max(_bits(total), _bits(part)))
+            total += part
+        if total in (_COMPLEMENT, -_COMPLEMENT):
+            return Term(fmpz_poly([total[0]]), low, 1)
+        return Term(total, low)
+
+    def counts(self, term: Term, probability: bool) -> tuple[int, list[int]]:
+        """The first k, and A(k) from there on. R has the full degree nm, since F(−1) is not zero."""
+        polynomial = self._expanded(term._replace(i=0))
+        if probability and polynomial:
+            polynomial = self._shift(polynomial.coeffs(), polynomial.degree(), 1)
+        return term.i, [int(count) for count in polynomial.coeffs()]
+
+    def _expanded(self, term: Term) -> fmpz_poly:
+        self._spend(term.degree, term.degree + 1, _bits(term.factor) + term.j)
+        return (term.factor * _COMPLEMENT**term.j).left_shift(term.i)
+
+    def _shift(self, coefficients: Sequence[fmpz | int], degree: int, sign: int) -> fmpz_poly:
+        """Σ c_i x^i (1 + sign · x)^(degree − i), which is a Taylor shift of the reversed polynomial."""
+        self._spend(degree, degree + 1, max(c.bit_length() for c in coefficients) + degree)
+        backwards = fmpz_poly([0] * (degree + 1 - len(coefficients)) + list(coefficients)[::-1])
+        shifted = backwards(fmpz_poly([sign, 1])).coeffs()
+        return fmpz_poly([0] * (degree + 1 - len(shifted)) + shifted[::-1])
+
+    def _spend(self, degree: int, length: int, bits: int) -> None:
+        if degree > MAX_DEGREE:
+            raise Refused(f"a formula's degree and exponents may be at most {MAX_DEGREE}")
+        self._room -= max(length, 1) * (bits // 8 + 8)
+        if self._room < 0:
+            raise Refused("multiplied out, this formula is far larger than the counts of a lattice would be")
+
+
+def _bits(polynomial: fmpz_poly) -> int:
+    return int(polynomial.height_bits())

@@ -1,0 +1,40 @@
+"""Telling from the start of a file how its counts are written."""
+
+import re
+from pathlib import Path
+from typing import Literal
+
+from ooc.formats.counts.brackets import COMMENT
+from ooc.formats.counts.lines import is_data, rows_of
+from ooc.formats.counts.notation import SUPERSCRIPTS
+
+Form = Literal["rows", "lists", "formulas"]
+
+_RECORD = re.compile(r"""[\s\[]*\{\s*["'][^"'\n]*["']\s*:""")
+_OPEN_LIST = re.compile(r"""[(\[{][-\d\s,;.eE+"'\\:]*+\Z""")
+_LIST = re.compile(r"""[(\[{<]\s*+(?:["']?\d[\d.eE+]*+["']?[,;\s]++){2}["']?\d""")
+_POWER = re.compile(rf"[a-zA-Z)\]}}] ?(?:\.?\^|\*\*|[{SUPERSCRIPTS}])")
+_NO_POWER = re.compile(r"(?:\A|=)[-+*()\d\s$]*+[pxz][-+*()\d\s$;pxz]*+\Z")
+
+
+def form_in(start: str, path: Path) -> Form:
+    code = re.sub(COMMENT, lambda match: "\n" * match[0].count("\n"), start)
+    if _RECORD.match(code):
+        return "lists"
+    for row in rows_of([start], path):
+        if not row.comment and is_data(row):
+            before = "\n".join(code.split("\n")[: row.line - 1])
+            if _OPEN_LIST.search(before) or not all(map(_balanced, row.cells)):
+                break
+            if not (_POWER.search(row.text) and row.spaced) and not before.endswith("\\"):
+                return "rows"
+            break
+    if _LIST.search(code):
+        return "lists"
+    if _POWER.search(start if "\\\\" in start else code) or _NO_POWER.search(code):
+        return "formulas"
+    return "lists" if re.search(r"[(\[{<]", code) else "rows"
+
+
+def _balanced(cell: str) -> bool:
+    return sum(map(cell.count, "([{<")) == sum(map(cell.count, ")]}>"))

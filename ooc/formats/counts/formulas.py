@@ -1,0 +1,121 @@
+"""Counts from a formula: R(p) if its letter is p, and otherwise F. It is parsed, never evaluated."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from ooc.errors import Refused
+from ooc.formats.counts.expansion import COMPLEMENT, LETTER, Expansion, Term, constant
+from ooc.formats.counts.listing import Listing, read_count
+from ooc.formats.counts.memory import Prices
+from ooc.formats.counts.notation import Token, formulas_in
+from ooc.units import quote
+
+MAX_DEPTH = 150
+MAX_CHARACTERS = 64 << 20
+MAX_SIGNS = 1_000_000
+_ROOM, _ROOM_PER_CHARACTER = 4 << 20, 32  # true counts take about as much room as their text, in each step
+PRICES = Prices(number=600, character=60, once=3 * _ROOM)
+
+
+def read_formulas(pieces: Iterable[str], path: Path) -> Iterator[Listing]:
+    kept, length, signs = [], 0, 0
+    for piece in pieces:
+        kept.append(piece)
+        length += len(piece)
+        signs += len(piece) - sum(map(piece.count, "0123456789 "))
+        if length > MAX_CHARACTERS or signs > MAX_SIGNS:
+            limit = f"{MAX_CHARACTERS >> 20} MiB, and {MAX_SIGNS} characters that are not digits"
+            raise Refused(f"{path} is past the limit for formulas: {limit}")
+    expansion = Expansion(_ROOM + _ROOM_PER_CHARACTER * length)
+    for tokens in formulas_in("".join(kept)):
+        parser = _Parser(tokens, expansion)
+        try:
+            start, counts = parser.counts()
+        except Refused as fault:
+            raise Refused(f"{path}, line {parser.line}: {fault}") from None
+        listing = Listing(path)
+        listing.formula = parser.letter
+        for k, count in enumerate(counts or [0], start):
+            listing.append(count, tokens[0][1], k)
+        yield listing
+
+
+class _Parser:
+    """sum = ±product ± product …;  product = power [*] power …;  power = (number | letter | (sum)) [^ n]"""
+
+    def __init__(self, tokens: list[Token], expansion: Expansion) -> None:
+        self._tokens, self._expansion, self._position = tokens, expansion, 0
+        letters = [word for word, _ in tokens if len(word) == 1 and word.isalpha()]
+        self.letter = "p" if "p" in letters else letters[0] if letters else "z"
+
+    @property
+    def line(self) -> int:
+        return self._tokens[max(min(self._position, len(self._tokens)) - 1, 0)][1]
+
+    def counts(self) -> tuple[int, list[int]]:
+        term = self._sum(0)
+        if self._next:
+            raise _unexpected(self._take())
+        return self._expansion.counts(term, probability=self.letter == "p")
+
+    @property
+    def _next(self) -> str:
+        return self._tokens[self._position][0] if self._position < len(self._tokens) else ""
+
+    def _take(self) -> str:
+        if not (word := self._next):
+            raise Refused("the formula is cut, or a bracket is never closed")
+        self._position += 1
+        return word
+
+    def _sum(self, depth: int) -> Term:
+        if depth > MAX_DEPTH:
+            raise Refused(f"brackets may be nested {MAX_DEPTH} deep at most")
+        terms: list[Term] = []
+        while not terms or self._next in ("+", "-"):
+            sign = 1
+            while self._next in ("+", "-"):
+                sign *= -1 if self._take() == "-" else 1
+            term = self._product(depth)
+            terms.append(term._replace(factor=term.factor * sign))
+        return self._expansion.sum(terms)
+
+    def _product(self, depth: int) -> Term:
+        term = self._power(depth)
+        while self._next in ("*", "(") or self._next[:1].isalnum():
+            if self._next == "*":
+                self._take()
+            term = self._expansion.product(term, self._power(depth))
+        return term
+
+    def _power(self, depth: int) -> Term:
+        word = self._take()
+        if word == "(":
+            base = self._sum(depth + 1)
+            self._close()
+        elif word[0].isdecimal():
+            base = constant(read_count(word, "in the formula"))
+        elif word == self.letter:
+            base = LETTER
+        elif word == "q" and self.letter == "p":
+            base = COMPLEMENT
+        else:
+            raise _unexpected(word)
+        if self._next != "^":
+            return base
+        self._take()
+        bracketed = (word := self._take()) == "("
+        word = self._take() if bracketed else word
+        if not word.isdecimal():
+            raise Refused(f"an exponent must be a whole number, not {quote(word)}")
+        if bracketed:
+            self._close()
+        return self._expansion.power(base, read_count(word, "in the formula"))
+
+    def _close(self) -> None:
+        if (word := self._take()) != ")":
+            raise _unexpected(word)
+
+
+def _unexpected(word: str) -> Refused:
+    return Refused(f"{quote(word)} does not belong here; a formula has one letter, whole numbers and + - * ^")

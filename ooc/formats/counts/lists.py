@@ -1,0 +1,97 @@
+"""Finding the counts among the lists and records of a file."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from ooc.errors import Refused
+from ooc.formats.counts.brackets import Group, parse_groups
+from ooc.formats.counts.listing import Listing, read_index
+from ooc.formats.counts.memory import Prices
+from ooc.formats.counts.names import INDICES, SIZES, names_counts
+from ooc.formats.text_files import column_name
+from ooc.units import quote
+
+PRICES = Prices(number=100, bracket=1000, key=250, once=4 << 20)
+_NEVER_COUNTS = {*INDICES, *SIZES, "shape", "dim", "dims", "ks", "sizes", "p", "run"}
+
+
+def read_lists(pieces: Iterable[str], path: Path) -> Iterator[Listing]:
+    root = parse_groups(pieces, path)
+    for document in root.groups:
+        if (results := document.named("results")) and _is_own(document, results, path):
+            yield from _own(document, results, path)
+            return
+    found = [(name, one) for name, one in _listings(root, "", {}) if name not in _NEVER_COUNTS]
+    # Where no name tells, a list of whole numbers is never passed over: it may be counts with a mistake.
+    chosen = (
+        [one for name, one in found if names_counts(name)]
+        or [one for name, one in found if not (name and one.fault and "whole number" in one.fault)]
+        or [one for _, one in found]
+    )
+    for listing in chosen:
+        listing.check()
+        if 0 < len(listing.indices) < len(listing):
+            raise Refused(f"{listing.place()}: only some of these counts have their k")
+        yield from listing.runs()
+
+
+def _is_own(document: Group, results: Group, path: Path) -> bool:
+    if document.fields.get("format", "1") not in ("1", "1.0"):
+        form = quote(document.fields["format"])
+        raise Refused(f"{path} has format {form}; this version of ooc reads format 1")
+    return "width" in document.fields and all("height" in result.fields for result in results.groups)
+
+
+def _own(document: Group, results: Group, path: Path) -> Iterator[Listing]:
+    width = read_index(document.fields["width"], f"{path}, width")
+    for result in results.groups:
+        counts = result.named("coefficients")
+        if not counts or not counts.numbers:
+            raise Refused(f'{path} is not a polynomial: a result has no "coefficients"')
+        counts.numbers.shape = width, read_index(result.fields["height"], f"{path}, height")
+        yield counts.numbers.consecutive()
+
+
+def _listings(group: Group, name: str, sizes: dict[str, int]) -> Iterator[tuple[str, Listing]]:
+    """Each with the nearest name around it."""
+    name = column_name(group.key) if group.key and not group.key.isdecimal() else name
+    if group.closer or len(group.groups) == 1:  # a script may set n anew for each list
+        sizes = sizes | _sizes(group)
+    if listings := _gathered(group) or ([] if group.groups else [group.numbers]):
+        for listing in filter(None, listings):
+            listing.sizes = sizes | listing.sizes
+            yield name, listing
+    else:
+        for inner in group.groups:
+            yield from _listings(inner, name, sizes)
+
+
+def _sizes(group: Group) -> dict[str, int]:
+    fields = group.fields.items()
+    return {name: int(text) for name, text in fields if name in SIZES and text.isdecimal() and len(text) < 10}
+
+
+def _gathered(group: Group) -> list[Listing]:
+    """Counts that have brackets of their own: a column [[0], …], pairs [[k, A(k)], …], or records."""
+    items, path = group.groups, group.numbers.path
+    if not group.closer or len(items) < 2 or any(item.groups or item.key for item in items):
+        return []
+    lengths = {len(item.numbers) for item in items}
+    if lengths in ({1}, {2}):
+        listing = Listing(path)
+        for item in items:
+            k = item.numbers.values[0] if lengths == {2} else None
+            if k is not None and not 0 <= k < 10**9:
+                raise Refused(f"{item.numbers.place()}: {quote(k)} is out of range for k")
+            listing.take_over(item.numbers, k)
+        return [listing]
+    lattices: dict[tuple[tuple[str, int], ...], Listing] = {}
+    for item in items:
+        index = next((item.fields[name] for name in INDICES if name in item.fields), None)
+        counts = [text for name, text in item.fields.items() if names_counts(name)]
+        if index is None or len(counts) != 1:
+            return []
+        listing = lattices.setdefault(tuple(_sizes(item).items()), Listing(path))
+        listing.sizes = _sizes(item)
+        listing.add(counts[0], item.line, read_index(index, f"{path}, line {item.line}"))
+    return list(lattices.values())

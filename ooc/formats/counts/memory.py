@@ -1,0 +1,76 @@
+"""Keeping to a memory budget while a file is read. Each piece is priced before it is parsed."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
+from typing import NamedTuple
+
+from ooc import machine
+from ooc.errors import Refused
+from ooc.units import format_size, parse_memory
+
+Memory = str | int | Fraction | None  # as for --memory, or a share of what is available; None is all of that
+
+_RESERVE = 8 << 20  # the pieces in hand, and the command that uses the counts
+_START_JITTER = 1 << 20  # the process's own size varies a little, and the memory quoted must be enough
+_DIGIT = 0.47  # an integer takes 4 bytes for 30 bits, and the allocator a little more
+_KINDS = bytes(
+    ord("0" if chr(c) in "0123456789" else "(" if chr(c) in "([{<" else "=" if chr(c) in "=:>" else " ")
+    for c in range(256)
+)
+
+
+class Prices(NamedTuple):
+    """The bytes that a reader holds for each of these in the text, beside the digits."""
+
+    number: int = 0
+    line: int = 0
+    bracket: int = 0
+    key: int = 0
+    character: int = 0
+    longest_line: int = 0  # for each of its characters
+    once: int = 0
+
+
+class Budget:
+    """For the whole process, like --memory."""
+
+    def __init__(self, path: Path, memory: Memory) -> None:
+        available, source = machine.available_memory()
+        wish = memory if memory is None or isinstance(memory, Fraction) else parse_memory(memory)
+        self._bytes = min(wish if isinstance(wish, int) else int(available * (wish or 1)), available)
+        self._origin = "the budget is" if self._bytes < available else f"{source} leaves only"
+        self._path, self._held = path, machine.resident_memory()
+
+    def require(self, more: float) -> None:
+        """Refuse unless there is room for so much more than the process held when the budget was made."""
+        if not self._fits(more):
+            need = format_size(self._held + _RESERVE + more + _START_JITTER)
+            raise Refused(
+                f"{self._path} needs --memory {need} or more, but {self._origin} {format_size(self._bytes)}"
+            )
+
+    def metered(self, pieces: Iterator[str], prices: Prices) -> Iterator[str]:
+        """The pieces while they fit. The rest are only priced, to say what the whole file needs."""
+        cost, longest, line = float(prices.once), 0, 0
+        for piece in pieces:
+            kinds = piece.encode("ascii", "replace").translate(_KINDS)
+            lengths = list(map(len, piece.split("\n")))
+            lengths[0] += line
+            grown, line = max(max(lengths) - longest, 0), lengths[-1]
+            longest += grown
+            cost += (
+                _DIGIT * kinds.count(b"0")
+                + prices.number * (kinds.count(b"0 ") + 1)
+                + prices.line * (len(lengths) - 1)
+                + prices.bracket * kinds.count(b"(")
+                + prices.key * kinds.count(b"=")
+                + prices.character * len(piece)
+                + prices.longest_line * grown
+            )
+            if self._fits(cost):
+                yield piece
+        self.require(cost)
+
+    def _fits(self, more: float) -> bool:
+        return self._held + _RESERVE + more <= self._bytes
