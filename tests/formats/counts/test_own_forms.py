@@ -18,15 +18,6 @@ def text_of(polynomials, form):
     return "".join(render(polynomials, form))
 
 
-@pytest.fixture
-def load(tmp_path):
-    def call(text, encoding="utf-8"):
-        (tmp_path / "saved").write_bytes(text.encode(encoding))
-        return load_polynomials(tmp_path / "saved")
-
-    return call
-
-
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
 def test_every_form_loads_again(load, squares, form, encoding):
