@@ -117,7 +117,7 @@ def _probability_from(args: argparse.Namespace) -> None:
         form_of(output)
         check_output(output, source=args.saved)
     result = probability_from(
-        args.saved, args.p, args.width, args.height, args.all_heights, args.digits, args.exact
+        args.saved, args.p, args.width, args.height, args.all_heights, args.digits, args.exact, args.memory
     )
     if output:
         write_output(output, render(result, form_of(output)))
@@ -148,4 +148,4 @@ def _verify(args: argparse.Namespace) -> None:
     from ooc.cli.running import run_work
     from ooc.commands.verify import VerifyWork
 
-    run_work(VerifyWork(args.file, args.recompute), args, stop)
+    run_work(VerifyWork(args.file, args.recompute, args.memory), args, stop)

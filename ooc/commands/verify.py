@@ -8,15 +8,16 @@ from typing import Literal, Unpack, overload
 from ooc.commands.request import Request
 from ooc.commands.work import carry_out
 from ooc.errors import Failed, Refused
+from ooc.formats.counts.fitting import WrongCounts, check_counts
+from ooc.formats.counts.memory import Memory
 from ooc.formats.counts.reader import load_polynomials
 from ooc.formats.output import check_output, form_by_ending, json_document
 from ooc.formats.text_files import StrPath
-from ooc.jobs.budget import Demand, Forecast
+from ooc.jobs.budget import DEFAULT_SHARE, Demand, Forecast
 from ooc.jobs.job import Job
 from ooc.jobs.record import Run
 from ooc.jobs.settings import Options, Settings
 from ooc.jobs.task import Shape, Task, Values
-from ooc.lattice.square.identities import check_identities
 from ooc.polynomials.interpolation import residue
 from ooc.polynomials.primes import Series, check_series, series_for
 from ooc.sweep.arithmetic import MODULAR
@@ -51,12 +52,17 @@ def verify(
     The identities pin down the outer coefficients and the alternating sum. `recompute` adds one
     sweep with a fresh prime, which tests every coefficient.
     """
-    return carry_out(VerifyWork(path, recompute), Settings.parse(options), dry_run)
+    settings = Settings.parse(options)
+    return carry_out(VerifyWork(path, recompute, settings.memory), settings, dry_run)
 
 
 class VerifyWork:
-    def __init__(self, path: StrPath, recompute: bool) -> None:
-        self._path, self._polynomials = path, load_polynomials(path)
+    def __init__(self, path: StrPath, recompute: bool, memory: Memory = None) -> None:
+        self._path = path
+        try:
+            self._polynomials = load_polynomials(path, memory=DEFAULT_SHARE if memory is None else memory)
+        except WrongCounts as wrong:  # to find that is this command's job
+            raise Failed(str(wrong)) from None
         tallest = dict(sorted((one.width, one.height) for one in self._polynomials)) if recompute else {}
         self._sweeps: dict[Task, Series] = {}
         for width, height in tallest.items():
@@ -74,7 +80,7 @@ class VerifyWork:
 
     def compute(self, job: Job) -> VerifyResult:
         try:
-            checks = [check_identities(one.width, one.height, one.coefficients) for one in self._polynomials]
+            checks = [check_counts(one) for one in self._polynomials]
         except Failed as failure:
             raise Failed(f"{self._path}: {failure}") from None
         found: dict[Task, Values] = {}

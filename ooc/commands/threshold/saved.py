@@ -71,7 +71,7 @@ class SavedThresholdWork:
         return probability_result.form_of(output)
 
     def _load(self, path: StrPath, settings: Settings) -> None:
-        squares = [one for one in load_polynomials(path) if one.width == one.height]
+        squares = [one for one in load_polynomials(path, memory=settings.memory) if one.width == one.height]
         if not squares:
             raise Refused(f"{path} holds no n x n polynomial, and the estimators are those of squares")
         for square in squares:

@@ -17,17 +17,17 @@ _LOOKAHEAD = 64
 _TOKEN = re.compile(
     rf"""(?P<blank>\s+|{COMMENT}|(?:\\|\.\.\.|&)[ ]*\n|\"\"\"(?s:.*?)(?:\"\"\"|\Z))
     |(?P<number>[+-]?\d+(?:(?:_|\\\n\s*)\d+)*(?:\.(?!\.)\d*)?(?:(?:[eE]|\*\^)[+-]?\d+)?)(?:[uUlL]{{1,3}}\b|n\b|`)?
-    |"(?P<text>[^"\\\n]*(?:\\.[^"\\\n]*)*)(?:"|\Z)|(?<![\w\])])'(?P<word>[^'\n]*)(?:'|\Z)
+    |"(?P<text>[^"\\\n]*(?:\\.[^"\\\n]*)*)(?:"|\\?\Z)|(?<![\w\])])'(?P<word>[^'\n]*)(?:'|\Z)
     |(?P<name>[^\W\d][\w.]*)
     |(?P<key>:=|<-|->|=>|=|:)
     |(?P<gap>\.\.\.|…|<<\d+>>)
-    |(?P<open>[(\[{{]|<\||<(?=[ ]*\d))
-    |(?P<close>[)\]}}]|\|?>)
+    |(?P<open>\(/|[(\[{{]|<\||<(?=[ ]*\d))
+    |(?P<close>/\)|[)\]}}]|\|?>)
     |(?P<comma>[,;])
     |(?P<other>.)""",
     re.VERBOSE,
 )
-_PAIRS = {"(": ")", "[": "]", "{": "}", "<|": "|>", "<": ">"}
+_PAIRS = {"(": ")", "(/": "/)", "[": "]", "{": "}", "<|": "|>", "<": ">"}
 
 
 @dataclass(slots=True)
@@ -70,6 +70,8 @@ class _Parser:
     def take(self, kind: str, text: str, line: int) -> None:
         group, waiting = self.open[-1], self.waiting
         name = waiting[1] if waiting and waiting[0] == "name" else None
+        if text == ":" and kind == "key" and self.closed:  # ends a statement in Maple
+            kind = "comma"
         if kind == "key":  # what stood before it, A or A[2, 2], is no value
             self.key = waiting[1] if waiting else self.closed.key if self.closed else self.key
             self.waiting = self.closed = None
@@ -131,7 +133,9 @@ def _tokens(pieces: Iterable[str], path: Path) -> Iterator[tuple[str, str, int]]
             line += match[0].count("\n")
         if piece is None:
             return
-        if len(text := text[done:]) > _MAX_TOKEN:
+        if len(text := text[done:]) > _MAX_TOKEN and text[0] == '"' and "\\" not in text[-2 * _LOOKAHEAD :]:
+            text = '"…' + text[-2 * _LOOKAHEAD :]  # such as the formula beside the counts
+        elif len(text) > _MAX_TOKEN:
             raise Refused(f"{path}, line {line}: a number, text or comment is longer than 1 MiB")
 
 

@@ -35,7 +35,7 @@ class Expansion:
     """All steps together may make `room` bytes of coefficients."""
 
     def __init__(self, room: int) -> None:
-        self._room = room
+        self.room = room
 
     def product(self, a: Term, b: Term) -> Term:
         length = len(a.factor) + len(b.factor)
@@ -72,8 +72,21 @@ class Expansion:
             return Term(fmpz_poly([total[0]]), low, 1)
         return Term(total, low)
 
-    def counts(self, term: Term, probability: bool) -> tuple[int, list[int]]:
+    def counts(self, terms: Sequence[Term], probability: bool) -> tuple[int, list[int]]:
         """The first k, and A(k) from there on. R has the full degree nm, since F(−1) is not zero."""
+        if (
+            probability
+            and len({term.degree for term in terms}) == 1
+            and all(len(t.factor) < 2 for t in terms)
+        ):
+            low = min(term.i for term in terms)  # the counts stand there already
+            self._spend(terms[0].degree, length := terms[0].degree - low + 1, 0)
+            counts = [0] * length
+            for factor, i, _ in terms:
+                counts[i - low] += int(factor[0])
+            if sum(counts[::2]) != sum(counts[1::2]):
+                return low, counts
+        term = self.sum(terms)
         polynomial = self._expanded(term._replace(i=0))
         if probability and polynomial:
             polynomial = self._shift(polynomial.coeffs(), polynomial.degree(), 1)
@@ -93,8 +106,8 @@ class Expansion:
     def _spend(self, degree: int, length: int, bits: int) -> None:
         if degree > MAX_DEGREE:
             raise Refused(f"a formula's degree and exponents may be at most {MAX_DEGREE}")
-        self._room -= max(length, 1) * (bits // 8 + 8)
-        if self._room < 0:
+        self.room -= max(length, 1) * (bits // 8 + 8)
+        if self.room < 0:
             raise Refused("multiplied out, this formula is far larger than the counts of a lattice would be")
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from ooc.formats.text_files import NUMBER, Row, split_row
 
 _PLAIN = re.compile(r"[\d ,;\t]*")
+_CONTINUED = re.compile(r"(?:\w+ ?= ?)?[\d ,;\t]*\\")
 _REWRITES = [
     (re.compile(pattern), plain)
     for pattern, plain in (
@@ -17,7 +18,8 @@ _REWRITES = [
         (r"^\s*(?:\[\d+\]|-)\s+(?=[\d\"'])", ""),  # R's console, and YAML
         (r"^\s*[A-Za-z]\w*[(\[](\d+)[)\]]\s*:?=\s*(\d+)[;,]?\s*$", r"\1 \2"),  # A(3) = 4
         (r"^\s*(\d+)\s*(?::|=>?|->)\s*(\d+),?\s*$", r"\1 \2"),
-        (r"^\s*\w+(?:\s*=\s*\d+)?\s*[:=]\s*(?=(?:\d+[,\s]+){2}\d)", ""),  # the name of a row of counts
+        (r"^\s*\w+\s*[:=]\s*(?=(?:\d+[,\s]+){2}\d)", ""),  # the name of a row of counts
+        (r"^\s*\w+\s*=\s*\d+\s*:\s*(?=\d)", ""),
         (r"(?<=\d)[.;]\s*$", ""),
     )
 ]
@@ -54,7 +56,7 @@ def _joined(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
     begun: list[str] = []
     for number, line in enumerate(lines, 1):
         line = line.lstrip() if begun else line
-        if line.endswith("\\") and _PLAIN.fullmatch(line[:-1]):
+        if line.endswith("\\") and _CONTINUED.fullmatch(line):
             begun.append(line[:-1])
         else:
             yield number - len(begun), "".join([*begun, line])

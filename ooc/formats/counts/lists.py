@@ -1,17 +1,21 @@
 """Finding the counts among the lists and records of a file."""
 
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ooc.errors import Refused
 from ooc.formats.counts.brackets import Group, parse_groups
+from ooc.formats.counts.formulas import read_formulas
 from ooc.formats.counts.listing import Listing, read_index
 from ooc.formats.counts.memory import Prices
 from ooc.formats.counts.names import INDICES, SIZES, names_counts
 from ooc.formats.text_files import column_name
 from ooc.units import quote
 
-PRICES = Prices(number=100, bracket=1000, key=250, once=4 << 20)
+PRICES = Prices(number=100, bracket=1000, key=250, once=6 << 20)
+_FORMULA = re.compile(r"(?=.*(?:\^|\*\*))(?:[-+*^(){}\d ]|[a-z](?![a-z]))+")
+_MAX_QUOTED = 1 << 16
 _NEVER_COUNTS = {*INDICES, *SIZES, "shape", "dim", "dims", "ks", "sizes", "p", "run"}
 
 
@@ -28,11 +32,21 @@ def read_lists(pieces: Iterable[str], path: Path) -> Iterator[Listing]:
         or [one for name, one in found if not (name and one.fault and "whole number" in one.fault)]
         or [one for _, one in found]
     )
-    for listing in chosen:
+    for listing in chosen or _quoted_formulas(root, path):
         listing.check()
         if 0 < len(listing.indices) < len(listing):
             raise Refused(f"{listing.place()}: only some of these counts have their k")
-        yield from listing.runs()
+        yield from [listing] if listing.formula else listing.runs()
+
+
+def _quoted_formulas(group: Group, path: Path) -> Iterator[Listing]:
+    for text in group.fields.values():
+        if len(text) < _MAX_QUOTED and _FORMULA.fullmatch(text):
+            for listing in read_formulas([text], path):
+                listing.sizes = _sizes(group)
+                yield listing
+    for inner in group.groups:
+        yield from _quoted_formulas(inner, path)
 
 
 def _is_own(document: Group, results: Group, path: Path) -> bool:

@@ -1,5 +1,6 @@
 """Keeping to a memory budget while a file is read. Each piece is priced before it is parsed."""
 
+import re
 from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
@@ -27,9 +28,11 @@ class Prices(NamedTuple):
     line: int = 0
     bracket: int = 0
     key: int = 0
-    character: int = 0
-    longest_line: int = 0  # for each of its characters
     once: int = 0
+    # Text between two such breaks is parsed as a whole, so the dearest stretch counts.
+    breaks: str = "\n"
+    stretch_character: int = 0
+    stretch_sign: int = 0  # more for a character that is not a digit
 
 
 class Budget:
@@ -42,35 +45,41 @@ class Budget:
         self._origin = "the budget is" if self._bytes < available else f"{source} leaves only"
         self._path, self._held = path, machine.resident_memory()
 
-    def require(self, more: float) -> None:
+    def require(self, more: float, reserve: int = _RESERVE) -> None:
         """Refuse unless there is room for so much more than the process held when the budget was made."""
-        if not self._fits(more):
-            need = format_size(self._held + _RESERVE + more + _START_JITTER)
+        if self._held + reserve + more > self._bytes:
+            need = format_size(self._held + reserve + more + _START_JITTER)
             raise Refused(
                 f"{self._path} needs --memory {need} or more, but {self._origin} {format_size(self._bytes)}"
             )
 
     def metered(self, pieces: Iterator[str], prices: Prices) -> Iterator[str]:
         """The pieces while they fit. The rest are only priced, to say what the whole file needs."""
-        cost, longest, line = float(prices.once), 0, 0
+        cost, dearest, stretch = float(prices.once), 0, 0
         for piece in pieces:
-            kinds = piece.encode("ascii", "replace").translate(_KINDS)
-            lengths = list(map(len, piece.split("\n")))
-            lengths[0] += line
-            grown, line = max(max(lengths) - longest, 0), lengths[-1]
-            longest += grown
+            kinds = _kinds(piece)
             cost += (
                 _DIGIT * kinds.count(b"0")
                 + prices.number * (kinds.count(b"0 ") + 1)
-                + prices.line * (len(lengths) - 1)
+                + prices.line * piece.count("\n")
                 + prices.bracket * kinds.count(b"(")
                 + prices.key * kinds.count(b"=")
-                + prices.character * len(piece)
-                + prices.longest_line * grown
             )
-            if self._fits(cost):
+            for index, text in enumerate(re.split(prices.breaks, piece) if prices.stretch_sign else ()):
+                price = prices.stretch_character * len(text) + prices.stretch_sign * count_signs(text)
+                stretch = price if index else stretch + price
+                dearest = max(dearest, stretch)
+            if self._fits(cost + dearest):
                 yield piece
-        self.require(cost)
+        self.require(cost + dearest)
 
     def _fits(self, more: float) -> bool:
         return self._held + _RESERVE + more <= self._bytes
+
+
+def count_signs(text: str) -> int:
+    return len(text) - _kinds(text).count(b"0")
+
+
+def _kinds(text: str) -> bytes:
+    return text.encode("ascii", "replace").translate(_KINDS)

@@ -32,12 +32,12 @@ _TOKEN = re.compile(r"\d+(?:\.\d+)?(?:[eE][+-]?\d+)?|pq|qp|\\?[^\W\d_]+|\S|[\n\v
 Token = tuple[str, int]  # with its line
 
 
-def formulas_in(text: str) -> Iterator[list[Token]]:
+def formulas_in(text: str, line: int) -> Iterator[list[Token]]:
     """The right side of each statement. A list of formulas gives each of them."""
     for pattern, plain in _REWRITES:
         text = pattern.sub(plain, text)
     tokens: list[Token] = []
-    line, depth, ended = 1, 0, False
+    depth, ended = 0, False
     for match in _TOKEN.finditer(text.translate(_SIGNS)):
         word = match[0]
         if word in "\n\v":

@@ -64,18 +64,21 @@ def read_polynomials(
     """All in the file. `width` and `height` only settle what the counts of a single column leave open."""
     path = Path(path)
     budget, pieces = Budget(path, memory), read_pieces(path, MAX_BYTES)
-    start = "".join(islice(pieces, 2))
+    head = list(islice(pieces, 3))
+    start, whole = "".join(head), len(head) < 3
     form = form_in(start, path)
     read, prices = _READERS[form]
     polynomials, guessed = [], False
-    for listing in read(budget.metered(chain([start], pieces), prices), path):
-        polynomials += fit(listing, height)
+    listings = read(budget.metered(chain([start], pieces), prices), path)
+    first = list(islice(listings, 2))
+    for listing in chain(first, listings):
+        polynomials += fit(listing, 1 if len(first) > 1 else height)  # a triangle starts with 1 x 1
         guessed |= listing.shape is None
     if not polynomials:
         raise Refused(f"{path} holds no polynomial; `ooc polynomial N --output FILE` writes one")
     if guessed and not _check_title(start, polynomials, path):
         # z^4 is a whole polynomial, and also the start of z^4 + 4 z^3 + 2 z^2.
-        ended = form == "lists" or start.rstrip(" ").endswith(("\n", ";", "$")) or start.strip().isalpha()
+        ended = form == "lists" or not whole or start.rstrip(" ").endswith(("\n", ";", "$"))
         if polynomials[-1].width == 1 and width != 1 and not ended:
             raise Refused(
                 f"{path} ends without a newline, so it may be the mere start of a polynomial;"

@@ -13,7 +13,7 @@ from ooc.formats.counts.memory import Prices
 from ooc.formats.counts.names import HEIGHTS, INDICES, SIZES, names_counts
 from ooc.formats.text_files import NUMBER, Row, column_name
 
-PRICES = Prices(number=8, line=160, longest_line=40)
+PRICES = Prices(number=60, line=60, stretch_character=8, stretch_sign=100)
 TITLE = re.compile(r"width\W+(\d{1,9})\W+heights?\W+(\d{1,9})(?:\W+to\W+(\d{1,9}))?", re.IGNORECASE)
 _OWN = ("width", "height", "k", "count")
 
@@ -50,7 +50,7 @@ def read_rows(pieces: Iterable[str], path: Path) -> Iterator[Listing]:
         yield from _table(everything, {name: i for i, name in enumerate(_OWN)}, 4)
     elif columns and (filled > 2 or columns["count"] < columns["k"]):
         yield from _table(everything, columns, length)
-    elif filled == 2:
+    elif filled == 2 and not (first.cells[-1] == "1" and second and sum(map(bool, second.cells)) > 2):
         yield from _pairs(everything, path, title)
     elif length == 3 and table:
         yield from _table(everything, {"n": 0, "k": 1, "count": 2}, 3)

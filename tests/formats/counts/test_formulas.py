@@ -54,8 +54,10 @@ def test_spellings_of_the_2_x_2_square(load, text):
 @pytest.mark.parametrize("language", LANGUAGES.values())
 def test_what_ooc_writes_reads_back(load, squares, strip, language):
     small = [Polynomial(n, m, tuple(reference.coefficients(n, m))) for n in (1, 2, 3) for m in (1, 2, 3)]
-    for polynomial in (*small, squares[12], strip(600)):
-        assert load("".join(render_formula(polynomial, language)) + "\n") == [polynomial]
+    large = [[squares[12]], [strip(501)], [strip(height) for height in range(1, 40)]]
+    for polynomials in [[one] for one in small] + large:
+        lines = ["".join(render_formula(one, language)) + "\n" for one in polynomials]
+        assert load("".join(lines)) == polynomials
 
 
 def test_large_formulas_in_other_arrangements(load, squares):
@@ -97,11 +99,11 @@ def test_no_cut_formula_loads(load, squares):
         ("z^99999999999999999999", "at most 100000"),
         ("(z^1000)^1000", "at most 100000"),
         ("(1 + z)^99999", "far larger"),
-        ("(1 - p)^99999", "far larger"),
+        ("p^2 + (1 - p)^99999", "far larger"),
         ("((9^9999)^9999)^9999*z^2", "far larger"),
         ("(1 + z)^1000*" * 99 + "z", "far larger"),
         ("(" * 5000 + "z^2" + ")" * 5000, "nested 150 deep"),
-        ("z^2+" * 400_000, "limit for formulas"),
+        ("z^2 + " * 210_000, "at most 1000000 characters"),
     ],
     ids=lambda value: value[:30],
 )

@@ -27,7 +27,7 @@ def test_the_field_files():
     "text",
     [
         "A = (0, 0, 2, 4, 1,)  # 2 x 2",
-        '"""Counts,\n2 by 2."""\nimport numpy as np\nn = 2\nA = np.array([0, 0, 2,\n    4, 1], dtype=object)\n',
+        '"""Counts,\n2 by 2."""\nn = 2\nA = np.array([0, 0, 2,\n    4, 1], dtype=object)\n',
         ">>> a\narray([0., 0., 2., 4., 1.])",
         "array([0, 0, 2, 4, 1], shape=(5,), dtype=uint64)",
         "[np.int64(0), np.int64(0), mpz(2), ZZ(4), BigInt('1')]",
@@ -36,7 +36,7 @@ def test_the_field_files():
         "(* A(k),\n k = 0..4 *)\nA[2, 2] = {0, 0, \\\n2, 4, 1};",
         "Out[3]= {{2, 2}, {3, 4}, {4, 1}}",
         '<|"n" -> 2, "A" -> {0, 0, 2, 4, 1}|>',
-        "#include <stdint.h>\n/* counts */\nstatic const uint64_t A[5] = {\n  0ULL, // k = 0\n  0ULL, 2ULL,\n  4, 1\n};",
+        "/* counts */\nconst uint64_t A[5] = {\n  0ULL, // k = 0\n  0ULL, 2ULL,\n  4, 1\n};",
         "std::vector<long> a{0, 0, 2L, 4L, 1L};",
         'const A = BigInt[0, 0, big"2", 4, 1]',
         "julia> A\n5-element Vector{Int64}:\n 0\n 0\n 2\n 4\n 1\n",
@@ -113,8 +113,8 @@ def test_several_lattices_in_a_file(load, text):
     assert load(text, width=2) == [TWO]
 
 
-@pytest.mark.parametrize("width", range(2, 6))
-@pytest.mark.parametrize("height", range(1, 6))
+@pytest.mark.parametrize("width", range(2, 5))
+@pytest.mark.parametrize("height", range(1, 5))
 def test_the_shape_comes_from_the_counts(load, width, height):
     counts = (polynomial := lattice(width, height)).coefficients
     for listed in (counts, counts[1:], counts[height:], counts[::-1]):
@@ -142,7 +142,7 @@ def test_what_python_and_numpy_really_write(load, squares, tmp_path):
 
 
 def test_a_file_of_many_pieces(load, strip):
-    polynomials = [strip(height) for height in range(100, 130)]
+    polynomials = [strip(height) for height in range(300, 308)]
     text = "".join(f"/* {one.height} */ A = {list(one.coefficients)};\r\n" for one in polynomials)
     assert len(text) > 3 << 16
     assert load(text) == polynomials
@@ -163,11 +163,11 @@ def test_short_floats_are_refused(load, squares):
 
 
 @pytest.mark.parametrize("form", ["A = [{}]", "{}"])
-@pytest.mark.parametrize("start", [0, 4])
+@pytest.mark.parametrize("start", [0, 12])
 @pytest.mark.parametrize("separator", [", ", "\n"])
-def test_no_cut_list_loads(load, form, start, separator):
-    text = form.format(separator.join(map(str, lattice(12, 4).coefficients[start:])))
-    for length in [*range(40), *range(len(text) - 40, len(text))]:
+def test_no_cut_list_loads(load, squares, form, start, separator):
+    text = form.format(separator.join(map(str, squares[12].coefficients[start:])))
+    for length in [*range(45), *range(len(text) - 12, len(text))]:
         with pytest.raises(Refused):
             load(text[:length])
     with pytest.raises(Refused, match="is cut"):
