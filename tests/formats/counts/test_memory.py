@@ -11,7 +11,7 @@ from ooc.units import parse_size
 
 @pytest.mark.parametrize("ending", ["json", "csv"])
 def test_the_memory_that_a_refusal_asks_for_is_enough_and_is_kept(run_ooc, strip, ending):
-    polynomials = [strip(height) for height in range(2990, 2992)]
+    polynomials = [strip(height) for height in range(500, 502)]
     Path("f").write_text("".join(render(polynomials, ending)))
     refusal = run_ooc("probability --from f -p 1/2 --memory 1M", expect=2).stderr
     need = re.search(r"f needs --memory (\S+) or more, but the budget is 1M", refusal)[1]
