@@ -43,7 +43,11 @@ def parameters(name, function):
 
 def describe(name, thing):
     yield f"{name} exists"
-    if inspect.isfunction(inspect.unwrap(thing)) or inspect.ismethod(thing) or dataclasses.is_dataclass(thing):
+    if (
+        inspect.isfunction(inspect.unwrap(thing))
+        or inspect.ismethod(thing)
+        or dataclasses.is_dataclass(thing)
+    ):
         yield from parameters(name, thing)
     if inspect.isclass(thing):
         yield from (f"{name} is a {base.__name__}" for base in thing.__mro__[1:-1])

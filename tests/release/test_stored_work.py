@@ -108,4 +108,7 @@ def test_saved_strips_and_thresholds_open(ending):
     ]
     rows = csv.DictReader(Path("thresholds.csv").read_text().splitlines())
     typed = {int(row["n"]): row["p_med"] for row in rows}
-    assert ooc.extrapolate(f"thresholds.{ending}", estimator="p_med").p_c == ooc.extrapolate(typed, estimator="p_med").p_c
+    assert (
+        ooc.extrapolate(f"thresholds.{ending}", estimator="p_med").p_c
+        == ooc.extrapolate(typed, estimator="p_med").p_c
+    )
