@@ -89,7 +89,10 @@ else:
     def __getattr__(name: str) -> object:
         if name not in _MODULE_OF:
             raise AttributeError(f"module 'ooc' has no attribute {name!r}")
-        return getattr(import_module(f"ooc.{_MODULE_OF[name]}"), name)
+        with import_module(
+            "ooc.machine.shortage"
+        ).explaining_shortage():  # ulimit may leave no room for numpy
+            return getattr(import_module(f"ooc.{_MODULE_OF[name]}"), name)
 
     def __dir__() -> list[str]:
         return __all__

@@ -21,7 +21,7 @@ log = logging.getLogger("ooc")
 
 
 class Work(Protocol[Result]):
-    """A checked request: what one command adds to the common course."""
+    """A checked request: the steps in which one command differs from the others."""
 
     title: str  # such as "polynomial 14x14"
     identity: dict[str, Any]  # what is computed, and nothing about how

@@ -26,7 +26,8 @@ MAX_PENDING = 1 << 20
 MAX_REDOS = 3
 
 Receiver = Callable[[Task, Values], None]
-RemoteExecutor = Callable[[Settings, Budget, Callable[[float], None]], Executor]  # the last one pauses
+Pause = Callable[[float], None]  # sleeps for so many seconds, and raises if the job must stop
+RemoteExecutor = Callable[[Settings, Budget, Pause], Executor]
 
 log = logging.getLogger("ooc")
 

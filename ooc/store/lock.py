@@ -92,8 +92,8 @@ class Lock:
                 self._beat()
             except FileNotFoundError:
                 self.lost = True
-            except OSError:
-                continue  # a file server may come back before the lease ends
+            except (OSError, MemoryError):
+                continue  # a file server, or memory, may come back before the lease ends
 
 
 def clear_dead_locks(folders: Sequence[Path]) -> None:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from concurrent.futures import wait
 
-from ooc import _sweep
+from ooc._sweep import kernels
 from ooc.errors import Refused
 from ooc.machine.threads import ThreadPool
 from ooc.plan.arrays import Array
@@ -15,7 +15,7 @@ POLL_SECONDS = 0.1  # how soon a stop is noticed
 
 def chosen_kernel() -> str:
     """The fastest that this CPU has, unless OOC_KERNEL names another."""
-    available = _sweep.kernels()
+    available = kernels()
     name = os.environ.get("OOC_KERNEL") or available[0]
     if name not in available:
         raise Refused(f"OOC_KERNEL is {name!r}, but this CPU runs only {', '.join(available)}")

@@ -85,3 +85,9 @@ def test_a_failed_allocation_is_one_of_our_errors(monkeypatch, owner, name, erro
     monkeypatch.setattr(owner, name, fail)
     with pytest.raises(ooc.Failed, match=message):
         ooc.probability(6, "0.5")
+
+
+def test_a_dry_run_says_when_it_plans_for_more_than_there_is(caplog):
+    caplog.set_level("INFO", "ooc")
+    assert ooc.probability(4, "0.5", memory="900T", dry_run=True).fits
+    assert "this forecast is for a larger machine" in caplog.text
