@@ -11,7 +11,7 @@ _CONTINUED = re.compile(r"(?:\w+ ?= ?)?[\d ,;\t]*\\")
 _REWRITES = [
     (re.compile(pattern), plain)
     for pattern, plain in (
-        (r"^\s*(?:%|//|\(\*|/\*|!|\\\\|\\(?:begin|end|caption|label)\b)", "#"),  # comments
+        (r"^\s*(?:```|%|//|\(\*|/\*|!|\\\\|\\(?:begin|end|caption|label)\b)", "#"),  # comments
         (r"(?<=\s)(?:%|//).*|\\\\\s*(?:\\hline\s*)?$|\\(?:hline|(?:top|mid|bottom)rule)|\$", ""),
         (r"(?<=\d)(?:\\,|\{,\})(?=\d)", ""),
         (r"^([^&,;\t|]*&[^,;\t|]*)$", lambda match: match[1].replace("&", "|")),

@@ -13,7 +13,7 @@ _REWRITES = [
     for pattern, plain in (
         (r"\\\\(?:\[\w+\])?|\\[!;: ]|\\[\[\]()]|\\(?:begin|end|label|tag)\{[^{}\n]*\}|[$&~]", " "),
         (COMMENT, lambda match: "\n" * match[0].count("\n")),
-        (r"^[ \t]*(?:from|import|using|syms|var|def|@\w+)\b.*|^.*\b(?:[sS]ymbols?|var)\(.*", ""),
+        (r"^[ \t]*(?:(?:from|import|using|syms|var|def|@\w+)\b|```).*|^.*\b(?:[sS]ymbols?|var)\(.*", ""),
         (r"(?<=\d)(?:\\,|\{,\}|_)(?=\d)", ""),
         (r"(?<=\d)\\\n[ \t]*(?=\d)", ""),
         (r"(?:\\|\.\.\.)[ \t]*\n", _JOIN),

@@ -81,6 +81,7 @@ def test_the_field_files():
         "2: 2\n3: 4\n4: 1\n",
         "# width 2 height 2\n2 2\n3 4\n4 1\n",
         "width,height,k,count\n2,2,2,2\n2,2,3,4\n2,2,4,1\n",
+        "```csv\nn,k,count\n2,2,2\n2,3,4\n2,4,1\n```\n",
         "count,k\n2,2\n4,3\n1,4\n",
         ",L,occupied,spanning,total\n0,2,2,2,6\n1,2,3,4,4\n2,2,4,1,1\n",
         "2 2 2\n2 3 4\n2 4 1\n",
