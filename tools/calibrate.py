@@ -25,11 +25,12 @@ from flint import arb, arb_poly, ctx
 
 import ooc
 from ooc.analysis.balls import to_decimal
-from ooc.analysis.limit import MIN_SIZES, P_POL_LEADING, SCALE, NoLimit, limit
+from ooc.analysis.estimators import P_POL_LEADING
+from ooc.analysis.limit import MIN_SIZES, SCALE, NoLimit, limit
 
 ROOT = Path(__file__).parent.parent
 SQUARE_P_C, SQUARE_ERROR = Fraction("0.5927460507899"), Fraction("3e-13")
-COVERAGE = 0.95  # within two bars, in every family
+COVERAGE = 0.97  # within two bars: a margin over the 95 % that other sequences should reach
 MADE_UP = 12  # sequences in each synthetic family
 
 
@@ -170,19 +171,17 @@ def published_cuts() -> Iterator[Case]:
 
 
 def report(cases: list[Case]) -> float:
-    """Print a line for each family, and return the factor on the bars that the worst one asks for."""
+    """Print a line for each family, and return the factor on the bars that gives COVERAGE."""
     families = defaultdict(list)
     for case in cases:
         families[case.family].append(case)
     print(f"{'family':20} cuts  within 2 bars  worst  median bar/distance")
-    factors = []
     for family, members in (families | {"all": cases}).items():
         off = sorted(case.bars_off for case in members)
         within = sum(bars <= 2 for bars in off) / len(off)
         typical = median(case.bar / max(case.distance, 1e-40) for case in members)
         print(f"{family:20} {len(off):4}  {within:13.1%}  {off[-1]:5.1f}  {typical:19.1f}")
-        factors.append(off[math.ceil(COVERAGE * len(off)) - 1] / 2)
-    return max(factors)
+    return sorted(case.bars_off for case in cases)[math.ceil(COVERAGE * len(cases)) - 1] / 2
 
 
 def main() -> None:
@@ -203,7 +202,7 @@ def main() -> None:
         print(f"{case.name:36} bar {case.bar:.1e}  distance {case.distance:.1e}  {case.bars_off:.1f} bars")
     factor = report(cases)
     if not args.published:
-        print(f"SCALE is {SCALE}. {COVERAGE:.0%} within two bars in every family needs {SCALE * factor:.2f}.")
+        print(f"SCALE is {SCALE}. {COVERAGE:.0%} within two bars needs {SCALE * factor:.2f}.")
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 ESTIMATORS = ("p_med", "p_cell", "p_pol")
+P_POL_LEADING = (Fraction(4), Fraction(6))  # 6 on lattices with a threefold axis
 
 Value = str | Decimal | Fraction | float
 
@@ -21,7 +22,14 @@ class Series:
     estimator: str
     values: dict[int, Fraction]  # by rising n
     source: str
+    uncertainties: dict[int, Fraction]
+    square: bool  # whether it is of sites on the square lattice, whose p_c is published
 
 
 def expected_exponent(estimator: str, k: int) -> Fraction:
     return Fraction(-2 * k - 2) if estimator == "p_pol" else Fraction(-(4 * k + 3), 4)
+
+
+def leading_exponents(estimator: str) -> tuple[Fraction, ...]:
+    """The values of −Δ_1 that theory allows, on any lattice."""
+    return P_POL_LEADING if estimator == "p_pol" else (-expected_exponent(estimator, 1),)

@@ -13,7 +13,8 @@ from fractions import Fraction
 from itertools import combinations, pairwise
 
 from ooc.analysis.balls import significant, to_places
-from ooc.analysis.estimators import Series, Value, expected_exponent
+from ooc.analysis.estimators import Series, Value, expected_exponent, leading_exponents
+from ooc.analysis.limit import NoLimit, limit
 from ooc.analysis.rational import PLACES, Interpolation
 from ooc.errors import Refused
 from ooc.units import quote
@@ -34,7 +35,10 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Extrapolation:
-    """p_c and its error bar, which is an estimate and no bound, from the mean over the n₀ in `plateau`."""
+    """p_c as the mean over the n₀ in `plateau`. Both error bars are estimates and no bounds.
+
+    `error` is the paper's. `calibrated_error` is the one to quote.
+    """
 
     estimator: str
     source: str
@@ -43,6 +47,8 @@ class Extrapolation:
     plateau: tuple[int, ...]
     p_c: Decimal
     error: Decimal
+    calibrated_error: Decimal | None = None  # None if the sizes are too few, or do not converge
+    square: bool = False  # whether the table is of sites on the square lattice
 
 
 def extrapolate_series(
@@ -54,15 +60,29 @@ def extrapolate_series(
     named = None if n0 is None else _named(n0, starts)
     if exponents is None:
         exponents = [expected_exponent(series.estimator, k) for k in (1, 2)]
-    fit = Interpolation(series.values, _continued(exponents, len(sizes) // 2 + 1))
+    powers = _continued(exponents, len(sizes) // 2 + 1)
+    fit = Interpolation(series.values, powers)
     with localcontext(Context(prec=2 * PLACES)):
         results = tuple(_estimate(fit, sizes[i:]) for i in range(len(starts)))
         plateau = _plateau(results) if named is None else [r for r in results if r.n0 in named]
         mean = to_places(sum((r.p_c for r in plateau), Decimal(0)) / len(plateau), PLACES)
         error = _rounded(_error_of_mean(plateau))
+        calibrated = _calibrated_error(series, mean, powers[0])
+    chosen = tuple(result.n0 for result in plateau)
     return Extrapolation(
-        series.estimator, series.source, sizes, results, tuple(r.n0 for r in plateau), mean, error
+        series.estimator, series.source, sizes, results, chosen, mean, error, calibrated, series.square
     )
+
+
+def _calibrated_error(series: Series, p_c: Decimal, first_exponent: Fraction) -> Decimal | None:
+    """The calibrated bar of the estimate from many forms of fit, widened by the distance of p_c from it."""
+    try:
+        found = limit(
+            series.values, series.uncertainties, (first_exponent, *leading_exponents(series.estimator))
+        )
+    except NoLimit:
+        return None
+    return _rounded(abs(p_c - found.p_c) + found.error)
 
 
 def _estimate(fit: Interpolation, sizes: tuple[int, ...]) -> Estimate:

@@ -16,6 +16,7 @@ from statistics import fmean
 from flint import arb, ctx
 
 from ooc.analysis.balls import ball, significant, to_decimal, to_places
+from ooc.analysis.estimators import P_POL_LEADING
 from ooc.analysis.fits import Fits, Form, Kind, fit_all
 from ooc.analysis.rational import PLACES
 from ooc.analysis.scaling import leading_exponent
@@ -23,10 +24,9 @@ from ooc.errors import Refused
 
 MIN_SIZES = 4
 MIN_CONSTANT_SIZES = 3  # two widths can agree by accident
-P_POL_LEADING = (Fraction(4), Fraction(6))  # 6 on lattices with a threefold axis
 
 # Chosen on the sequences of tools/calibrate.py, which also measures SCALE.
-SCALE = 1.5
+SCALE = 2.0
 _LAST_TERM, _EARLIER_DRIFT = 0.2, 0.1  # their shares in a fit's doubt, beside the drift
 _MEAN_POWER, _SPREAD_POWER = 3, 1.5  # a fit's weight is 1/doubt to this power
 _MOVE = 0.5  # the share of the estimate's own drift in the error bar
@@ -71,8 +71,8 @@ def limit(
     with ctx.workprec(_BITS):
         balls = {n: arb(ball(values[n]), ball(radii[n])) for n in sizes}
         if len(sizes) >= MIN_CONSTANT_SIZES and _is_constant(values, radii):
-            best = min(sizes, key=radii.__getitem__)
-            return Limit(_decimal(balls[best]), _rounded(float(radii[best])), (), constant=True)
+            n = min(sizes, key=radii.__getitem__)
+            return Limit(_decimal(balls[n]), _rounded(float(radii[n])), (), constant=True)
         if len(sizes) < MIN_SIZES:
             raise NoLimit(f"{len(sizes)} sizes are too few to estimate an error; it takes {MIN_SIZES}")
         if not _is_settling(balls):

@@ -51,6 +51,7 @@ def register(commands: "argparse._SubParsersAction[Any]") -> None:
 
     for add in (extrapolate.add_argument, exponents.add_argument, plot.add_argument):
         add("--estimator", choices=("p_med", "p_cell", "p_pol"), help="default: the first that the table has")
+        add("--column", metavar="NAME", help="the heading of the values, or their column's number")
         add("--extend", action="store_true", help="add the table's rows to the published ones")
         add("--n-max", metavar="N", type=int, help="leave out the sizes above N")
     for add in (extrapolate.add_argument, plot.add_argument):
@@ -100,7 +101,7 @@ def _plot(args: argparse.Namespace) -> None:
 
 
 def _rows(args: argparse.Namespace) -> dict[str, Any]:
-    return {"estimator": args.estimator, "n_max": args.n_max, "extend": args.extend}
+    return {"estimator": args.estimator, "n_max": args.n_max, "extend": args.extend, "column": args.column}
 
 
 def _fit(args: argparse.Namespace) -> dict[str, Any]:

@@ -22,7 +22,8 @@ class Report:
 
 
 def of_extrapolation(found: Extrapolation) -> Report:
-    published = published_values()
+    published = published_values() if found.square else []
+    calibrated = found.calibrated_error
     results = [{"n0": r.n0, "p_c": f"{r.p_c:f}", "error": f"{r.error:e}"} for r in found.results]
     final = {"p_c": f"{found.p_c:f}", "error": f"{found.error:e}"}
     estimates = [
@@ -33,6 +34,11 @@ def of_extrapolation(found: Extrapolation) -> Report:
         (with_error(value.p_c, value.error), f"{value.p_c - found.p_c:+.1e}", value.source)
         for value in published
     ]
+    beside = [
+        "",
+        *_aligned([("published p_c", "minus ours", "source"), *comparisons]),
+        "The two values of 2024 disagree by more than five error bars.",
+    ]
     return Report(
         lines=[
             _heading(found),
@@ -40,15 +46,17 @@ def of_extrapolation(found: Extrapolation) -> Report:
             *_aligned([("n0", "p_c", "error", ""), *estimates]),
             "",
             f"p_c = {with_error(found.p_c, found.error)}, the mean of the starred rows",
-            "",
-            *_aligned([("published p_c", "minus ours", "source"), *comparisons]),
-            "The two values of 2024 disagree by more than five error bars.",
+            "There is no calibrated error: the sizes are too few, or their values do not converge"
+            if calibrated is None
+            else f"calibrated error {calibrated:.1e}, which gives {with_error(found.p_c, calibrated)}",
+            *(beside if published else []),
         ],
         fields={
             **_origin(found),
             "results": results,
             "plateau": found.plateau,
             **final,
+            "calibrated_error": None if calibrated is None else f"{calibrated:e}",
             "published": [
                 {"p_c": str(v.p_c), "error": f"{v.error:e}", "source": v.source} for v in published
             ],

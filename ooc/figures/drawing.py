@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from itertools import cycle
 
@@ -10,8 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from ooc.analysis.estimators import expected_exponent
+from ooc.analysis.estimators import Series, expected_exponent, leading_exponents
 from ooc.analysis.extrapolation import Extrapolation
+from ooc.analysis.limit import NoLimit, limit
 from ooc.analysis.notation import with_error
 from ooc.analysis.scaling import Exponents
 from ooc.commands import signatures as signature_counts
@@ -53,7 +55,8 @@ def collapse(polynomials: Sequence[Polynomial]) -> Figure:
     return figure
 
 
-def convergence(series: dict[str, dict[int, Fraction]]) -> Figure:
+def convergence(found: Sequence[Series]) -> Figure:
+    p_c, series = _P_C if found[0].square else _own_limit(found), {s.estimator: s.values for s in found}
     figure, (values, distances) = panels(columns=2)
     p_med, p_cell = series.get("p_med", {}), series.get("p_cell", {})
     series = series | {"p_star": {n: (4 * p_med[n] + 3 * p_cell[n]) / 7 for n in p_med if n in p_cell}}
@@ -63,7 +66,9 @@ def convergence(series: dict[str, dict[int, Fraction]]) -> Figure:
         shown = {n: p for n, p in points.items() if n >= min(3, max(points))}
         x, y = [1 / n for n in shown], [float(p) for p in shown.values()]
         values.plot(x, y, marker + "-", color=COLOURS[name], linewidth=0.6, label=f"${symbol}$")
-        gaps = [float(abs(p - _P_C)) for p in points.values()]
+        gaps = [float(abs(p - p_c)) for p in points.values()]
+        if not any(gaps):  # an exactly solved lattice
+            continue
         distances.loglog(list(points), gaps, marker, color=COLOURS[name])
         if name != "p_star":  # it has no clear exponent
             delta, ends = expected_exponent(name, 1), np.array([min(shown), 1.3 * max(points)])
@@ -75,15 +80,28 @@ def convergence(series: dict[str, dict[int, Fraction]]) -> Figure:
                 distances.annotate(
                     f"$n^{{{delta}}}$", (max(points), gaps[-1]), xytext=offset, textcoords="offset points"
                 )
-    values.axhline(float(_P_C), color=GREY, linewidth=0.6, linestyle=":")
+    values.axhline(float(p_c), color=GREY, linewidth=0.6, linestyle=":")
     values.set(xlabel="$1/n$", ylabel="$p(n)$", xlim=(0, None))
     values.legend(loc="lower left", ncols=2, columnspacing=1, handlelength=1.5)
     distances.set(xlabel="$n$", ylabel="$|p(n) - p_c|$")
-    if distances.get_xlim()[1] < 100:
+    if not found[0].square:
+        distances.set_title(f"$p_c$ = {float(p_c):.10f}, from this table")
+    if distances.lines and distances.get_xlim()[1] < 100:
         ticks = [n for n in (1, 2, 5, 10, 20, 50) if distances.get_xlim()[0] <= n <= distances.get_xlim()[1]]
         distances.set_xticks(ticks, list(map(str, ticks)))
         distances.xaxis.set_minor_formatter(NullFormatter())
     return figure
+
+
+def _own_limit(found: Sequence[Series]) -> Fraction:
+    """The sharpest limit among the estimators, or the last value if none has one."""
+    limits = []
+    for series in found:
+        with suppress(NoLimit):
+            limits.append(limit(series.values, series.uncertainties, leading_exponents(series.estimator)))
+    if not limits:
+        return [*found[0].values.values()][-1]
+    return Fraction(min(limits, key=lambda own: own.error).p_c)
 
 
 def exponents(found: Exponents) -> Figure:
@@ -138,10 +156,10 @@ def _estimates(axes: Axes, found: Extrapolation, reach: float) -> None:
             capsize=2,
             label=f"plateau of ${SYMBOLS[found.estimator]}$" if chosen else None,
         )
-    latest = f"{_LATEST.source}: {with_error(_LATEST.p_c, _LATEST.error)}"
-    axes.axhline(
-        float(_LATEST.p_c - found.p_c) / unit, color="black", linewidth=0.7, linestyle="--", label=latest
-    )
+    if found.square:
+        latest = f"{_LATEST.source}: {with_error(_LATEST.p_c, _LATEST.error)}"
+        offset = float(_LATEST.p_c - found.p_c) / unit
+        axes.axhline(offset, color="black", linewidth=0.7, linestyle="--", label=latest)
     error, mean = float(found.error) / unit, rf"its mean $\bar p_c$ = {with_error(found.p_c, found.error)}"
     axes.axhspan(-error, error, color=colour, alpha=0.2, linewidth=0, label=mean)
     axes.set(xlabel="$n_0$", ylabel=rf"$(p_c(n_0) - \bar p_c)\,/\,10^{{{power}}}$")

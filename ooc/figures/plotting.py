@@ -4,7 +4,7 @@ import importlib.util
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ooc.analysis.estimators import Value
 from ooc.commands.extrapolation.command import exponents as find_exponents, extrapolate
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 MAX_CURVES = 50
 
-_TABLE_OPTIONS = {"estimator", "n_max", "extend"}
+_TABLE_OPTIONS = {"estimator", "n_max", "extend", "column"}
 _OPTIONS = {
     "convergence": _TABLE_OPTIONS,
     "exponents": _TABLE_OPTIONS,
@@ -43,6 +43,7 @@ def plot(
     n0: int | Iterable[int] | None = None,
     n_max: int | None = None,
     extend: bool = False,
+    column: str | None = None,
 ) -> "Figure":
     """Draw a figure, and save it if `output` names a PNG, PDF or SVG file.
 
@@ -59,6 +60,7 @@ def plot(
         "n0": n0,
         "n_max": n_max,
         "extend": extend or None,
+        "column": column,
     }
     for option, value in given.items():
         if value is not None and option not in _OPTIONS.get(kind, ()):
@@ -70,6 +72,7 @@ def plot(
         raise Refused("figures need matplotlib: pip install 'ooc-percolation[plot]'")
     from ooc.figures import drawing, lattice, style
 
+    rows: dict[str, Any] = {"estimator": estimator, "column": column, "n_max": n_max, "extend": extend}
     with style.applied():
         if kind == "probability":
             figure = drawing.probability(_polynomials(kind, sources))
@@ -80,19 +83,12 @@ def plot(
         elif kind == "signatures":
             figure = drawing.signatures(_widest(sources, n_max))
         elif kind == "convergence":
-            figure = drawing.convergence(
-                load_all(_table(kind, sources), estimator, extend=extend, n_max=n_max)
-            )
+            figure = drawing.convergence(load_all(_table(kind, sources), **rows))
         elif kind == "exponents":
-            table = _table(kind, sources)
-            figure = drawing.exponents(find_exponents(table, estimator=estimator, n_max=n_max, extend=extend))
+            figure = drawing.exponents(find_exponents(_table(kind, sources), **rows))
         else:
-            table = _table(kind, sources)
-            figure = drawing.extrapolation(
-                extrapolate(
-                    table, estimator=estimator, exponents=exponents, n0=n0, n_max=n_max, extend=extend
-                )
-            )
+            found = extrapolate(_table(kind, sources), exponents=exponents, n0=n0, **rows)
+            figure = drawing.extrapolation(found)
         if output is not None:
             with explaining_os_errors(), replacing(Path(output).resolve()) as file:
                 figure.savefig(file, format=form)

@@ -1,5 +1,6 @@
 import decimal
 import re
+import statistics
 from decimal import Decimal
 from fractions import Fraction
 
@@ -114,3 +115,18 @@ def test_guesses(estimators, estimator, at_20, at_24):
     for n, tolerance in ((20, at_20), (24, at_24)):
         # A guess that had seen the value at n would hit it to 1e-30.
         assert 1e-25 < abs(predict(estimator, n) - Fraction(estimators[estimator][n])) < tolerance
+
+
+def test_the_calibrated_error_holds_on_the_published_tables_cut_at_every_size():
+    bars = []
+    for estimator, largest in (("p_med", 24), ("p_cell", 24), ("p_pol", 21)):
+        for n in range(8, largest + 1):
+            found = ooc.extrapolate(estimator=estimator, n_max=n)
+            bars.append(abs(found.p_c - Decimal("0.5927460507899")) / found.calibrated_error)
+    assert sum(off <= 2 for off in bars) >= 0.95 * len(bars)
+    assert max(bars) <= 4
+    assert statistics.median(bars) >= 1 / 20
+
+
+def test_three_sizes_have_no_calibrated_error():
+    assert ooc.extrapolate(n_max=3).calibrated_error is None

@@ -1,5 +1,7 @@
 import json
 import re
+import shutil
+from pathlib import Path
 
 import pytest
 
@@ -60,3 +62,15 @@ def test_a_refusal_is_one_line(run_ooc, tmp_path, arguments, message):
     assert (done.stdout, done.stderr.count("\n")) == ("", 1)
     assert message in done.stderr
     assert (tmp_path / "t.csv").read_text() == "2,0.54\n3,0.55\n"
+
+
+def test_another_lattice_gets_a_warning_and_no_published_values(run_ooc, tmp_path):
+    shutil.copy(Path(__file__).parents[1] / "data/field/table-unnamed-estimator.csv", tmp_path / "t.csv")
+    done = run_ooc("extrapolate t.csv --column value --json --output p.txt")
+    assert re.fullmatch(
+        r"ooc: warning: t.csv, line 1: .*'value'.* p_med .*--estimator", done.stderr.splitlines()[-1]
+    )
+    document, text = json.loads(done.stdout), (tmp_path / "p.txt").read_text()
+    assert abs(float(document["p_c"]) - 0.6) < 2 * float(document["calibrated_error"]) < 1e-5
+    assert document["published"] == []
+    assert "calibrated error" in text and "0.5927" not in text

@@ -12,7 +12,7 @@ import pytest
 
 import ooc
 from ooc.commands.threshold import search
-from ooc.formats.tables import read_table
+from ooc.formats.tables.reader import read_table
 from ooc.sweep.engine import Engine
 
 with (Path(__file__).parents[1] / "data" / "estimators.csv").open() as file:
@@ -114,7 +114,7 @@ def test_a_resumed_job_repeats_no_sweep(swept, monkeypatch):
 @pytest.mark.parametrize("ending", ["txt", "csv", "json"])
 def test_the_analysis_reads_every_format(ending):
     results = ooc.threshold("1-4", output=f"table.{ending}").results
-    table = read_table(Path(f"table.{ending}"), "p_pol")
+    table = read_table(Path(f"table.{ending}"), "p_pol").estimators
     for name in ("p_med", "p_cell"):
         written = {row.n: getattr(row, name) for row in results if getattr(row, name)}
         assert {n: entry.value for n, entry in table[name].items()} == written

@@ -1,4 +1,5 @@
 import sys
+from decimal import Decimal
 
 import pytest
 
@@ -73,3 +74,13 @@ def test_without_matplotlib_it_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ooc.Refused, match=r"ooc-percolation\[plot\]"):
         ooc.plot("convergence")
+
+
+def test_another_lattice_is_drawn_against_its_own_limit(tmp_path):
+    rows = [f"{n},{Decimal('0.6') - Decimal(1) / (7 * n**4 + 1)},0.7" for n in range(3, 12)]
+    (path := tmp_path / "t.csv").write_text("\n".join(["n,a,b", *rows]))
+    values, distances = ooc.plot("convergence", path, column="a", estimator="p_pol").axes
+    assert values.lines[-1].get_ydata()[0] == pytest.approx(0.6, abs=1e-12)
+    assert distances.lines[0].get_ydata()[-1] == pytest.approx(1 / (7 * 11**4 + 1))
+    (legend,) = ooc.plot("extrapolation", path, column="a", estimator="p_pol").legends
+    assert [text.get_text()[:7] for text in legend.get_texts()] == ["plateau", "its mea"]

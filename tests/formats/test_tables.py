@@ -52,10 +52,8 @@ VARIANTS = {
     "comments": lambda text: "# p_med for n up to 24\n" + text.replace("\n7,", " # checked\n# n is odd\n7,"),
     "commented header": lambda text: "# n p_med p_cell\n" + headless(text).replace(",", " "),
     "title": lambda text: "2024 results: p_med, for n = 1 to 24\n\n" + text,
-    "title, no header": lambda text: "Table 4: p_med for n up to 24\n" + headless(text),
     "empty rows and cells": lambda text: "," + text.replace("\n", ",,\n\n,,,\n,"),
     "header in capitals": lambda text: "N,P_MED(N),P cell\n" + headless(text),
-    "no header": headless,
     "columns swapped": lambda text: re.sub(r"(.*),(.*),(.*)", r"\3,\1,\2", text),
     "index column": lambda text: "\n".join(f"{i or ''},{line}" for i, line in enumerate(text.splitlines())),
     "rows reversed": with_rows(reversed),
@@ -87,6 +85,16 @@ def test_a_variant_reads_like_the_clean_file(load, estimators_text, estimators, 
         assert list(load(VARIANTS[variant](estimators_text), name).values.items()) == list(
             exact(values).items()
         )
+
+
+@pytest.mark.parametrize("title", ["", "Table 4: p_med for n up to 24\n"])
+def test_without_a_header_the_columns_are_those_of_threshold(load, estimators_text, estimators, title):
+    for name, values in estimators.items():
+        with pytest.warns(AccuracyWarning) as caught:
+            assert load(title + headless(estimators_text), name).values == exact(values)
+        *skipped, taken = (str(warning.message) for warning in caught)
+        assert "took column 2 for p_med and 3 for p_cell" in taken
+        assert [title.strip() in message for message in skipped] == [True] * bool(title)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
@@ -156,9 +164,9 @@ def test_15_digits_get_a_warning(load, estimators_text, kept):
 
 def test_own_rows_extend_the_published_ones(load, estimators):
     new, longer = "0.591372662526398812345678901234", estimators["p_med"][12] + "83"
-    series = load(f"1,0.5\n11,{estimators['p_med'][11][:12]}\n12,{longer}\n25,{new}\n", extend=True)
+    series = load(f"1,0.5\n11,{estimators['p_med'][11][:12]}\n12,{longer}\n25,{new}\n", "p_med", extend=True)
     assert series.values == exact(estimators["p_med"] | {12: longer, 25: new})
     assert re.fullmatch(r"published \(Mertens 2022\), extended by .*table", series.source)
     for row in ("12,0.588212470606443263171973079751", "1,0.6", "12,0.6", "12,0.588300000"):
         with pytest.raises(Refused, match=r"line 1: p_med\(\d+\) is not the value published"):
-            load(row, extend=True)
+            load(row, "p_med", extend=True)

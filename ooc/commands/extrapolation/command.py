@@ -17,6 +17,7 @@ def extrapolate(
     n0: int | Iterable[int] | None = None,
     n_max: int | None = None,
     extend: bool = False,
+    column: str | None = None,
 ) -> Extrapolation:
     """Extrapolate p_med, p_cell or p_pol to the infinite lattice.
 
@@ -26,8 +27,11 @@ def extrapolate(
     n0: the n₀ to average. By default the consecutive ones whose mean has the smallest error bar.
     n_max: leave out the sizes above it.
     extend: add the table's rows to the published ones.
+    column: the heading of the values, or their number from 1. By default it is found.
     """
-    series = load_series(table, estimator, extend=extend, n_max=n_max, fewest=extrapolation.MIN_ROWS)
+    series = load_series(
+        table, estimator, column=column, extend=extend, n_max=n_max, fewest=extrapolation.MIN_ROWS
+    )
     return extrapolate_series(series, exponents, n0)
 
 
@@ -37,7 +41,8 @@ def exponents(
     estimator: str | None = None,
     n_max: int | None = None,
     extend: bool = False,
+    column: str | None = None,
 ) -> Exponents:
     """Find the scaling exponents of p_med, p_cell or p_pol. The arguments are those of `extrapolate`."""
-    series = load_series(table, estimator, extend=extend, n_max=n_max, fewest=scaling.MIN_ROWS)
+    series = load_series(table, estimator, column=column, extend=extend, n_max=n_max, fewest=scaling.MIN_ROWS)
     return find_exponents(series)

@@ -1,15 +1,24 @@
 """The published figures for site percolation on the square lattice, which ship with ooc."""
 
 import csv
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+from itertools import product
 from pathlib import Path
 
-from ooc.formats.tables import Entry, read_table
+from ooc.formats.tables.cells import Entry
+from ooc.formats.tables.reader import Table, read_table
+from ooc.formats.text_files import column_name
 
 AUTHORS = {"p_med": "Mertens 2022", "p_cell": "Mertens 2022", "p_pol": "Jacobsen 2015"}
 
 _DATA = Path(__file__).parent / "data"
+_SQUARE = ("square", "squarelattice", "squaresite")
+# Values this near agree, whatever digits they claim. Values this far apart do not, whatever their errors.
+_NEAR, _FAR = Fraction(1, 10**9), Fraction(1, 10**4)
 
 
 @dataclass(frozen=True)
@@ -26,5 +35,35 @@ def published_values() -> list[PublishedValue]:
     return [PublishedValue(Decimal(p_c), Decimal(error), source) for p_c, error, source in rows]
 
 
-def published_table(estimator: str) -> dict[int, Entry]:
-    return read_table(_DATA / f"{AUTHORS[estimator].lower().replace(' ', '_')}.csv", estimator)[estimator]
+@cache
+def published_table(estimator: str) -> Mapping[int, Entry]:
+    return read_table(_DATA / f"{AUTHORS[estimator].lower().replace(' ', '_')}.csv").estimators[estimator]
+
+
+def is_square(table: Table) -> bool:
+    """Whether the table's limit is the published p_c: by what it says, or else by its values.
+
+    Most of the sizes in common must agree, since the smallest have the same values on many lattices.
+    """
+    if table.subject.get("bond") == "true":
+        return False
+    if "lattice" in table.subject:
+        return column_name(table.subject["lattice"]) in (*_SQUARE, "squarediagonal")
+    for own, known in product(table.estimators.values(), map(published_table, AUTHORS)):
+        agree = [_agrees(own[n], known[n]) for n in own if n in known]
+        if 2 * sum(agree) > len(agree):
+            return True
+    return False
+
+
+def can_extend(table: Table, estimator: str) -> bool:
+    """Whether nothing that the table says of itself sets it apart from the published one."""
+    sides = "cylinder" if estimator == "p_pol" else "free"
+    published = {"lattice": _SQUARE, "bond": ("false",), "sides": (sides,)}
+    if estimator != "p_pol":  # which compares both events
+        published["event"] = ("span",)
+    return all(column_name(table.subject.get(key, words[0])) in words for key, words in published.items())
+
+
+def _agrees(own: Entry, known: Entry) -> bool:
+    return abs(own.value - known.value) <= min(max(2 * own.uncertainty, _NEAR), _FAR)

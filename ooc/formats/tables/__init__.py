@@ -1,0 +1,1 @@
+"""Tables of threshold estimators, however they were saved. No digit passes through a float."""

@@ -1,0 +1,44 @@
+"""A table in JSON: as ooc writes it, or as a list of rows, a set of columns or a mapping from n."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from ooc.errors import Refused
+from ooc.formats.tables.cells import whole
+from ooc.formats.tables.grid import MAX_ROWS, Grid
+from ooc.formats.text_files import json_results
+
+
+def json_grid(text: str, path: Path) -> tuple[Grid | None, dict[str, Any]]:
+    """The table, and the keys that stand beside it."""
+    try:
+        document = json.loads(text, parse_int=str, parse_float=str, parse_constant=str)
+    except (json.JSONDecodeError, RecursionError):
+        document = None
+    records = None if isinstance(document, dict) and "results" in document else _records(document)
+    if records is None:
+        document, records = json_results(text, path)
+        for index, record in enumerate(records, 1):
+            if "height" in record and "n" not in record:
+                raise Refused(f"{path}, result {index} has no n, so this is not a table of thresholds")
+    records = records[: MAX_ROWS + 1]
+    keys = list(dict.fromkeys(key for record in records for key in record))
+    rows = [(f"{path}, result {i}", [record.get(key) for key in keys]) for i, record in enumerate(records, 1)]
+    grid = Grid(str(path), [key if isinstance(key, str) else "" for key in keys], rows) if keys else None
+    return grid, document if isinstance(document, dict) else {}
+
+
+def _records(document: object) -> list[dict[Any, Any]] | None:
+    if isinstance(document, list) and all(isinstance(row, dict | list) for row in document):
+        return [row if isinstance(row, dict) else dict(enumerate(row)) for row in document]
+    if not isinstance(document, dict):
+        return None
+    if all(whole(key) is not None for key in document):
+        return [{"n": n, **(p if isinstance(p, dict) else {0: p})} for n, p in document.items()]
+    lists = {key: cells for key, cells in document.items() if isinstance(cells, list)}
+    if len(lists) == 1:
+        return _records(*lists.values())
+    if len({len(cells) for cells in lists.values()}) == 1:
+        return [dict(zip(lists, cells, strict=True)) for cells in zip(*lists.values(), strict=True)]
+    return None
