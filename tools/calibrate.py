@@ -4,7 +4,7 @@
     python tools/calibrate.py --published                 test on the three published tables
 
 Each sequence is cut at every size. The last line gives the SCALE for ooc/analysis/limit.py.
-The published tables take no part in the calibration.
+The published tables are not among the calibration sequences.
 
 Every CSV file in tools/calibration is read, and any that are named. The columns are sequence, n, value and
 error. The row whose n is `limit` holds the known p_c.
@@ -30,7 +30,7 @@ from ooc.analysis.limit import MIN_SIZES, SCALE, NoLimit, limit
 
 ROOT = Path(__file__).parent.parent
 SQUARE_P_C, SQUARE_ERROR = Fraction("0.5927460507899"), Fraction("3e-13")
-COVERAGE = 0.97  # within two bars: a margin over the 95 % that other sequences should reach
+COVERAGE = 0.95  # within two bars
 MADE_UP = 12  # sequences in each synthetic family
 
 

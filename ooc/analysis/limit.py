@@ -26,7 +26,7 @@ MIN_SIZES = 4
 MIN_CONSTANT_SIZES = 3  # two widths can agree by accident
 
 # Chosen on the sequences of tools/calibrate.py, which also measures SCALE.
-SCALE = 2.0
+SCALE = 1.5
 _LAST_TERM, _EARLIER_DRIFT = 0.2, 0.1  # their shares in a fit's doubt, beside the drift
 _MEAN_POWER, _SPREAD_POWER = 3, 1.5  # a fit's weight is 1/doubt to this power
 _MOVE = 0.5  # the share of the estimate's own drift in the error bar

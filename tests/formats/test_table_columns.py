@@ -99,6 +99,8 @@ NAMED = {
     "label first": table("who side p_pol", "our own {n} {p}"),
     "note between": table("n note p_pol", "{n} first long run {p}"),
     "note with a comma": table("n p_pol note", "{n} {p} slow, but right"),
+    "note with a semicolon": table("n,p_pol,note", "{n},{p},slow; right"),
+    "note of two lines": table("n,note,p_pol", '{n},"slow\nbut right",{p}'),
     "note with a #": table("n,note,p_pol", "{n},run #2,{p}"),
     "error of the same name": table("n,p_pol (error),p_pol", "{n},1e-30,{p}"),
     "error in brackets": table("n p_pol", "{n} {p}(2)"),

@@ -16,6 +16,7 @@ _LATEX_ROW = re.compile(
 _ROW_END = re.compile(r"\\\\\*?(?:\[[^\]]*\])?|\\cr\b|\\tabularnewline")
 _ENVIRONMENT = re.compile(rf"\\(?:begin|end|caption|label)(?:\s*(?:{_ARGUMENT}|\[[^\]]*\]))*")
 _MARKDOWN_RULE = re.compile(r"^(?=.*\|)[ |:+]*--[- |:+]*$", re.M)
+_BROKEN_NOTE = re.compile(r'(?<=[,;\t])"[^"\n,;\t][^"\n]*\n[^"]{0,500}"(?=[,;\t]|$).*', re.M)
 _DECORATION = [
     (re.compile(pattern), plain)
     for pattern, plain in (
@@ -51,10 +52,13 @@ def undecorated(cell: str) -> str:
 
 
 def _plain(text: str) -> Lines:
+    text = _BROKEN_NOTE.sub(lambda match: match[0].replace("\n", " ") + "\n" * match[0].count("\n"), text)
     for number, line in enumerate(text.split("\n"), 1):
         line = re.sub(r"^\s*(%+|//|!)", "#", line)
         if re.match(r"\s*\d+ +\d*\.\d+\S* ", line):  # spaces part the cells, whatever a note holds
             line = re.sub(r"(?<=[^\W\d])[,;]", " ", line)
+        elif re.match(r"\s*\d+, ?\d*\.\d+,", line):  # and here commas do
+            line = re.sub(r"[;\t|]", " ", line)
         yield number, line
 
 
