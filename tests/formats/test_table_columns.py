@@ -168,7 +168,7 @@ def test_what_is_assumed_is_said(load, name):
             "n,p_mean,mean_fraction,p_deviation",
             "{n},{p},{other},{t}",
             "P mean",
-            "'p_mean' or 'mean_fraction'",
+            "'p_mean' or 'mean_fraction';",
         ),
         ("n,p_med,p_med", "{n},{other},{p}", "3", "give --column 2 or 3"),
         ("# p_pol, twice over and more", "{n} {other} {p}", "3", "column 2 or 3; give --column"),

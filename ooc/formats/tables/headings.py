@@ -12,7 +12,9 @@ OTHER_SIZES = re.compile(r"w|ell|[nl]x|.*(side|size|width|length|circumference|p
 _ESTIMATORS = {column_name(name): name for name in ESTIMATORS}
 _INDEX = re.compile(r"i|id|idx|index|no|nr|row|run|seed|unnamed\d*")
 _ERROR = re.compile(r"err|sigma|σ|±|uncert|\b(std\w*|sd|se|sem|d ?p\w*|delta\w*|δ\w*|tol\w*|within|bound)\b")
-_ASIDE = re.compile(r"time|\b(sec\w*|s|cpu|wall|hours|mem\w*|[gm]i?b|diff\w*|resid\w*)\b|1 ?/|\^ ?[({]?-")
+_ASIDE = re.compile(
+    r"time|deviation|\b(sec\w*|s|cpu|wall|hours|mem\w*|[gm]i?b|diff\w*|resid\w*)\b|1 ?/|\^ ?[({]?-"
+)
 
 
 def key(heading: str) -> str:
@@ -39,7 +41,7 @@ def is_error(heading: str) -> bool:
 
 
 def is_aside(heading: str) -> bool:
-    """Whether it is a number that people keep beside a threshold: a time, a memory, a power of 1/n."""
+    """Whether it is a number that people keep beside a threshold: a time, a width, a power of 1/n."""
     return bool(_ASIDE.search(_words(heading)))
 
 
