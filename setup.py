@@ -19,6 +19,12 @@ extensions = [
         extra_compile_args=FLAGS,
         extra_link_args=EXACT,
     )
-    for name in ("ooc._sweep", "ooc.plan._lattice", "ooc.plan._assemble", "ooc.plan._arrays")
+    for name in (
+        "ooc._sweep",
+        "ooc.lattice.square._rules",
+        "ooc.lattice.general._closure",
+        "ooc.plan._assemble",
+        "ooc.arrays._numbered",
+    )
 ]
 setup(ext_modules=cythonize(extensions, build_dir="build/cython", language_level=3))

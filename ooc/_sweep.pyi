@@ -1,6 +1,6 @@
 from typing import TypeAlias
 
-from ooc.plan.arrays import Array
+from ooc.arrays import Array
 from ooc.plan.layout import Layout
 
 _Runs: TypeAlias = tuple[Layout, Array]

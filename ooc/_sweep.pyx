@@ -12,7 +12,7 @@ import numpy as np
 
 cdef extern from "kernel/dispatch.h" nogil:
     enum:
-        LANES, PAGE_VECTORS, BUNDLE_PLANES, MAX_WIDTH
+        LANES, PAGE_VECTORS, BUNDLE_PLANES, MOST_TOTALS
 
     ctypedef struct Runs:
         const int32_t* frame
@@ -29,11 +29,13 @@ cdef extern from "kernel/dispatch.h" nogil:
         const int64_t* record
         const int32_t* inbox
         const int32_t* outbox
-        const int32_t* kind
         const int32_t* next_kind
-        const int8_t* first_row
+        const int32_t* kind
+        const int32_t* family
+        const int32_t* variant
+        const int8_t* seed
         const int8_t* top_sites
-        int above, resting_width, width, most_links
+        int seed_sites, batch_bits, last_row, outputs, most_links
         bint going_on, totalling, past_cache
         const uint64_t* factors
         uint64_t* totals
@@ -94,8 +96,8 @@ cdef class Pass:
         self.owners = pool, before, runs, factors, totals
         if kernel not in kernels() or not 0 <= replay <= BUNDLE:
             raise ValueError(f"no kernel {kernel} with replay {replay}")
-        if plan.resting.width + plan.active.width > MAX_WIDTH:
-            raise ValueError("the lattice is too wide for the kernel")
+        if plan.last_row + plan.outputs > MOST_TOTALS:
+            raise ValueError("the plan has more totals than the kernel has room for")
         self.replay = kernel_named(kernel.encode())[replay + (replay == BUNDLE and plan.resting.lanes == 1)]
         self.programs.resize(max(plan.programs) + 1)
         for family, code in plan.programs.items():
@@ -114,10 +116,12 @@ cdef class Pass:
         self.leg.outbox = <int32_t*>data(routes.outbox, np.int32)
         self.leg.kind = <int32_t*>data(plan.resting.kind, np.int32)
         self.leg.next_kind = <int32_t*>data(plan.active.kind, np.int32)
-        self.leg.first_row = <int8_t*>data(plan.first_row, np.int8)
-        self.leg.top_sites = <int8_t*>data(plan.top_sites, np.int8)
-        self.leg.above, self.leg.resting_width = plan.above, plan.resting.width
-        self.leg.width, self.leg.totalling = plan.resting.width + plan.active.width, True
+        self.leg.family = <int32_t*>data(plan.resting.family, np.int32)
+        self.leg.variant = <int32_t*>data(plan.resting.variant, np.int32)
+        self.leg.seed = <int8_t*>data(plan.resting.seed, np.int8)
+        self.leg.top_sites = <int8_t*>data(plan.resting.top_sites, np.int8)
+        self.leg.seed_sites, self.leg.batch_bits = plan.seed_sites, plan.active.batch_bits
+        self.leg.last_row, self.leg.outputs, self.leg.totalling = plan.last_row, plan.outputs, True
         self.leg.most_links, self.leg.going_on, self.leg.past_cache = most_links, going_on, past_cache
         self.leg.factors = <uint64_t*>data(factors, np.uint64)
         self.leg.totals = <uint64_t*>data(totals, np.uint64)
@@ -145,7 +149,7 @@ cdef class Pass:
                 for route in range(leg.inbox[leg.first_inbox[batch]], leg.inbox[leg.first_inbox[batch + 1]]):
                     while atomic_load(&self.pending[self.senders[route]], ACQUIRE):
                         usleep(20)
-                replay_batch(self.replay, leg, batch, self.programs[leg.kind[batch] // 3], &slots[0])
+                replay_batch(self.replay, leg, batch, self.programs[leg.family[batch]], &slots[0])
                 atomic_store(&self.pending[batch], 0, RELEASE)
 
     cdef void whole_leg(
@@ -158,7 +162,7 @@ cdef class Pass:
         for batch in reversed(range(self.pending.shape[0])):  # most links first
             if atomic_load(&self.cancelled, RELAXED):
                 return
-            replay_batch(self.replay, &self.leg, batch, self.programs[self.leg.kind[batch] // 3], slots)
+            replay_batch(self.replay, &self.leg, batch, self.programs[self.leg.family[batch]], slots)
             for lane in range(BUNDLE_PLANES * LANES if total else 0):
                 word = total[lane] + self.leg.totals[batch * BUNDLE_PLANES * LANES + lane]
                 total[lane] = word - (word >> 60) * prime

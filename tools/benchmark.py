@@ -25,8 +25,8 @@ from measure import Measured, measure
 
 import ooc
 from ooc import _sweep
+from ooc.lattice.square.sizes import list_size
 from ooc.plan.leg import build_plans
-from ooc.sweep.planner import list_size
 
 SECTIONS = "machine", "speed", "kernels", "scaling", "disk", "checkpoints"
 THREADS = 2

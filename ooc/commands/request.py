@@ -3,8 +3,9 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
-from ooc.jobs.task import Shape
-from ooc.sweep.arithmetic import MAX_HEIGHT, MAX_WIDTH, Arithmetic
+from ooc.lattice.strip import MAX_HEIGHT, MAX_WIDTH
+from ooc.sweep.arithmetic import Arithmetic
+from ooc.sweep.shape import Shape
 from ooc.units import parse_count
 
 

@@ -4,7 +4,8 @@ from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, ROUND_UP, Context, Deci
 from fractions import Fraction
 
 from ooc.errors import Refused
-from ooc.sweep.arithmetic import DOUBLE_DOUBLE, P_MIN, REAL, Arithmetic, relative_error
+from ooc.sweep.arithmetic import DOUBLE_DOUBLE, P_MIN, REAL, Arithmetic
+from ooc.sweep.shape import Shape
 
 DEFAULT_DIGITS = 30
 MAX_DIGITS = 42
@@ -30,7 +31,7 @@ def choose_arithmetic(width: int, height: int, digits: int | None) -> Arithmetic
 
 def sweep_error(value: Decimal, arithmetic: Arithmetic, width: int, height: int) -> Decimal:
     """|value − R| ≤ e·R gives |value − R| ≤ value · e / (1 − e)."""
-    relative = relative_error(arithmetic, width, height)
+    relative = Shape(width, height, arithmetic).relative_error()
     return _UP.multiply(value, _above(relative / (1 - relative)))
 
 
@@ -65,7 +66,7 @@ def certify(value: Decimal, error: Decimal, digits: int) -> tuple[Decimal, Decim
 
 
 def _provable_digits(arithmetic: Arithmetic, width: int, height: int) -> int:
-    return len(str(int(Fraction(49, 100) / relative_error(arithmetic, width, height)))) - 1
+    return len(str(int(Fraction(49, 100) / Shape(width, height, arithmetic).relative_error()))) - 1
 
 
 def _above(number: Fraction) -> Decimal:

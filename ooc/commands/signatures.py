@@ -8,8 +8,8 @@ from flint import arb, ctx, fmpz_poly
 
 from ooc import reference
 from ooc.analysis.balls import to_decimal
-from ooc.sweep.arithmetic import MAX_WIDTH
-from ooc.sweep.planner import list_size
+from ooc.lattice.square.sizes import list_size
+from ooc.lattice.strip import MAX_WIDTH
 from ooc.units import parse_count
 
 MAX_N = 1000

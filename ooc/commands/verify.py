@@ -17,10 +17,11 @@ from ooc.jobs.budget import DEFAULT_SHARE, Demand, Forecast
 from ooc.jobs.job import Job
 from ooc.jobs.record import Run
 from ooc.jobs.settings import Options, Settings
-from ooc.jobs.task import Shape, Task, Values
+from ooc.jobs.task import Task, Values
 from ooc.polynomials.interpolation import residue
 from ooc.polynomials.primes import Series, check_series, series_for
 from ooc.sweep.arithmetic import MODULAR
+from ooc.sweep.shape import Shape
 
 
 @dataclass(frozen=True)

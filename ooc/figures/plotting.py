@@ -15,9 +15,9 @@ from ooc.formats.counts.reader import load_polynomial
 from ooc.formats.lattice_file import Lattice, load_lattice
 from ooc.formats.output import check_output, explaining_os_errors, form_by_ending
 from ooc.formats.text_files import StrPath
+from ooc.lattice.strip import MAX_WIDTH
 from ooc.polynomials.polynomial import Polynomial
 from ooc.store.durable import replacing
-from ooc.sweep.arithmetic import MAX_WIDTH
 from ooc.units import parse_count, quote
 
 if TYPE_CHECKING:

@@ -13,13 +13,13 @@ from ooc import machine
 from ooc.formats.output import check_writable
 from ooc.jobs.saved_work import NOTE_INTERVAL
 from ooc.jobs.settings import Settings
-from ooc.jobs.task import Shape
 from ooc.machine import ulimit
 from ooc.store import sweep_folder
 from ooc.store.folder import JobFolder
-from ooc.sweep import planner
 from ooc.sweep.arithmetic import MODULAR
-from ooc.sweep.planner import Limits
+from ooc.sweep.planner import forecast as planner
+from ooc.sweep.planner.forecast import Limits
+from ooc.sweep.shape import Shape
 from ooc.units import format_size
 
 DEFAULT_SHARE = Fraction(4, 5)
@@ -103,7 +103,7 @@ def make_budget(
         ledger = 2 * (demand.ledger_bytes + _LINE_BYTES * lines) + _JOB_DISK
         reserved = _JOB_MEMORY + demand.memory_bytes + _LINE_MEMORY * lines + files
         limits = replace(limits, reserved=reserved, max_disk=max(room - ledger, 1))
-        sweeps = {shape: planner.forecast(*shape, limits) for shape in demand.sweeps}
+        sweeps = {shape: planner.forecast(shape, limits) for shape in demand.sweeps}
         forecast = _whole_job(demand, limits, sweeps, ledger)
         needed = _ledger_lines(demand, sweeps), forecast.peak_disk_bytes if in_memory else 0
         if needed[0] <= lines and needed[1] <= files:

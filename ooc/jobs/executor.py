@@ -8,12 +8,14 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from ooc.errors import Stopped
-from ooc.jobs.task import Shape, Task, Values
+from ooc.jobs.task import Task, Values
 from ooc.machine.threads import ThreadPool
 from ooc.store.folder import JobFolder
 from ooc.sweep.control import Control
 from ooc.sweep.engine import Engine
-from ooc.sweep.planner import Limits
+from ooc.sweep.planner.forecast import Limits
+from ooc.sweep.shape import Shape
+from ooc.sweep.sideways import open_engine
 
 log = logging.getLogger("ooc")
 
@@ -91,9 +93,9 @@ class LocalExecutor:
             self._row or 0.0,
             self._in_flight,
             self._restored,
-            engine.disk_bytes,
-            max(closed.peak_disk_bytes, engine.peak_disk_bytes),
-            closed.bytes_written + engine.bytes_written,
+            engine.disk.now,
+            max(closed.peak_disk_bytes, engine.disk.peak),
+            closed.bytes_written + engine.disk.written,
         )
 
     def stop(self, *, checkpoint: bool) -> None:
@@ -119,20 +121,20 @@ class LocalExecutor:
     def _advance(self, task: Task, row: float) -> None:
         if self._abandoned:
             raise Stopped("the sweep was abandoned")
-        done = task.sweeps * row / task.shape.height
+        done = task.sweeps * row / task.shape.rows
         if self._row is None and row:
-            log.info(f"resuming a sweep from its checkpoint, {row:.1f} of {task.shape.height} rows in")
+            log.info(f"resuming a sweep from its checkpoint, {row:.1f} of {task.shape.rows} rows in")
             self._restored += done
         self._row, self._in_flight = row, done
 
     def _engine_for(self, shape: Shape) -> Engine:
         if self._engine is None or shape != self._shape:
             self._close_engine()
-            self._engine, self._shape = Engine(*shape, self._limits).__enter__(), shape
+            self._engine, self._shape = open_engine(shape, self._limits), shape
         return self._engine
 
     def _close_engine(self) -> None:
         if (engine := self._engine) is not None:
             last = replace(self.reading(), row=0.0, in_flight=0.0, disk_bytes=0)
             self._engine, self._closed = None, last
-            engine.__exit__(None, None, None)
+            engine.close()

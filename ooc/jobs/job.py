@@ -16,8 +16,9 @@ from ooc.jobs.progress import Progress, Tally
 from ooc.jobs.record import Run, Usage
 from ooc.jobs.saved_work import NOTE_INTERVAL, SavedWork
 from ooc.jobs.settings import Settings
-from ooc.jobs.task import Shape, Task, Values
-from ooc.sweep import planner
+from ooc.jobs.task import Task, Values
+from ooc.sweep.planner import forecast as planner
+from ooc.sweep.shape import Shape
 from ooc.version import VERSION
 
 TICK = 0.1
@@ -71,7 +72,7 @@ class Job:
         threads = self._executor.threads if self._executor else self.budget.limits.threads
         if (shape, threads) not in self._bundles:
             limits = replace(self.budget.limits, threads=threads)
-            self._bundles[shape, threads] = planner.forecast(*shape, limits).bundle
+            self._bundles[shape, threads] = planner.forecast(shape, limits).bundle
         return self._bundles[shape, threads]
 
     def compute(self, tasks: Iterable[Task], receive: Receiver) -> None:
@@ -227,7 +228,7 @@ class Job:
             sweeps_done=tally.done,
             sweeps=max(tally.sweeps, 1),
             row=reading.row,
-            height=tally.shape.height if tally.shape else 0,
+            height=tally.shape.rows if tally.shape else 0,
             seconds=self._saved.earlier.seconds + time.monotonic() - self._started,
             seconds_left=seconds_left,
             memory_bytes=machine.resident_memory(),

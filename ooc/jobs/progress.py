@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ooc.jobs.task import Shape
+from ooc.sweep.shape import Shape
 
 
 @dataclass(frozen=True)

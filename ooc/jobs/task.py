@@ -2,23 +2,17 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
+from ooc.lattice.model import Model
 from ooc.store.folder import digest
-from ooc.sweep.arithmetic import MODULAR, REAL, Arithmetic
+from ooc.sweep.arithmetic import MODULAR, REAL
+from ooc.sweep.shape import Shape
 
 Values = list[list[Any]]
 """A row for each sweep of a task, with an entry for each height: R as text, or a residue."""
 
 _ARITHMETICS = {arithmetic.name: arithmetic for arithmetic in (*REAL, MODULAR)}
-
-
-class Shape(NamedTuple):
-    """What the sweeps that one engine can run have in common."""
-
-    width: int
-    height: int
-    arithmetic: Arithmetic
 
 
 @dataclass(frozen=True)
@@ -41,11 +35,13 @@ class Task:
         return digest(self.to_json())
 
     def to_json(self) -> dict[str, Any]:
-        width, height, arithmetic = self.shape
+        shape = self.shape
         return {
-            "width": width,
-            "height": height,
-            "arithmetic": arithmetic.name,
+            "width": shape.width,
+            "height": shape.height,
+            "arithmetic": shape.arithmetic.name,
+            **shape.model.to_json(),
+            **{name: True for name in ("sideways", "decay") if getattr(shape, name)},
             "all_heights": self.all_heights,
             **({"prime": self.prime, "points": list(self.points)} if self.p is None else {"p": str(self.p)}),
             "attempt": self.attempt,
@@ -53,8 +49,9 @@ class Task:
 
     @classmethod
     def from_json(cls, task: dict[str, Any]) -> Self:
+        how = Model.from_json(task), task.get("sideways", False), task.get("decay", False)
         return cls(
-            Shape(task["width"], task["height"], _ARITHMETICS[task["arithmetic"]]),
+            Shape(task["width"], task["height"], _ARITHMETICS[task["arithmetic"]], *how),
             task["all_heights"],
             Fraction(task["p"]) if "p" in task else None,
             task.get("prime"),

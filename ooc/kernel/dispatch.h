@@ -1,5 +1,6 @@
 // One source, compiled for each instruction set, and the one place that chooses between them.
 #pragma once
+#include <cstdlib>
 #include <cstring>
 
 #include "leg.h"

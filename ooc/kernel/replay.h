@@ -1,5 +1,4 @@
-// Replays a program on one batch of columns. Of the lattice it knows only counts of sites, for the first row
-// and the last.
+// Replays a program on one batch of columns. It knows no lattice, only the tables of leg.h.
 // Included once for each instruction set, after numbers.h.
 
 // COLUMNS is 1 if the lanes are different sweeps.
@@ -17,7 +16,7 @@ class Batch {
     uint64_t* const slots;
     const bool dormant;  // all zeros: the lattice is still too low for so many links
     Plane factors[PARTS][FACTORS];
-    Vector by_top_sites[MAX_WIDTH + 1];  // the weight of all whole rows with so many
+    Vector totals[MOST_TOTALS];
 
     INLINE Vector* slot(uint64_t* slots, uint32_t offset) { return (Vector*)(slots + offset); }
 
@@ -40,10 +39,14 @@ class Batch {
         return (Vector*)leg.pool + (frame << PAGE_SHIFT | (address & (PAGE_VECTORS - 1)));
     }
 
-    Vector* tile(const Runs& runs, int64_t source, int64_t target, int64_t kind) const {
+    Vector* tile(const Runs& runs, int64_t source, int64_t target, int64_t kind, uint32_t argument) const {
         return find(runs, runs.start[runs.run[source] * runs.targets + target] +
-                              runs.rank[kind * runs.sources + source]);
+                              runs.rank[kind * runs.sources + source] + (argument >> leg.batch_bits) * COLUMNS);
     }
+
+    int batch_in(uint32_t argument) const { return argument & ((1u << leg.batch_bits) - 1); }
+
+    static int channel_in(uint32_t argument) { return argument & ((1 << CHANNEL_BITS) - 1); }
 
     struct InSlots {
         uint64_t* slots;
@@ -57,6 +60,15 @@ class Batch {
         else
             return Number::add(sum<COUNT / 2>(terms, part, first),
                                sum<(COUNT + 1) / 2>(terms, part, first + COUNT / 2));
+    }
+
+    template <int OPCODE, int ARITY>
+    INLINE Number gathered(InSlots terms, int part, const Plane* factors) {
+        constexpr int EMPTY = OPCODE - ONE_EMPTY + 1;
+        if constexpr (EMPTY < 1) return sum<ARITY>(terms, part);
+        else
+            return Number::add(Number::empty(sum<EMPTY>(terms, part), factors),
+                               sum<ARITY - EMPTY>(terms, part, EMPTY));
     }
 
     template <int OPCODE>
@@ -78,7 +90,7 @@ class Batch {
                 const uint32_t* own = code + i * (1 + ARITY);
                 result[i] = slot(slots, own[0]);
                 for (int part = 0; part < PARTS; part++)
-                    x[i][part] = sum<ARITY>(InSlots{slots, own + 1}, part);
+                    x[i][part] = gathered<OPCODE, ARITY>(InSlots{slots, own + 1}, part, factors[part]);
             }
 #pragma GCC unroll 4
             for (int i = 0; i < ABREAST; i++)
@@ -95,6 +107,14 @@ class Batch {
             case 3: return site_step<OPCODE, 3>(code, count, slots, factors);
             case 4: return site_step<OPCODE, 4>(code, count, slots, factors);
         }
+    }
+
+    // After the slots that are weighed come one or two that are not.
+    template <int OPCODE>
+    void mixed_step(const uint32_t* code, uint32_t count, int arity) {
+        constexpr int LEAST = OPCODE - ONE_EMPTY + 2;
+        if (arity == LEAST) site_step<OPCODE, LEAST>(code, count, slots, factors);
+        else site_step<OPCODE, LEAST + 1>(code, count, slots, factors);
     }
 
     // The sum of two to four vectors.
@@ -159,11 +179,12 @@ class Batch {
 
     void load(const uint32_t* code, uint32_t count) {
         const int kind = leg.kind[batch];
-        if (!leg.in.frame || kind % SEAMS == CLOSED) return seed(code, count);
+        if (!leg.in.frame || leg.variant[batch] < 0) return load_zeros(code, count);
         for (; count; count--, code += 1 + COLUMNS) {
-            const Vector* from = tile(leg.in, code[0], batch, kind);
+            const Vector* from = tile(leg.in, batch_in(code[0]), batch, kind, code[0]);
             if (count > 2 && leg.past_cache) {
-                const char* ahead = (const char*)tile(leg.in, code[2 * (1 + COLUMNS)], batch, kind);
+                const uint32_t later = code[2 * (1 + COLUMNS)];
+                const char* ahead = (const char*)tile(leg.in, batch_in(later), batch, kind, later);
                 for (int line = 0; line < LANES * PLANES; line++) __builtin_prefetch(ahead + 64 * line, 0, 2);
             }
             for (int row = 0; row < COLUMNS; row++)
@@ -173,26 +194,30 @@ class Batch {
         }
     }
 
-    // A batch with no tiles starts from zero, but for the first row of the lattice under a full one.
-    __attribute__((noinline)) void seed(const uint32_t* code, uint32_t count) {
-        for (; count; count--, code += 1 + COLUMNS) {
+    __attribute__((noinline)) void load_zeros(const uint32_t* code, uint32_t count) {
+        for (; count; count--, code += 1 + COLUMNS)
             for (int row = 0; row < COLUMNS; row++) *slot(slots, code[1 + row]) = Vector{};
-            if (leg.in.frame || (int)code[0] != leg.above / COLUMNS) continue;
-            for (int lane = 0; lane < LANES; lane++) {
-                int occupied = leg.first_row[batch * COLUMNS + lane % COLUMNS], part = lane / WIDTH;
+    }
+
+    __attribute__((noinline)) void seed(const uint32_t* code, uint32_t count) {
+        for (; count; count--, code += 2) {
+            if (code[0]) *slot(slots, code[1]) = Vector{};
+            for (int lane = 0; lane < LANES && !leg.in.frame; lane++) {
+                int occupied = leg.seed[batch * COLUMNS + lane % COLUMNS], part = lane / WIDTH;
                 if (occupied < 0) continue;
                 Number x = Number::one(factors[part]);
-                for (int site = 0; site < leg.resting_width; site++)
+                for (int site = 0; site < leg.seed_sites; site++)
                     x = site < occupied ? Number::occupied(x, factors[part])
                                         : Number::empty(x, factors[part]);
-                copy_lane(slot(slots, code[1 + leg.above % COLUMNS]), x, lane);
+                copy_lane(slot(slots, code[1]), x, lane);
             }
         }
     }
 
     void store(const uint32_t* code, uint32_t count) {
         for (; count; count--, code += 1 + COLUMNS) {
-            Vector *first = tile(leg.out, batch, code[0], leg.next_kind[code[0]]), *to[LANES];
+            const int target = batch_in(code[0]);
+            Vector *first = tile(leg.out, batch, target, leg.next_kind[target], code[0]), *to[LANES];
             for (int lane = 0; lane < LANES; lane++) to[lane] = first + lane;
             put_out(code + 1, to);
         }
@@ -200,11 +225,11 @@ class Batch {
 
     void send(const uint32_t* code, uint32_t count) {
         for (; count; count--, code += 1 + COLUMNS) {
-            const int32_t* route = leg.outbox + leg.first_outbox[batch] + (code[0] & 255) * COLUMNS;
+            const int32_t* route = leg.outbox + leg.first_outbox[batch] + channel_in(code[0]) * COLUMNS;
             Vector *to[LANES], unused;
             for (int lane = 0; lane < COLUMNS; lane++)
                 to[lane] =
-                    route[lane] < 0 ? &unused : find(leg.out, leg.record[route[lane]] + (code[0] >> 8));
+                    route[lane] < 0 ? &unused : find(leg.out, leg.record[route[lane]] + (code[0] >> CHANNEL_BITS));
             put_out(code + 1, to);
         }
     }
@@ -212,8 +237,8 @@ class Batch {
     // The merge: records with equal keys are added up, whichever runs they lie in.
     void receive(const uint32_t* code, uint32_t count) {
         for (; count; count--, code += 1 + COLUMNS) {
-            const int32_t* route = leg.inbox + leg.first_inbox[batch] + (code[0] & 255) * COLUMNS;
-            const int piece = code[0] >> 8;
+            const int32_t* route = leg.inbox + leg.first_inbox[batch] + channel_in(code[0]) * COLUMNS;
+            const int piece = code[0] >> CHANNEL_BITS;
             Vector merged[LANES], *to[LANES];
             const Vector* from[LANES];
             unsigned several = 0;  // the lanes with more than one record: a branch in each would be slower
@@ -238,21 +263,21 @@ class Batch {
     void total(const uint32_t* code, uint32_t count) {
         for (; count; count--, code += 2)
             for (int lane = 0; lane < LANES; lane++)
-                copy_lane(by_top_sites + code[0] + leg.top_sites[batch * COLUMNS + lane % COLUMNS],
+                copy_lane(totals + code[0] + leg.top_sites[batch * COLUMNS + lane % COLUMNS],
                           get(slot(slots, code[1]), lane / WIDTH), lane);
     }
 
-    // The total one row lower, where a configuration spans if a site under a top site is occupied. Those
-    // sites are taken last, and `waiting` has found them all empty so far.
+    // From the totals by number of top sites, the total one row lower. There a configuration spans if a
+    // site under a top site is occupied. Those sites are taken last, and `waiting` has found them all empty so far.
     __attribute__((noinline)) void add_last_row(Vector* result) {
         for (int part = 0; part < PARTS; part++) {
             const Plane* w = factors[part];
             Number spanning{}, waiting{};
-            for (int left = leg.width; left; left--) {
-                waiting = Number::add(waiting, get(by_top_sites + left, part));
+            for (int left = leg.last_row; left; left--) {
+                waiting = Number::add(waiting, get(totals + left, part));
                 spanning = either(spanning, Number::add(waiting, spanning), w);
                 waiting = Number::empty(waiting, w);
-                for (Vector* fewer = by_top_sites + 1; fewer < by_top_sites + left; fewer++)
+                for (Vector* fewer = totals + 1; fewer < totals + left; fewer++)
                     put(fewer, part, either(get(fewer, part), get(fewer, part), w));
             }
             put(result, part, spanning);
@@ -264,36 +289,41 @@ class Batch {
     }
 
     Batch(const Leg& leg, int batch, uint64_t* slots)
-        : leg(leg), batch(batch), slots(slots), dormant(leg.kind[batch] / KINDS_PER_LINK > leg.most_links) {
+        : leg(leg), batch(batch), slots(slots), dormant(leg.family[batch] / 2 > leg.most_links) {
         for (int part = 0; part < PARTS; part++)
             for (int i = 0; i < FACTORS; i++)
                 memcpy(&factors[part][i], leg.factors + i * LANES + part * WIDTH, sizeof(Plane));
     }
 
     void run(const uint32_t* code) {
-        const uint32_t holds = (leg.kind[batch] % SEAMS == JOINED ? IF_JOINED : IF_APART) |
-                               leg.going_on * IF_GOING_ON | leg.totalling * IF_TOTALLING;
+        const uint32_t holds = leg.going_on * IF_GOING_ON | leg.totalling * IF_TOTALLING;
+        const uint32_t own_variant = abs(leg.variant[batch]);
         *slot(slots, ZERO_SLOT) = Vector{};
-        if (leg.totalling) memset(by_top_sites, 0, (leg.width + 1) * sizeof(Vector));
+        if (leg.totalling) memset(totals, 0, (leg.last_row + leg.outputs) * sizeof(Vector));
         while (code[0] >> OPCODE_SHIFT != END) {
             uint32_t head = code[0], count = code[1], opcode = head >> OPCODE_SHIFT,
-                     arity = head & ARITY_MASK;
+                     arity = head & ARITY_MASK, variant = head >> VARIANT_SHIFT & VARIANT_MASK;
             code += 2;
-            bool skipped =
-                head >> GUARD_SHIFT & GUARD_MASK & ~holds || (dormant && opcode != SEND && opcode != STORE);
+            bool skipped = head >> GUARD_SHIFT & GUARD_MASK & ~holds || (variant && variant != own_variant) ||
+                           (dormant && opcode != SEND && opcode != STORE);
             if (!skipped) switch (opcode) {
                     case LOAD: load(code, count); break;
+                    case SEED: seed(code, count); break;
                     case RECEIVE: receive(code, count); break;
                     case ADD: site_step<ADD>(code, count, arity); break;
                     case EMPTY_SITE: site_step<EMPTY_SITE>(code, count, arity); break;
                     case OCCUPIED_SITE: site_step<OCCUPIED_SITE>(code, count, arity); break;
+                    case ONE_EMPTY: mixed_step<ONE_EMPTY>(code, count, arity); break;
+                    case TWO_EMPTY: mixed_step<TWO_EMPTY>(code, count, arity); break;
                     case SEND: send(code, count); break;
                     case STORE: store(code, count); break;
                     case TOTAL: total(code, count); break;
                 }
             code += (size_t)count * (1 + arity);
         }
-        if (leg.totalling) add_last_row((Vector*)leg.totals + batch);
+        Vector* result = (Vector*)leg.totals + (size_t)batch * leg.outputs;
+        if (leg.totalling && leg.last_row) add_last_row(result);
+        else if (leg.totalling) memcpy(result, totals, leg.outputs * sizeof(Vector));
     }
 
    public:

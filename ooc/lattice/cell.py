@@ -19,3 +19,4 @@ class Cell(NamedTuple):
 
 
 SQUARE = Cell(1, ((End(0, 0, -1), End(0, 0, 0)), (End(0, -1, 0), End(0, 0, 0))))
+KING = Cell(1, (*SQUARE.edges, (End(0, -1, -1), End(0, 0, 0)), (End(0, 1, -1), End(0, 0, 0))))

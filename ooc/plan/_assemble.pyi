@@ -1,9 +1,10 @@
-from ooc.plan.arrays import Array
+from ooc.arrays import Array
 
 OPCODES: tuple[int, int, int, int, int, int, int, int]
-GUARDS: tuple[int, int, int, int]
-SHIFTS: tuple[int, int]
+GUARDS: tuple[int, int]
+SHIFTS: tuple[int, int, int]
 NO_VALUE: int
+STAGES: int
 
 class Assembler:
     slots: int

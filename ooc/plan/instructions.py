@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from ooc.arrays import Array
 from ooc.plan import _assemble
-from ooc.plan.arrays import Array
 
-LOAD, RECEIVE, ADD, EMPTY_SITE, OCCUPIED_SITE, SEND, STORE, TOTAL = _assemble.OPCODES
-IF_APART, IF_JOINED, IF_GOING_ON, IF_TOTALLING = _assemble.GUARDS
-OPCODE_SHIFT, GUARD_SHIFT = _assemble.SHIFTS
-NOTHING = _assemble.NO_VALUE
+LOAD, SEED, RECEIVE, ADD, OCCUPIED_SITE, SEND, STORE, TOTAL = _assemble.OPCODES
+IF_GOING_ON, IF_TOTALLING = _assemble.GUARDS
+OPCODE_SHIFT, VARIANT_SHIFT, CHANNEL_BITS = _assemble.SHIFTS
+NOTHING, STAGES = _assemble.NO_VALUE, _assemble.STAGES
 
 
 class Instructions:
@@ -23,16 +23,20 @@ class Instructions:
         self.values += count
         return np.arange(self.values - count, self.values, dtype=np.int32)
 
-    def add(self, opcode: Array | int, guard: Array | int, argument: Array | int, stage: Array) -> Array:
-        """One instruction for each stage given. Returns their numbers."""
+    def add(self, opcode: int, guard: Array | int, argument: Array | int, stage: Array) -> Array:
+        """One instruction for each stage given. Returns their numbers. A guard includes the variant."""
         count = len(stage)
-        heads = np.full(count, opcode << OPCODE_SHIFT | guard << GUARD_SHIFT, np.uint16)
-        self._fields.append((heads, np.full(count, argument, np.int32), stage.astype(np.uint16, copy=False)))
+        if np.max(argument, initial=0) >> 31:
+            raise OverflowError("an instruction names a tile or a record that is out of its range")
+        heads = np.full(count, opcode << OPCODE_SHIFT | guard, np.int32)
+        self._fields.append((heads, np.full(count, argument, np.int32), stage.astype(np.int32, copy=False)))
         self.count += count
         return np.arange(self.count - count, self.count, dtype=np.int32)
 
-    def add_operands(self, instructions: Array, values: Array) -> None:
-        self._operands.append((instructions, values.astype(np.int32, copy=False)))
+    def add_operands(self, instructions: Array, values: Array, *, empty: Array | bool = False) -> None:
+        """A sum weighs the operands that are `empty` as an empty site, and the others as its opcode says."""
+        owners = (2 * instructions + empty).astype(np.int32, copy=False)
+        self._operands.append((owners, values.astype(np.int32, copy=False)))
 
     def add_rows(
         self, opcode: int, guard: Array | int, argument: Array | int, stage: Array, rows: Array

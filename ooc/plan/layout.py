@@ -11,9 +11,8 @@ from itertools import pairwise
 import numpy as np
 
 from ooc._sweep import GEOMETRY
-from ooc.plan.arrays import Array, starts
+from ooc.arrays import Array, starts
 from ooc.plan.leg import Plan
-from ooc.plan.side import FIT, KINDS
 
 LANES, PAGE_VECTORS, BUNDLE_PLANES = GEOMETRY
 
@@ -26,7 +25,7 @@ class Layout:
         self.run: Array = (np.searchsorted(cuts, plan.position, side="right") - 1).astype(np.int32)
         self.record: Array = np.empty(len(routes.source), np.int64)
         self.tile_start: Array = np.empty((len(cuts) - 1, len(following.resting)), np.int64)
-        self.tile_rank: Array = np.empty((KINDS, batches), np.int32)
+        self.tile_rank: Array = np.empty((len(plan.active.fit), batches), np.int32)
 
         keys = plan.position[routes.target]
         by_run = np.lexsort((keys, self.run[routes.source]))
@@ -43,7 +42,7 @@ class Layout:
 
             self.first_tile_page.append(self._end)
             shard = plan.order[start:stop]
-            vectors = FIT[:, side.kind[shard]] * side.lanes
+            vectors = plan.active.fit[:, side.family[shard]] * side.lanes
             self.tile_rank[:, shard] = np.cumsum(vectors, axis=1) - vectors
             lengths = vectors.sum(axis=1)[following.resting.kind[following.order]]
             self.tile_start[run, following.order] = self._place(lengths, tile_keys)
@@ -69,7 +68,9 @@ class Layout:
 def traffic(plan: Plan) -> tuple[Array, Array]:
     """The vectors that the batch at each position reads, and writes."""
     side, routes = plan.resting, plan.routes
-    others = np.bincount(plan.active.kind, minlength=KINDS) * side.lanes
-    read = (FIT @ others)[side.kind] + np.bincount(routes.target, routes.vectors, len(side))
-    written = (others @ FIT)[side.kind] + np.bincount(routes.source, routes.vectors, len(side))
+    active = plan.active
+    loaded = side.fit @ np.bincount(active.family, minlength=side.fit.shape[1]) * side.lanes
+    stored = np.bincount(active.kind, minlength=len(active.fit)) @ active.fit * side.lanes
+    read = loaded[side.kind] + np.bincount(routes.target, routes.vectors, len(side))
+    written = stored[side.family] + np.bincount(routes.source, routes.vectors, len(side))
     return read[plan.order].astype(np.int64), written[plan.order].astype(np.int64)

@@ -1,59 +1,129 @@
 """The plan of a leg: all that the kernel replays, whatever the row, the weights and the budget."""
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import xxhash
 
-from ooc.plan import _lattice
-from ooc.plan.arrays import Array
-from ooc.plan.graph import Graph
-from ooc.plan.program import compile_family
+from ooc._sweep import GEOMETRY
+from ooc.arrays import Array
+from ooc.errors import Refused
+from ooc.lattice.moves import Check, Halves, Moves
+from ooc.lattice.strip import Strip
+from ooc.plan import totals
+from ooc.plan.channels import Channel, channels
+from ooc.plan.instructions import ADD, OCCUPIED_SITE
+from ooc.plan.program import Program
 from ooc.plan.routes import Routes
-from ooc.plan.side import Side, half_widths
+from ooc.plan.side import Side
+
+LANES = GEOMETRY[0]
+_NO_HALF = 2**45 - 1  # in a fingerprint
+
+# The most that building takes at one time, in bytes. tools/memory_model.py measures them.
+MOVE_BYTES = 64  # for each move with an effect, while the channels are sorted
+ROUTE_BYTES = 160
+VALUE_BYTES = 128  # for each value of the program at hand
+
+
+class Build(NamedTuple):
+    """What a plan is built for."""
+
+    lanes: int = LANES  # the columns in a batch
+    planes: int = 1
+    scaled: bool = False  # or else an occupied site weighs 1, which saves an instruction for each copy
+    dropped: bool = False  # also add up the weights that are dropped
 
 
 class Plan:
     def __init__(
-        self, resting: Side, active: Side, planes: int, scaled: bool, check: Callable[[], None]
+        self, strip: Strip, halves: Halves, sides: tuple[Side, Side], moves: Moves, build: Build, check: Check
     ) -> None:
-        self.resting, self.active = resting, active
-        graph = Graph(resting, active, check)
-        self.routes = Routes(resting, graph.channels)
+        self.resting, self.active = resting, _ = sides
+        self.last_row, self.seed_sites = strip.last_row, moves.seed_sites
+        self.outputs = 1 + build.dropped * totals.DROPPED_AFTER  # totals for each batch
+        rows = np.bincount(
+            self.active.family[self.active.column // build.lanes], minlength=resting.fit.shape[1]
+        )
+        self.weights = int((resting.fit @ rows)[halves.kind].sum())  # in the list that it reads
+        self.building_bytes = 0  # the most that it takes beside the plans
+
+        def take(count: int) -> None:
+            self.building_bytes = max(self.building_bytes, count + moves.nbytes)
+            check(count)
+
+        take(MOVE_BYTES * len(moves.sent.effect))
+        records = channels(moves)
+        take(ROUTE_BYTES * sum(len(channel.effect.columns) for channel in records))
+        self.routes = Routes(resting, records, strip.rounds.merge)
         self.order: Array = self.routes.batch_order(resting)  # the batch at each position
         self.position: Array = np.argsort(self.order)
 
         self.programs: dict[int, Array] = {}
+        self.values = np.zeros(max(resting.variants, default=0) + 1, np.int64)  # that a batch computes
         self.slots = 0
-        for family in sorted(set(resting.family.tolist())):
-            check()
-            self.programs[family], slots = compile_family(graph, family, active, planes, scaled)
+        for family in resting.variants:
+            self.values[family] = sum(
+                layer.bounds[family + 1] - layer.bounds[family] for layer in moves.layers[1:]
+            )
+            take(VALUE_BYTES * self._values_to_compile(moves, family, records))
+            program = self._program(moves, family, records, build)
+            self.programs[family], slots = program.code.assemble(strip.rounds.sum, build.planes * LANES)
             self.slots = max(self.slots, slots)
-
-        self.first_row = _lattice.first_row(resting.halves.ravel())
-        self.top_sites = _lattice.top_sites(resting.halves.ravel())
-        self.above = int(active.column_of(np.array([_lattice.above_lattice(active.width)], np.uint64))[0])
+            del program
 
         # All that gives a stored weight or total its meaning. The programs may change.
         digest = xxhash.xxh3_64()
-        entries = [table for channel in graph.channels for table in (channel.layer, channel.state)]
-        for table in resting.halves, self.top_sites, self.order, self.routes.outbox, *entries:
+        entries = [table for channel in records for table in (channel.layer, channel.state)]
+        codes = resting.by_column(halves.code, _NO_HALF)
+        for table in codes, resting.top_sites, self.order, self.routes.outbox, *entries:
             digest.update(table.astype("<u8").tobytes())
+        for waking in (waking for kind in moves.wakings for waking in kind if not strip.last_row):
+            digest.update(waking.astype("<i4").tobytes())
         self.fingerprint = digest.hexdigest()
 
+    @property
+    def nbytes(self) -> int:
+        tables = [table for part in (self, self.routes, self.resting) for table in vars(part).values()]
+        return sum(
+            table.nbytes for table in (*tables, *self.programs.values()) if isinstance(table, np.ndarray)
+        )
 
-def build_plans(
-    width: int, lanes: int, planes: int = 1, scaled: bool = False, check: Callable[[], None] = lambda: None
-) -> tuple[Plan, Plan]:
-    """The plans of the even legs and of the odd ones.
+    def _program(self, moves: Moves, family: int, records: list[Channel], build: Build) -> Program:
+        program, opcode = (
+            Program(moves, family, self.resting, self.active),
+            OCCUPIED_SITE if build.scaled else ADD,
+        )
+        program.add_site_steps(opcode)
+        program.add_loads()
+        program.add_seed()
+        for number, channel in enumerate(c for c in records if c.effect.target == family):
+            program.add_receiving(number, channel)
+        for number, channel in enumerate(c for c in records if c.effect.source == family):
+            program.add_sending(number, channel)
+        totals.add_kept(program)
+        if build.dropped:
+            totals.add_dropped(program, opcode)
+        program.add_stores()
+        return program
 
-    Unless `scaled`, an occupied site weighs 1, which saves an instruction for each copy. `check` is called
-    often, and may raise.
-    """
-    narrow, wide = half_widths(width)
-    side = Side(narrow, lanes)
-    if narrow == wide:
-        plan = Plan(side, side, planes, scaled, check)
-        return plan, plan
-    other = Side(wide, lanes)
-    return Plan(side, other, planes, scaled, check), Plan(other, side, planes, scaled, check)
+    def _values_to_compile(self, moves: Moves, family: int, records: list[Channel]) -> int:
+        kinds, first = self.resting.variants[family], moves.layers[1].of(family)
+        loaded = self.resting.fit[kinds][:, self.active.family].sum() * self.active.lanes
+        stored = self.active.fit[self.active.kind, family].sum() * self.active.lanes
+        entries = sum(len(c.layer) for c in records if family in (c.effect.source, c.effect.target))
+        return int(self.values[family] + len(kinds) * (first.stop - first.start) + loaded + stored + entries)
+
+
+def build_plans(strip: Strip, height: int, build: Build, check: Check = lambda _: None) -> tuple[Plan, Plan]:
+    """The plans of the even legs and of the odd ones."""
+    resting, moves = strip.legs(height, build.lanes, check)
+    sides = [Side(halves, build.lanes) for halves in resting]
+    try:
+        plans = [
+            Plan(strip, halves, (sides[i], sides[i - 1]), next(moves), build, check)
+            for i, halves in enumerate(resting)
+        ]
+    except OverflowError as error:
+        raise Refused(f"this lattice is too wide for a plan: {error}") from None
+    return plans[0], plans[-1]

@@ -1,49 +1,45 @@
-"""The halves that can rest on one side of the seam, in batches of one kind."""
-
-from functools import cache
+"""The halves that can rest on one side, in batches of one kind."""
 
 import numpy as np
 
-from ooc.plan import _lattice
-from ooc.plan.arrays import Array, in_rows
-
-KINDS = 54  # three seams, with and without the top, and up to 8 links in a half of 15 sites
-APART, JOINED, CLOSED = range(3)  # kind % 3: what the seam site is to the active half
-FIT = np.array([[_lattice.fit(column, row) for row in range(KINDS)] for column in range(KINDS)])
-
-
-def half_widths(width: int) -> tuple[int, int]:
-    """The widths of the resting half in the even legs, and in the odd ones."""
-    return width // 2, width - width // 2
-
-
-@cache
-def census(width: int) -> Array:
-    """How many halves there are of each kind."""
-    return np.bincount(_lattice.kinds(_lattice.halves(width)), minlength=KINDS)
+from ooc.arrays import Array, in_rows
+from ooc.lattice.moves import Halves
 
 
 class Side:
-    """Batches are numbered by kind, then signature hash. Column number = batch * lanes + lane."""
+    """Batches are numbered by kind, then hash. Column number = batch * lanes + lane."""
 
-    def __init__(self, width: int, lanes: int) -> None:
-        halves = _lattice.halves(width)
-        kinds = _lattice.kinds(halves)
-        order = np.lexsort((halves, _lattice.signature_hash(halves, width), kinds))
-        halves, kinds = halves[order], kinds[order]
-        batches = [in_rows(halves[kinds == kind], lanes, _lattice.NO_HALF) for kind in range(KINDS)]
-        self.width, self.lanes = width, lanes
-        self.halves: Array = np.concatenate(batches)
-        self.kind: Array = np.repeat(np.arange(KINDS, dtype=np.int32), [len(b) for b in batches])
-        self.family: Array = self.kind // 3
-        self._by_code = np.argsort(self.halves, axis=None)[: len(halves)]
-        self._codes = self.halves.ravel()[self._by_code]
+    def __init__(self, halves: Halves, lanes: int) -> None:
+        self.lanes, self.fit = lanes, halves.fit
+        counts = np.bincount(halves.kind, minlength=len(halves.fit))
+        by_kind = np.split(np.arange(len(halves.kind), dtype=np.int32), np.cumsum(counts)[:-1])
+        batches = [in_rows(numbers, lanes, -1) for numbers in by_kind]
+        self.half: Array = np.concatenate(batches)  # in each lane of each batch; -1 for none
+        self.column: Array = np.flatnonzero(self.half.ravel() >= 0).astype(np.int32)  # of each half
+        self.kind: Array = np.repeat(np.arange(len(batches), dtype=np.int32), [len(b) for b in batches])
+        self.family: Array = halves.family[self.kind].astype(np.int32)
+        self.hash: Array = halves.hash[self.half[:, 0]]
+        self.seed, self.top_sites = self.by_column(halves.seed, -1), self.by_column(halves.top_sites, 0)
+        self.batch_bits = len(self.kind).bit_length()
+
+        # The kinds of a family share a program, but each loads its tiles by a variant of its own.
+        self.variants: dict[int, list[int]] = {}  # the kinds with one, by family
+        variant = np.full(len(counts), -1, np.int32)  # a kind with no tiles loads zeros by the first variant
+        for family in np.unique(self.family).tolist():
+            kinds = np.flatnonzero((halves.family == family) & (counts > 0))
+            tiled = kinds[self.fit[kinds].any(axis=1)]
+            self.variants[family] = (tiled if len(tiled) else kinds[:1]).tolist()
+            variant[tiled] = 1 + np.arange(len(tiled))
+        self.variant: Array = variant[self.kind]
 
     def __len__(self) -> int:
         return len(self.kind)
 
-    def column_of(self, halves: Array) -> Array:
-        found = np.searchsorted(self._codes, halves)
-        if not np.array_equal(self._codes.take(found, mode="clip"), halves):
-            raise AssertionError("the lattice's rules lead to a half that they do not list")
-        return self._by_code[found]
+    def batches(self, family: int) -> slice:
+        return slice(*np.searchsorted(self.family, [family, family + 1]).tolist())
+
+    def by_column(self, values: Array, padding: int) -> Array:
+        """From a value for each half to one for each column."""
+        result = np.full(self.half.size, padding, values.dtype)
+        result[self.column] = values
+        return result

@@ -13,6 +13,7 @@ from ooc.store.durable import UNREADABLE, replacing, seal, unseal
 FORMAT = 1
 COPIES = ("manifest-a", "manifest-b")
 SALT = "ooc sweep"
+OPTIONAL = ("dropped", "dropped_sums", "levels")
 
 
 @dataclass
@@ -28,10 +29,15 @@ class Manifest:
     total: int = 0  # of this leg's finished shards
     totals: list[tuple[int, int]] = field(default_factory=list)  # total and scale of finished legs
     runs: list[dict[str, Any]] = field(default_factory=list)
+    # Left out while they are empty, as they always are for the square plane.
+    dropped: list[int] = field(default_factory=list)  # like `total`, in the two halves of this leg
+    dropped_sums: list[str] = field(default_factory=list)  # the probability at finished heights, and so far
+    levels: list[int] = field(default_factory=list)  # log2 of the probability in the list, at every height
 
 
 def save(folder: Path, manifest: Manifest) -> None:
-    line = seal({"format": FORMAT, **vars(manifest)}, SALT)
+    fields = {name: value for name, value in vars(manifest).items() if value or name not in OPTIONAL}
+    line = seal({"format": FORMAT, **fields}, SALT)
     for name in COPIES:
         with replacing(folder / name) as file:
             file.write(line)

@@ -17,8 +17,8 @@ from pathlib import Path
 import numpy as np
 import xxhash
 
+from ooc.arrays import Array
 from ooc.errors import Damaged, Stopped
-from ooc.plan.arrays import Array
 from ooc.store.direct import DirectFile, open_direct
 from ooc.store.durable import UNREADABLE, sync_file
 

@@ -18,9 +18,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ooc.arrays import Array
 from ooc.errors import Stopped
 from ooc.machine.threads import ThreadPool
-from ooc.plan.arrays import Array
 from ooc.store import checkpoint
 from ooc.store.durable import make_folder, sync_folder
 from ooc.store.runs import Run, size_on_disk

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ooc import _sweep
-from ooc.plan import _lattice
-from ooc.plan.arrays import Array
+from ooc.arrays import Array
 from ooc.plan.layout import BUNDLE_PLANES, LANES, PAGE_VECTORS, Layout
 from ooc.plan.leg import Plan
 from ooc.sweep.control import Control
 from ooc.sweep.pool import allocate
-from ooc.sweep.threads import KernelThreads
+from ooc.sweep.shape import Shape
+from ooc.sweep.threads import KernelThreads, chosen_kernel
 from ooc.sweep.weights import ModularWeights
 
 LARGE = 8 << 20  # bytes of one thread's weights that are not worth keeping in the cache
@@ -49,11 +49,16 @@ class _Buffers:
 
 
 class Bundles:
-    def __init__(self, kernel: str, plans: tuple[Plan, Plan], height: int, threads: KernelThreads) -> None:
+    most_shards = 1
+
+    def __init__(self, shape: Shape, threads: int, plans: tuple[Plan, Plan]) -> None:
         self.layouts = [Layout(plan, other, [0, len(plan.resting)]) for plan, other in (plans, plans[::-1])]
-        self.kernel, self.threads, self.height = kernel, threads, height
+        self.kernel, self.height = chosen_kernel(), shape.rows
+        self.threads = KernelThreads(threads, max(plan.slots for plan in plans), BUNDLE_PLANES)
         self.abreast = BUNDLE_PLANES * LANES // plans[0].resting.lanes  # sweeps in one pass
-        self._most_links = np.array([_lattice.most_links(leg) for leg in range(height - 1)], np.int32)
+        self._most_links = np.array(
+            [shape.strip.most_links(leg) for leg in range(shape.strip.leg_count(shape.rows))], np.int32
+        )
         self._buffers_of: dict[int, _Buffers] = {}
 
     def totals(self, prime: int, points: Sequence[int], heights: int, control: Control) -> list[list[int]]:

@@ -1,25 +1,25 @@
 """The engine as jobs see it: a lattice and a budget go in, the values of sweeps come out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 from typing import Self
 
-from ooc.errors import Damaged, Refused
-from ooc.plan.layout import BUNDLE_PLANES
-from ooc.plan.leg import build_plans
+from ooc.errors import Damaged
+from ooc.store.checkpoint import Manifest
 from ooc.store.sweep_folder import DiskUse, SweepFolder, remove_sweep
-from ooc.sweep.arithmetic import Arithmetic
 from ooc.sweep.bundle import Bundles
 from ooc.sweep.control import Control
 from ooc.sweep.pager import Pager
-from ooc.sweep.planner import Limits, forecast
-from ooc.sweep.pool import Pool, allocate, trim_heap
-from ooc.sweep.shards import cut
-from ooc.sweep.sweep import Resources, Sweep
-from ooc.sweep.threads import KernelThreads, chosen_kernel
-from ooc.sweep.weights import WIDE, ModularWeights, RealWeights, Weights
+from ooc.sweep.planner.forecast import Limits, forecast
+from ooc.sweep.pool import trim_heap
+from ooc.sweep.resources import Resources, prepare
+from ooc.sweep.shape import Shape
+from ooc.sweep.sweep import Sweep
+from ooc.sweep.threads import chosen_kernel
+from ooc.sweep.totals import Totals
+from ooc.sweep.weights import WIDE, ModularWeights, RealWeights
 
 FALLBACKS = 2  # a disk that damages more fresh files than this in one sweep is not worth going on with
 
@@ -30,14 +30,11 @@ class Engine:
     A sweep's `folder` is made only if there is something to write, and resumes from what it holds.
     """
 
-    def __init__(self, width: int, height: int, arithmetic: Arithmetic, limits: Limits) -> None:
-        self.width, self.height, self.arithmetic, self.limits = width, height, arithmetic, limits
-        self.kernel, self.forecast = chosen_kernel(), forecast(width, height, arithmetic, limits)
-        if not self.forecast.fits:
-            least = -(-self.forecast.minimum_memory_bytes // 2**20)
-            raise Refused(f"the memory budget is too small for width {width}: --memory {least}M would do")
+    def __init__(self, shape: Shape, limits: Limits, disk: DiskUse | None = None) -> None:
+        self.shape, self.limits, self.disk = shape, limits, disk or DiskUse()
+        self.kernel, self.forecast = chosen_kernel(), forecast(shape, limits)
+        self.forecast.check_fit()
         self.shards, self.resumed = self.forecast.shards, False
-        self._disk = DiskUse()
         self._built: Resources | Bundles | None = None
         self._scaled = False
 
@@ -53,99 +50,97 @@ class Engine:
         self._built = None
         trim_heap()
 
-    @property
-    def disk_bytes(self) -> int:
-        return self._disk.now
-
-    @property
-    def peak_disk_bytes(self) -> int:
-        return self._disk.peak
-
-    @property
-    def bytes_written(self) -> int:
-        return self._disk.written
-
     def probability(
         self, p: Fraction, folder: Path, control: Control, all_heights: bool = False
     ) -> list[Decimal]:
         """R(p) for heights 1 to `height`, or for the last alone."""
-        weights, (plain, swept) = RealWeights(self.arithmetic, p), self._heights(all_heights)
-        one_row = 1 - (1 - p) ** self.width
+        shape, strip = self.shape, self.shape.strip
+        weights, (plain, swept) = RealWeights(shape.arithmetic, p, strip), self._heights(all_heights)
+        one_row = 1 - (1 - p) ** strip.width
         values = [WIDE.power(WIDE.divide(one_row.numerator, one_row.denominator), height) for height in plain]
-        if swept:
-            totals = zip(self._sweep(weights, folder, control, all_heights), swept, strict=True)
-            values += [weights.probability(*total, self.width * height) for total, height in totals]
-        return values
+        possible = strip.possible_heights(shape.rows)
+        if needed := range(max(swept.start, possible.start), min(swept.stop, possible.stop)):
+            lower = shape if needed[-1] == shape.rows else shape._replace(height=needed[-1])
+            totals = Totals(lower, weights, all_heights)
+            values += totals.probabilities(self._sweep(totals, folder, control))
+        return values + [Decimal(0)] * (len(plain) + len(swept) - len(values))
+
+    def kept_probabilities(
+        self, p: Fraction, folder: Path, control: Control, enough: Callable[[list[Decimal]], bool]
+    ) -> list[Decimal]:
+        """For heights 1, 2 and so on until there are enough: the probability to span, or not to wrap."""
+        totals = Totals(self.shape, RealWeights(self.shape.arithmetic, p, self.shape.strip), all_heights=True)
+        end = self._sweep(totals, folder, control, lambda at: enough(totals.probabilities(at)))
+        return totals.probabilities(end)
 
     def residues(
         self, prime: int, points: Sequence[int], folder: Path, control: Control, all_heights: bool = False
     ) -> list[list[int]]:
-        """For each point w, G(w) = Σ A(k) w^(nm − k) modulo the prime: for every height, or the last."""
-        plain, swept = self._heights(all_heights)
-        totals = [[(1 + w) ** self.width - w**self.width] * len(plain) for w in points]
-        if swept:
-            for row, more in zip(
-                totals, self._modular(prime, points, folder, control, all_heights), strict=True
-            ):
-                row += more
-        return [[total % prime for total in row] for row in totals]
+        """For each point w, G(w) = Σ A(k) w^(N − k) modulo the prime: for every height, or the last.
+
+        Only the square plane has the point -1.
+        """
+        strip, (plain, swept) = self.shape.strip, self._heights(all_heights)
+        totals = [[((1 + w) ** strip.width - w**strip.width) % prime] * len(plain) for w in points]
+        sites = [(strip.row_sites * height, strip.sites(height)) for height in swept]
+        each = self._modular(prime, points, folder, control, all_heights) if swept else []
+        for w, row, kept in zip(points, totals, each, strict=False):
+            for total, (added, counted) in zip(kept, sites, strict=True):
+                event = pow(1 + w, added, prime) - total if strip.drops_event else total
+                row.append(
+                    (event if added == counted else event * pow(1 + w, counted - added, prime)) % prime
+                )
+        return totals
 
     def _heights(self, all_heights: bool) -> tuple[range, range]:
-        """Those where a lattice spans if no row is empty, as one row or one column does; and the others."""
-        first, last_plain = 1 if all_heights else self.height, self.height if self.width == 1 else 1
-        return range(first, last_plain + 1), range(max(first, last_plain + 1), self.height + 1)
+        """Those that have a formula, and the others."""
+        rows = self.shape.rows
+        first, plain = 1 if all_heights else rows, self.shape.strip.plain_heights(rows)
+        return range(first, plain.stop), range(max(first, plain.stop), rows + 1)
 
     def _modular(
         self, prime: int, points: Sequence[int], folder: Path, control: Control, all_heights: bool
     ) -> Iterator[list[int]]:
         if isinstance(built := self._build(control), Bundles):
-            yield from built.totals(prime, points, self.height - 1 if all_heights else 1, control)
+            yield from built.totals(prime, points, len(self._heights(all_heights)[1]), control)
             return
         for w in points:
             own = folder if len(points) == 1 else folder / str(w)
-            swept = self._sweep(ModularWeights(prime, [w]), own, control, all_heights)
+            end = self._sweep(Totals(self.shape, ModularWeights(prime, [w]), all_heights), own, control)
             if own != folder:  # the forecast has room for one sweep's files
                 remove_sweep(own, control.check)
-            yield [total for total, _ in swept]
+            yield [total for total, _ in end.totals]
 
     def _build(self, control: Control, scaled: bool = False) -> Resources | Bundles:
-        if self._built and scaled == self._scaled:
-            return self._built
-        self.close()
-        self._scaled = scaled
-        planned = self.forecast
-        planes = BUNDLE_PLANES if planned.bundled else self.arithmetic.planes
-        plans = build_plans(self.width, planned.columns, planes, scaled, control.check)
-        trim_heap()
-        threads = KernelThreads(planned.threads, max(plan.slots for plan in plans), planes)
-        if planned.bundled:
-            self._built = Bundles(self.kernel, plans, self.height, threads)
-            return self._built
-        cuts = [cut(plan, planned.shard_vectors, planned.least_shards, [0]) for plan in plans]
-        self.shards = max(map(len, cuts)) - 1
-        totals = allocate(max(len(plan.resting) for plan in plans), planes)
-        pool = Pool(planned.frames, planned.spare_frames, planes)
-        self._built = Resources(self.kernel, self.arithmetic, planned, plans, cuts, pool, threads, totals)
+        if not self._built or scaled != self._scaled:
+            self.close()
+            self._scaled = scaled
+            self._built, self.forecast = prepare(self.shape, self.limits, self.forecast, scaled, control)
+            self.shards = self._built.most_shards
         return self._built
 
     def _sweep(
-        self, weights: Weights, folder: Path, control: Control, all_heights: bool
-    ) -> list[tuple[int, int]]:
-        resources, limits, fallbacks = self._build(control, weights.shift > 0), self.limits, 0
+        self,
+        totals: Totals,
+        folder: Path,
+        control: Control,
+        enough: Callable[[Manifest], bool] = lambda _: False,
+    ) -> Manifest:
+        resources, limits, fallbacks = self._build(control, totals.weights.shift > 0), self.limits, 0
         assert isinstance(resources, Resources)
         while True:
             files = SweepFolder(
                 folder,
                 resources.pool.page_bytes,
-                self._disk,
+                self.disk,
                 self.forecast.disk_allowance,
                 limits.max_disk,
                 control.check_grace,
             )
             pager = Pager(resources.pool, files, self.forecast.bands, all_to_disk=limits.shards is not None)
-            sweep = Sweep(resources, pager, weights, self.height, control, limits.checkpoint_every)
+            sweep = Sweep(resources, pager, totals, control, limits.checkpoint_every)
             try:
-                return sweep.run(all_heights)
+                return sweep.run(enough)
             except Damaged as damage:
                 files.close()
                 fallbacks += 1

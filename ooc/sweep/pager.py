@@ -11,8 +11,8 @@ from functools import partial
 
 import numpy as np
 
+from ooc.arrays import Array
 from ooc.errors import Damaged
-from ooc.plan.arrays import Array
 from ooc.plan.layout import Layout
 from ooc.store.checkpoint import Manifest
 from ooc.store.sweep_folder import SweepFolder

@@ -8,8 +8,8 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 
 import numpy as np
 
+from ooc.arrays import Array
 from ooc.errors import Refused
-from ooc.plan.arrays import Array
 from ooc.plan.layout import LANES, PAGE_VECTORS
 
 

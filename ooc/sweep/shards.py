@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ooc.plan.arrays import Array, starts
+from ooc.arrays import Array, starts
 from ooc.plan.layout import Layout, traffic
 from ooc.plan.leg import Plan
 

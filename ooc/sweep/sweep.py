@@ -1,80 +1,45 @@
 """One sweep of the lattice: leg by leg and shard by shard, with a checkpoint now and then."""
 
 import time
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from copy import copy
 
 from ooc import _sweep
 from ooc.errors import Failed, Stopped
-from ooc.plan import _lattice
-from ooc.plan.arrays import Array
 from ooc.plan.layout import LANES
-from ooc.plan.leg import Plan
 from ooc.store.checkpoint import Manifest
-from ooc.sweep.arithmetic import Arithmetic
 from ooc.sweep.control import Control
 from ooc.sweep.pager import Pager
-from ooc.sweep.planner import SLOW_DISK, Forecast, has_short_legs
-from ooc.sweep.pool import Pool, trim_heap
-from ooc.sweep.shards import Shards, cut
-from ooc.sweep.threads import KernelThreads
-from ooc.sweep.weights import Weights
+from ooc.sweep.planner.forecast import SLOW_DISK, has_short_legs
+from ooc.sweep.pool import trim_heap
+from ooc.sweep.resources import Resources
+from ooc.sweep.shards import cut
+from ooc.sweep.totals import Totals
 
 SMALL_SHARD = 2048  # vectors; waking the threads would take longer than the work
 CACHE_BYTES = 32 << 20  # a larger pool is written with streaming stores
 
 
-@dataclass
-class Resources:
-    """What is built once, and serves any number of sweeps."""
-
-    kernel: str
-    arithmetic: Arithmetic
-    forecast: Forecast
-    plans: tuple[Plan, Plan]
-    cuts: list[list[int]]  # of the even legs, and the odd ones
-    pool: Pool
-    threads: KernelThreads
-    totals: Array  # a vector for each batch
-    _recent: list[Shards] = field(default_factory=list)
-
-    def shards(self, leg: int, cuts: list[int]) -> Shards:
-        """Two are kept, since legs alternate and the budget counts no more."""
-        plan, following = self.plans[leg % 2], self.plans[1 - leg % 2]
-        found = next((s for s in self._recent if s.layout.plan is plan and s.cuts == cuts), None)
-        self._recent = [s for s in self._recent if s is not found][-1:]
-        self._recent.append(found or Shards(plan, following, cuts))
-        return self._recent[-1]
-
-
 class Sweep:
     def __init__(
-        self,
-        resources: Resources,
-        pager: Pager,
-        weights: Weights,
-        height: int,
-        control: Control,
-        every: float,
+        self, resources: Resources, pager: Pager, totals: Totals, control: Control, every: float
     ) -> None:
-        self.resources, self.pager, self.files, self.weights = resources, pager, pager.files, weights
-        self.height, self.control, self.every = height, control, every
+        self.resources, self.pager, self.files, self.totals = resources, pager, pager.files, totals
+        self.strip, self.height, self.control, self.every = totals.strip, totals.rows, control, every
         self.resumed = False
 
-    def run(self, all_heights: bool) -> list[tuple[int, int]]:
-        """The total and its scale for every height from 2, or for the last. Leg i gives height i + 2."""
-        self._begin(all_heights)
+    def run(self, enough: Callable[[Manifest], bool]) -> Manifest:
+        """Through all legs, or until the totals so far are `enough`."""
+        self._begin()
         try:
             while True:
                 began = time.monotonic()
                 self._run_leg()
                 at, self._leg_seconds = self.at, time.monotonic() - began
-                if all_heights or at.leg + 2 == self.height:
-                    at.totals.append((at.total, at.scale))
-                if at.leg + 2 == self.height:
-                    return at.totals
-                at.rescale = self.weights.rescale(at.total)
-                at.leg, at.scale, at.total = at.leg + 1, at.scale + at.rescale, 0
-                at.cuts_before, at.cuts = self.shards.cuts, [0]
+                self.totals.end_leg(at)
+                if at.leg + 1 == self.strip.leg_count(self.height) or enough(at):
+                    return at
+                at.leg, at.cuts_before, at.cuts = at.leg + 1, self.shards.cuts, [0]
                 self._begin_leg(at.leg, self.resources.cuts[at.leg % 2])
         except Stopped:
             self.control.check_grace()
@@ -82,12 +47,11 @@ class Sweep:
             self.files.settle()
             raise
 
-    def _begin(self, all_heights: bool) -> None:
+    def _begin(self) -> None:
         plans = self.resources.plans
-        width, fingerprints = plans[0].resting.width + plans[0].active.width, [p.fingerprint for p in plans]
-        name = f"{width}x{self.height} {'all' if all_heights else 'last'} {self.weights.name}"
-        restored, rescale = self.files.restore(name), self.weights.rescale(None)
-        self.at = at = restored or Manifest(name, fingerprints, rescale=rescale, scale=rescale)
+        first = self.totals.first(fingerprints := [plan.fingerprint for plan in plans])
+        restored = self.files.restore(first.sweep)
+        self.at = at = restored or first
         if at.plans != fingerprints:
             raise Failed(f"the checkpoint in {self.files.folder} needs the release of ooc that wrote it")
         self.resumed = restored is not None
@@ -110,20 +74,23 @@ class Sweep:
 
     def _run_leg(self) -> None:
         resources, pager, at = self.resources, self.pager, self.at
-        going_on, large = at.leg + 2 < self.height, resources.pool.words.nbytes > CACHE_BYTES
+        going_on, large = (
+            at.leg + 1 < self.strip.leg_count(self.height),
+            resources.pool.words.nbytes > CACHE_BYTES,
+        )
         kernel = _sweep.Pass(
             resources.kernel,
             resources.arithmetic.doubles,
             resources.pool.words,
             (pager.layouts[at.leg - 1], pager.frames[at.leg - 1]) if at.leg else None,
             (pager.layouts[at.leg], pager.frames[at.leg]),
-            self.weights.factors(at.rescale),
+            self.totals.weights.factors(at.rescale),
             resources.totals,
-            most_links=_lattice.most_links(at.leg),
+            most_links=self.strip.most_links(at.leg),
             going_on=going_on,
             past_cache=large,
         )
-        totals = resources.totals.reshape(-1, LANES * resources.arithmetic.planes)
+        totals = resources.totals.reshape(-1, resources.plans[0].outputs, LANES * resources.arithmetic.planes)
         for shard in range(len(at.cuts) - 1, len(self.shards)):
             self._between_shards()
             began, batches = time.monotonic(), self.shards.batches[shard]
@@ -136,8 +103,9 @@ class Sweep:
             pager.finish(shard)
             if large:  # the pager's tables would creep into the holes that plan building has left
                 trim_heap()
-            at.total += self.weights.add_up(totals[batches])
-            at.cuts, at.rows = self.shards.cuts[: shard + 2], at.leg + 1 + self.shards.done[shard + 1]
+            self.totals.add_shard(at, totals[batches])
+            at.cuts = self.shards.cuts[: shard + 2]
+            at.rows = max(at.leg + self.strip.first_height - 1 + self.shards.done[shard + 1], 0.0)
             self._shard_seconds = time.monotonic() - began
             self.control.report(at.rows)
 
@@ -171,7 +139,7 @@ class Sweep:
         if self.at.rows == self._committed_rows:
             return
         if self.files.has_room(self.pager.unsaved(), 4 * self.pager.bands, self.files.limit):
-            self.pager.commit(replace(self.at, totals=list(self.at.totals)))
+            self.pager.commit(Manifest(**{name: copy(value) for name, value in vars(self.at).items()}))
             self._committed_rows = self.at.rows
         else:
             self.control.notice("no checkpoint: it would not fit in --max-disk")

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from concurrent.futures import wait
 
 from ooc._sweep import kernels
+from ooc.arrays import Array
 from ooc.errors import Refused
 from ooc.machine.threads import ThreadPool
-from ooc.plan.arrays import Array
 from ooc.sweep.pool import allocate
 
 POLL_SECONDS = 0.1  # how soon a stop is noticed

@@ -1,5 +1,6 @@
 """What the sites weigh in one sweep, and what the kernel's totals mean."""
 
+import math
 from collections.abc import Sequence
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
@@ -7,12 +8,15 @@ from fractions import Fraction
 import numpy as np
 
 from ooc._sweep import GEOMETRY
-from ooc.plan.arrays import Array
+from ooc.arrays import Array
+from ooc.lattice.strip import Strip
 from ooc.sweep.arithmetic import MAX_GAP, P_MIN, POINT_LIMIT, PRIME_LIMIT, Arithmetic
 
 LANES = GEOMETRY[0]
 QUANTUM = 1074  # every double is a whole multiple of 2**-1074
-HEADROOM = 400  # the list's total is kept near 2**400, far from both ends of a double's range
+HEADROOM = 400  # on the square plane, the list's total is kept near 2**400
+CEILING = 980  # elsewhere it is kept as high as it can be without ever passing 2**980
+MOST_GROWTH = 560  # bits in two rows, which the square plane never has
 SCALED_BELOW = Fraction(1, 256)  # unscaled, the weights of one leg could overflow
 WIDE = Context(prec=80, Emin=MIN_EMIN, Emax=MAX_EMAX)
 
@@ -20,12 +24,16 @@ WIDE = Context(prec=80, Emin=MIN_EMIN, Emax=MAX_EMAX)
 class RealWeights:
     """An empty site weighs (1 - p) / p and an occupied one 1; for a small p, both times 2**-shift."""
 
-    def __init__(self, arithmetic: Arithmetic, p: Fraction) -> None:
+    def __init__(self, arithmetic: Arithmetic, p: Fraction, strip: Strip) -> None:
         if not P_MIN <= p <= 1 - P_MIN:
             raise ValueError("p is too close to 0 or 1 for a sweep")
         self.name = f"{arithmetic.name} p={p.numerator:x}/{p.denominator:x}"
         self.p = p
-        self.shift = int(1 / p).bit_length() - 1 if p < SCALED_BELOW else 0
+        # Between two rescalings the weights grow through two rows at most.
+        growth = 2 * strip.row_sites * math.log2(1 / p)
+        self.shift = int(1 / p).bit_length() - 1 if p < SCALED_BELOW or growth > MOST_GROWTH else 0
+        growth -= 2 * strip.row_sites * self.shift
+        self.headroom = HEADROOM if strip.last_row else CEILING - math.ceil(growth)
         rest, self._planes = (1 - p) / p / 2**self.shift, [0.0, 0.0, 0.0]
         for plane in range(arithmetic.doubles):
             self._planes[plane] = float(rest)
@@ -33,7 +41,7 @@ class RealWeights:
 
     def rescale(self, total: int | None) -> int:
         """The power of two for the next leg's list, given the last leg's total."""
-        return HEADROOM if total is None else HEADROOM + QUANTUM - total.bit_length()
+        return self.headroom if total is None else self.headroom + QUANTUM - total.bit_length()
 
     def factors(self, rescale: int) -> Array:
         return np.array([*self._planes, 2.0**-self.shift, 2.0**rescale]).repeat(LANES).view(np.uint64)
@@ -53,6 +61,10 @@ class RealWeights:
         per_site = self.p * 2**self.shift
         weight = WIDE.power(WIDE.divide(per_site.numerator, per_site.denominator), sites)
         return WIDE.multiply(WIDE.multiply(total, weight), WIDE.power(2, -QUANTUM - scale))
+
+    def log2(self, total: int, scale: int, sites: int) -> float:
+        """Of the same R."""
+        return math.log2(total) - QUANTUM - scale + sites * math.log2(self.p * 2**self.shift)
 
 
 class ModularWeights:

@@ -2,8 +2,8 @@ import pytest
 
 import ooc
 from ooc.commands.signatures import reachable
+from ooc.lattice.square.sizes import list_size
 from ooc.reference import TOP
-from ooc.sweep.planner import list_size
 
 PAPER = [  # S_{n,c} as printed: the first n − 1 columns are rotated by one
     [1],

@@ -3,15 +3,15 @@
 import numpy as np
 import pytest
 
-from ooc.plan.instructions import ADD, EMPTY_SITE, LOAD, OPCODE_SHIFT, STORE, TOTAL, Instructions
+from ooc.plan.instructions import ADD, LOAD, OPCODE_SHIFT, STORE, TOTAL, Instructions
 
-ABREAST = 2  # kernel/leg.h
+ABREAST, EMPTY_SITE = 2, ADD + 1  # kernel/leg.h
 
 
 def code_for_sum(terms, rounds):
     code = Instructions(values=terms + 1)
     code.add_rows(LOAD, 0, np.arange(terms), np.zeros(terms), np.arange(terms)[:, None])
-    code.add_rows(EMPTY_SITE, 0, terms, np.array([1]), np.arange(terms)[None, :])
+    code.add_operands(code.add(ADD, 0, terms, np.array([1])).repeat(terms), np.arange(terms), empty=True)
     code.add_rows(STORE, 0, 0, np.array([2]), np.array([[terms]]))
     return code.assemble(rounds, slot_words=1)[0].tolist()
 
@@ -41,5 +41,5 @@ def test_a_sum_takes_each_term_once_in_as_few_rounds_as_the_error_bound_assumes(
 
 
 def test_a_longer_sum_is_refused():
-    with pytest.raises(AssertionError, match="error bound"):
+    with pytest.raises(OverflowError, match="error bound"):
         code_for_sum(65, rounds=3)

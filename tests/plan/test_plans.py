@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 
-from ooc.plan import _lattice
-from ooc.plan._arrays import numbered
+from ooc.arrays._numbered import numbered
+from ooc.lattice.square.strip import SquareStrip
 from ooc.plan.layout import Layout, traffic
-from ooc.plan.leg import build_plans
+from ooc.plan.leg import Build, build_plans
+from ooc.sweep.planner.sizes import from_counts
 from ooc.sweep.shards import cut
-from ooc.sweep.sizes import sizes
 
 # What the weights of a format 1 checkpoint mean. A release that changes one strands its users' sweeps.
 FINGERPRINTS = {
@@ -19,9 +19,13 @@ FINGERPRINTS = {
 }
 
 
+def square_plans(width, columns, scaled=False):
+    return build_plans(SquareStrip(width), width, Build(columns, scaled=scaled))
+
+
 @pytest.mark.parametrize("width", FINGERPRINTS)
 def test_the_order_of_stored_weights_never_changes(width):
-    assert tuple(plan.fingerprint for plan in build_plans(width, 8)) == FINGERPRINTS[width]
+    assert tuple(plan.fingerprint for plan in square_plans(width, 8)) == FINGERPRINTS[width]
 
 
 @pytest.mark.parametrize(
@@ -29,7 +33,10 @@ def test_the_order_of_stored_weights_never_changes(width):
     [*((w, 8) for w in (2, 3, 5, 8, 11, 14, 15, 16, 17, 18, 19)), (4, 1), (9, 1), (11, 1)],
 )
 def test_the_planners_sizes_cover_real_plans(width, columns):
-    size, plans = sizes(width, columns), set(build_plans(width, columns, scaled=True))
+    size, plans = (
+        from_counts(SquareStrip(width).counts(columns), columns),
+        set(square_plans(width, columns, scaled=True)),
+    )
     tables = [t for p in plans for part in (p, p.routes, p.resting) for t in vars(part).values()]
     tables += [code for plan in plans for code in plan.programs.values()]
     assert sum(table.nbytes for table in tables if isinstance(table, np.ndarray)) <= size.plan_bytes
@@ -45,22 +52,22 @@ def test_the_planners_sizes_cover_real_plans(width, columns):
 
 @pytest.mark.parametrize("width", [7, 12, 15])
 def test_records_only_go_forward(width):
-    for plan in build_plans(width, 8):
+    for plan in square_plans(width, 8):
         source, target = plan.routes.source, plan.routes.target
         assert (plan.position[source] < plan.position[target]).all()
         assert (plan.resting.family[source] // 2 > plan.resting.family[target] // 2).all()
 
 
 def test_shards_follow_the_signature_hash():
-    plan, _ = build_plans(18, 8)
-    hashes = _lattice.signature_hash(plan.resting.halves[plan.order, 0], plan.resting.width)
+    plan, _ = square_plans(18, 8)
+    hashes = plan.resting.hash[plan.order]
     medians = [np.median(hashes[start:stop]) for start, stop in pairwise(cut(plan, 2**40, 8, [0]))]
     assert len(medians) >= 8
     assert medians == sorted(set(medians))
 
 
 def test_a_run_is_sorted_by_key_and_nothing_in_it_overlaps():
-    plan, following = build_plans(13, 8)
+    plan, following = square_plans(13, 8)
     layout = Layout(plan, following, cut(plan, 2**40, 5, [0]))
     for start, stop in pairwise(layout.first_page):
         assert (layout.first_key[start + 1 : stop] >= layout.last_key[start : stop - 1]).all()

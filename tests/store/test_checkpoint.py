@@ -25,7 +25,8 @@ from ooc.store.runs import Run
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE, MODULAR
 from ooc.sweep.control import Control
 from ooc.sweep.engine import Engine
-from ooc.sweep.planner import Limits
+from ooc.sweep.planner.forecast import Limits
+from ooc.sweep.shape import Shape
 
 JOB = "probability 8 --height 5 -p 0.59"
 SLOWLY = f"{JOB} --shards 2 --checkpoint-every 0"
@@ -34,7 +35,7 @@ on_linux = pytest.mark.skipif(sys.platform != "linux", reason="the saboteur read
 
 
 def sweep(folder, control=None, p="0.59", every=0.0):
-    with Engine(8, 5, DOUBLE_DOUBLE, Limits(4 << 30, 1, shards=2, checkpoint_every=every)) as engine:
+    with Engine(Shape(8, 5, DOUBLE_DOUBLE), Limits(4 << 30, 1, shards=2, checkpoint_every=every)) as engine:
         return engine.probability(Fraction(p), folder, control or Control())
 
 
@@ -77,7 +78,7 @@ def test_a_power_cut_at_each_sync():
     positions = {checkpoint.sweep_position(image) for image in images}
     assert None not in positions
     assert len(positions) >= 4
-    with Engine(8, 5, DOUBLE_DOUBLE, Limits(4 << 30, 1)) as engine:
+    with Engine(Shape(8, 5, DOUBLE_DOUBLE), Limits(4 << 30, 1)) as engine:
         for image in images:
             assert engine.probability(Fraction("0.59"), image, Control()) == unbroken()
 
@@ -211,7 +212,7 @@ def test_checkpoints_of_format_1_still_resume(run_ooc, published_coefficients):
     # Sweeps this small have no checkpoints unless they go through the disk, so take that one by itself.
     folder, prime = next(Path("scratch").rglob("manifest-a")).parent, 2**60 - 93
     w = int(checkpoint.load(folder).sweep.rpartition("w=")[2])
-    with Engine(9, 9, MODULAR, Limits(4 << 30, 2, shards=1)) as engine:
+    with Engine(Shape(9, 9, MODULAR), Limits(4 << 30, 2, shards=1)) as engine:
         assert engine.residues(prime, [w], folder, Control()) == [[fmpz_poly(list(counts)[::-1])(w) % prime]]
         assert engine.resumed
     child = run_ooc("polynomial 9 --json")
@@ -239,7 +240,7 @@ def test_a_stop_does_not_wait_for_a_slow_disk(monkeypatch):
             abandon.wait()
         write(run, pages, abandon)
 
-    with monkeypatch.context() as patch, Engine(8, 5, DOUBLE_DOUBLE, Limits(4 << 30, 1)) as engine:
+    with monkeypatch.context() as patch, Engine(Shape(8, 5, DOUBLE_DOUBLE), Limits(4 << 30, 1)) as engine:
         patch.setattr(Run, "write", stalled)
         patch.setattr("ooc.sweep.control.GRACE_SECONDS", 0.2)
         control = Control(stop, report=lambda row: row >= 3 and stop.set(), notice=notices.append)

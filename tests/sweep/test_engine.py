@@ -14,12 +14,14 @@ from hypothesis import given, settings, strategies as st
 
 from ooc import _sweep, reference
 from ooc.errors import Refused, Stopped
+from ooc.lattice.square.sizes import list_size
 from ooc.store.sweep_folder import SweepFolder
-from ooc.sweep.arithmetic import DOUBLE_DOUBLE, MODULAR, P_MIN, POINT_LIMIT, REAL, relative_error
+from ooc.sweep.arithmetic import DOUBLE_DOUBLE, MODULAR, P_MIN, POINT_LIMIT, REAL
 from ooc.sweep.control import Control
 from ooc.sweep.engine import Engine
 from ooc.sweep.pager import Pager
-from ooc.sweep.planner import Limits, forecast, list_size
+from ooc.sweep.planner.forecast import Limits, forecast
+from ooc.sweep.shape import Shape
 
 PRIMES = 2**60 - 93, 2**60 - 16777173  # the ends of the kernel's range
 AMPLE = 4 << 30
@@ -56,7 +58,7 @@ def fresh_folder():
 )
 def test_residues_are_the_references(monkeypatch, width, height, prime, points, limits, kernel):
     monkeypatch.setenv("OOC_KERNEL", kernel)
-    with Engine(width, height, MODULAR, limits) as engine:
+    with Engine(Shape(width, height, MODULAR), limits) as engine:
         found = engine.residues(prime, points, fresh_folder(), Control(), all_heights=True)
     polynomials = [fmpz_poly(coefficients(width, m)[::-1]) for m in range(1, height + 1)]
     assert found == [[g(w) % prime for g in polynomials] for w in points]
@@ -68,7 +70,7 @@ def test_every_kernel_gives_the_published_counts(kernel, shards, monkeypatch, pu
     monkeypatch.setenv("OOC_KERNEL", kernel)
     points = [1 - POINT_LIMIT, POINT_LIMIT - 1, *([] if shards else range(-5, 6))]
     g = fmpz_poly(list(published_coefficients[12, 12])[::-1])
-    with Engine(12, 12, MODULAR, Limits(AMPLE, 2, shards)) as engine:
+    with Engine(Shape(12, 12, MODULAR), Limits(AMPLE, 2, shards)) as engine:
         assert engine.residues(PRIMES[1], points, fresh_folder(), Control()) == [
             [g(w) % PRIMES[1]] for w in points
         ]
@@ -85,36 +87,36 @@ probabilities = st.one_of(
 @given(st.integers(1, 8), st.integers(1, 6), probabilities, st.sampled_from(REAL), kernels)
 def test_the_error_bound_holds(monkeypatch, width, height, p, arithmetic, kernel):
     monkeypatch.setenv("OOC_KERNEL", kernel)
-    with Engine(width, height, arithmetic, Limits(AMPLE, 2)) as engine:
+    with Engine(Shape(width, height, arithmetic), Limits(AMPLE, 2)) as engine:
         found = engine.probability(p, NOWHERE, Control(), all_heights=True)
     for m, value in enumerate(found, 1):
         exact = exact_r(width, m, p)
-        assert abs(Fraction(value) - exact) <= exact * relative_error(arithmetic, width, m)
+        assert abs(Fraction(value) - exact) <= exact * Shape(width, m, arithmetic).relative_error()
 
 
 @pytest.mark.parametrize("kernel", _sweep.kernels())
 @pytest.mark.parametrize("arithmetic", REAL, ids=lambda arithmetic: arithmetic.name)
 def test_the_bound_holds_where_weights_underflow(arithmetic, kernel, monkeypatch, published_coefficients):
     monkeypatch.setenv("OOC_KERNEL", kernel)
-    with Engine(12, 12, arithmetic, Limits(AMPLE, 2)) as engine:
+    with Engine(Shape(12, 12, arithmetic), Limits(AMPLE, 2)) as engine:
         for p in P_MIN, Fraction(1, 256), Fraction(59, 100), 1 - P_MIN:
             exact = sum(a * p**k * (1 - p) ** (144 - k) for k, a in enumerate(published_coefficients[12, 12]))
             [value] = engine.probability(p, NOWHERE, Control())
-            assert abs(Fraction(value) - exact) <= exact * relative_error(arithmetic, 12, 12)
+            assert abs(Fraction(value) - exact) <= exact * Shape(12, 12, arithmetic).relative_error()
 
 
 def least_memory(width, height, arithmetic):
-    return forecast(width, height, arithmetic, Limits(0, 2)).minimum_memory_bytes
+    return forecast(Shape(width, height, arithmetic), Limits(0, 2)).minimum_memory_bytes
 
 
 @cache
 def unbroken(width, height, arithmetic):
-    with Engine(width, height, arithmetic, Limits(AMPLE, 1)) as engine:
+    with Engine(Shape(width, height, arithmetic), Limits(AMPLE, 1)) as engine:
         return sweep(engine, NOWHERE, Control())
 
 
 def sweep(engine, folder, control):
-    if engine.arithmetic == MODULAR:
+    if engine.shape.arithmetic == MODULAR:
         return engine.residues(PRIMES[0], [3], folder, control, all_heights=True)
     return engine.probability(Fraction(59, 100), folder, control, all_heights=True)
 
@@ -135,7 +137,7 @@ def test_stops_and_new_limits_never_change_a_bit(width, arithmetic, stages):
             if len(rows) > shards_to_do:
                 stop.set()
 
-        with Engine(width, 5, arithmetic, limits) as engine:
+        with Engine(Shape(width, 5, arithmetic), limits) as engine:
             try:
                 assert sweep(engine, folder, Control(stop, report=report)) == unbroken(width, 5, arithmetic)
                 return
@@ -150,45 +152,47 @@ def test_a_budget_changes_the_bytes_written_and_nothing_else(arithmetic):
     written = []
     for spare in 0, 16 * arithmetic.planes, 200:
         memory = least_memory(17, 5, arithmetic) + (spare << 20)
-        with Engine(17, 5, arithmetic, Limits(memory, 2)) as engine:
+        with Engine(Shape(17, 5, arithmetic), Limits(memory, 2)) as engine:
             assert sweep(engine, fresh_folder(), Control()) == unbroken(17, 5, arithmetic)
-            assert engine.peak_disk_bytes <= engine.forecast.peak_disk_bytes
-            written.append(engine.bytes_written)
+            assert engine.disk.peak <= engine.forecast.peak_disk_bytes
+            written.append(engine.disk.written)
     assert written[0] > written[1] > written[2] == 0
 
 
 def test_a_small_budget_is_refused_with_one_that_would_do():
     with pytest.raises(Refused, match=r"--memory \d+M would do") as refusal:
-        Engine(20, 20, DOUBLE_DOUBLE, Limits(50 << 20, 2))
+        Engine(Shape(20, 20, DOUBLE_DOUBLE), Limits(50 << 20, 2))
     enough = int(str(refusal.value).split()[-3][:-1]) << 20
-    assert forecast(20, 20, DOUBLE_DOUBLE, Limits(enough, 2)).fits
+    assert forecast(Shape(20, 20, DOUBLE_DOUBLE), Limits(enough, 2)).fits
 
 
 def test_an_unknown_kernel_is_refused(monkeypatch):
     monkeypatch.setenv("OOC_KERNEL", "avx1024")
     with pytest.raises(Refused, match="portable"):
-        Engine(4, 4, DOUBLE_DOUBLE, Limits(AMPLE, 1))
+        Engine(Shape(4, 4, DOUBLE_DOUBLE), Limits(AMPLE, 1))
 
 
 def test_a_sweep_in_memory_keeps_its_checkpoints_within_max_disk():
-    needed = forecast(16, 5, DOUBLE_DOUBLE, Limits(AMPLE, 2, max_disk=1, checkpoint_every=0)).peak_disk_bytes
-    with Engine(16, 5, DOUBLE_DOUBLE, Limits(AMPLE, 2, max_disk=needed, checkpoint_every=0)) as engine:
+    needed = forecast(
+        Shape(16, 5, DOUBLE_DOUBLE), Limits(AMPLE, 2, max_disk=1, checkpoint_every=0)
+    ).peak_disk_bytes
+    with Engine(Shape(16, 5, DOUBLE_DOUBLE), Limits(AMPLE, 2, max_disk=needed, checkpoint_every=0)) as engine:
         assert sweep(engine, fresh_folder(), Control()) == unbroken(16, 5, DOUBLE_DOUBLE)
-        assert 0 < engine.peak_disk_bytes <= needed
+        assert 0 < engine.disk.peak <= needed
 
 
 def test_the_forecast_disk_is_enough_for_a_sweep_with_long_runs():
     limits, notices = Limits(AMPLE, 2, shards=2, checkpoint_every=1.0), []
-    needed = forecast(18, 4, DOUBLE_DOUBLE, replace(limits, max_disk=1)).peak_disk_bytes
-    with Engine(18, 4, DOUBLE_DOUBLE, replace(limits, max_disk=needed)) as engine:
+    needed = forecast(Shape(18, 4, DOUBLE_DOUBLE), replace(limits, max_disk=1)).peak_disk_bytes
+    with Engine(Shape(18, 4, DOUBLE_DOUBLE), replace(limits, max_disk=needed)) as engine:
         totals = sweep(engine, fresh_folder(), Control(notice=notices.append))
-        assert 0.8 * needed < engine.peak_disk_bytes <= needed
+        assert 0.8 * needed < engine.disk.peak <= needed
     assert totals == unbroken(18, 4, DOUBLE_DOUBLE) and not notices
 
 
 def test_rare_checkpoints_of_a_spilling_sweep_take_room_only_where_there_is_some():
     def lists_on_disk(**limits):
-        peak = forecast(22, 22, DOUBLE_DOUBLE, Limits(1 << 30, 2, **limits)).peak_disk_bytes
+        peak = forecast(Shape(22, 22, DOUBLE_DOUBLE), Limits(1 << 30, 2, **limits)).peak_disk_bytes
         return peak / (16 * list_size(22))
 
     assert 2 < lists_on_disk() < 2.6
@@ -201,6 +205,6 @@ def test_checkpoints_come_between_legs_and_within_the_interval(monkeypatch):
     monkeypatch.setattr("ooc.sweep.sweep.time", SimpleNamespace(monotonic=lambda: 10 * rows[-1]))
     monkeypatch.setattr(SweepFolder, "commit", lambda *call: commits.append(call[1].rows) or commit(*call))
     monkeypatch.setattr(Pager, "crowded", lambda _: False)
-    with Engine(9, 12, DOUBLE_DOUBLE, Limits(AMPLE, 1, shards=4, checkpoint_every=35.0)) as engine:
+    with Engine(Shape(9, 12, DOUBLE_DOUBLE), Limits(AMPLE, 1, shards=4, checkpoint_every=35.0)) as engine:
         sweep(engine, fresh_folder(), Control(report=rows.append))
     assert commits == [3, 6, 9]

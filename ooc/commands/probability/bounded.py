@@ -62,7 +62,7 @@ class ProbabilityWork:
         return ProbabilityResult(self._request.width, tuple(results), job.record(self._shape.arithmetic.name))
 
     def _results(self, p: Fraction, swept: list[str] | None) -> Iterator[Probability]:
-        width, _, arithmetic = self._shape
+        width, arithmetic = self._shape.width, self._shape.arithmetic
         for index, height in enumerate(self._request.heights):
             if rounding.needs_sweep(p):
                 assert swept is not None

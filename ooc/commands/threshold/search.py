@@ -17,8 +17,9 @@ from ooc.commands.rounding import sweep_error
 from ooc.commands.threshold.estimators import Root
 from ooc.commands.threshold.guess import predict
 from ooc.errors import Failed
-from ooc.jobs.task import Shape, Task
-from ooc.sweep.arithmetic import DOUBLE_DOUBLE, TRIPLE_DOUBLE, Arithmetic, relative_error
+from ooc.jobs.task import Task
+from ooc.sweep.arithmetic import DOUBLE_DOUBLE, TRIPLE_DOUBLE, Arithmetic
+from ooc.sweep.shape import Shape
 
 MAX_ROUNDS = 16
 _ROUGH_ROUNDS = 2  # they only aim the next sweep, and give the slope: double-double is enough
@@ -38,7 +39,7 @@ class Equation:
 
     def noise(self, arithmetic: Arithmetic) -> Fraction:
         """About twice the error of a sample, as R is near 1/2."""
-        return Fraction(sum(relative_error(arithmetic, size, size) for size in self.signs))
+        return Fraction(sum(Shape(size, size, arithmetic).relative_error() for size in self.signs))
 
     def resolution(self, arithmetic: Arithmetic) -> Fraction:
         """A radius that sweeps in this arithmetic reach with room to spare."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import islice
 
 from ooc.errors import Refused
-from ooc.sweep.arithmetic import MAX_WIDTH
+from ooc.lattice.strip import MAX_WIDTH
 from ooc.units import parse_count, quote
 
 Sizes = int | str | Iterable[int]

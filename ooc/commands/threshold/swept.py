@@ -17,8 +17,9 @@ from ooc.errors import Refused
 from ooc.jobs.budget import Demand
 from ooc.jobs.job import Job
 from ooc.jobs.settings import Settings
-from ooc.jobs.task import Shape, Task, Values
+from ooc.jobs.task import Task, Values
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE, REAL, Arithmetic
+from ooc.sweep.shape import Shape
 from ooc.units import parse_count
 
 

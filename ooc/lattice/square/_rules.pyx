@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, initializedcheck=False
-"""The square lattice: signatures, condensation and `extend`. No other module knows its rules.
+"""The rules of the square plane: signatures, condensation and `extend`.
 
 A half is stored as the paper's parentheses, read from the outer edge to the seam, in three masks of 15
 bits: the occupied sites, those that open a cluster, and those that close one. The seam is bit 0. A link
@@ -33,7 +33,7 @@ cdef uint64_t NONE = ~(<uint64_t>0)
 cdef uint64_t HALF_MASK = (<uint64_t>1 << JOINED_BIT) - 1
 
 JOINED_SHIFT, FAMILY_SHIFT = JOINED_BIT, FAMILY_BIT
-DEAD, NO_HALF = NONE, HALF_MASK
+DEAD = NONE
 
 cdef struct Half:
     int labels, links
@@ -140,7 +140,7 @@ cdef inline void settle(
             effect[0] = family << FAMILY_BIT | fates
 
 
-cpdef inline unsigned site_of(int step, int width) noexcept nogil:
+cdef inline unsigned site_of(int step, int width) noexcept nogil:
     """The bit of the site that a step replaces: a leg runs from the seam to the edge, and back."""
     return 1 << min(step, 2 * width - 1 - step) if step < 2 * width else 0
 
@@ -157,8 +157,6 @@ def extend(const uint64_t[::1] states, int width, int step):
     cdef Half half
     with nogil:
         for i in range(states.shape[0]):
-            if states[i] & HALF_MASK == HALF_MASK:
-                continue
             decode(states[i], &half)
             family = states[i] >> FAMILY_BIT
             if <uint64_t>half.links < family >> 1:  # a link held only by the edge across the seam
@@ -241,12 +239,12 @@ def kinds(const uint64_t[::1] halves):
     return result
 
 
-def fit(int column, int row):
-    """Whether halves of these kinds make a signature when a leg begins."""
+def fit(int column, int family):
+    """Whether a column of this kind and a row that rested in this family make a signature."""
     links, has_top, seam = column // 6, column // 3 % 2, column % 3
-    if seam == 2 or not (has_top or row // 3 % 2):
+    if seam == 2 or not (has_top or family % 2):
         return False
-    return row // 6 == links or (seam == 1 and row // 6 == links - 1)
+    return family // 2 == links or (seam == 1 and family // 2 == links - 1)
 
 
 def signature_hash(halves, int width):
@@ -275,9 +273,8 @@ def top_sites(const uint64_t[::1] halves):
     cdef Py_ssize_t i
     cdef Half half
     for i in range(halves.shape[0]):
-        if halves[i] != HALF_MASK:
-            decode(halves[i], &half)
-            count[i] = count_ones(half.sites[TOP])
+        decode(halves[i], &half)
+        count[i] = count_ones(half.sites[TOP])
     return result
 
 

@@ -2,20 +2,23 @@
 
 import math
 from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from ooc.errors import Refused
 from ooc.machine import resident_memory
 from ooc.plan.layout import BUNDLE_PLANES, LANES, PAGE_VECTORS
-from ooc.sweep.arithmetic import Arithmetic
-from ooc.sweep.sizes import list_size, sizes
-
-__all__ = ["SLOW_DISK", "Forecast", "Limits", "forecast", "has_short_legs", "list_size"]
+from ooc.sweep.planner.estimate import quick_sizes, sizes
+from ooc.sweep.planner.guard import TooLarge
+from ooc.sweep.planner.sizes import Sizes
+from ooc.sweep.shape import Shape
 
 MIB = 2**20
 INTERPRETER = 64 * MIB  # with all that a job imports; a floor, so that a forecast holds for the next process
 HEADROOM = 16 * MIB  # h5py, the threads that move pages, and what the heap does not give back
 FEW_BANDS, MANY_BANDS = 6, 12  # a leg's input is deleted in this many parts
 DISK_ROLLING, DISK_TWOFOLD = 1.52, 2.5  # peak disk in lists, with one checkpoint and with two whole ones
+
+MOST_BUNDLED, MOST_UNBATCHED = 10_000_000, 15_000  # weights; on the square plane, widths 18 and 11
 
 # For the time forecast, from the machine in docs/performance.md.
 SITE_SECONDS = (1.6e-9, 1.3e-9, 2.6e-9, 4.6e-9)  # a weight and site on one core, by Arithmetic.doubles
@@ -58,19 +61,51 @@ class Forecast:
     least_shards: int = 1
     bands: int = FEW_BANDS
     disk_allowance: int = 0
+    base_bytes: int = 0  # what the process holds beside the engine
+    estimated: bool = False  # the sizes are from narrower strips
+
+    def check_fit(self) -> None:
+        if not self.fits:
+            least = -(-self.minimum_memory_bytes // MIB)
+            raise Refused(f"the memory budget is too small for this lattice: --memory {least}M would do")
 
 
-def forecast(width: int, height: int, arithmetic: Arithmetic, limits: Limits) -> Forecast:
+def forecast(shape: Shape, limits: Limits) -> Forecast:
     base = max(INTERPRETER, resident_memory() + 4 * MIB) + HEADROOM + limits.reserved
-    if 1 in (width, height):  # there is a formula
-        return Forecast(base <= limits.memory, base, base + 4 * MIB, seconds=height * 1e-7, bundle=4096)
-    paged = _Model(width, height, arithmetic, limits, base).forecast()
-    if arithmetic.doubles or limits.shards or width > 18:
-        return paged
-    bundled = _bundled(width, height, limits, base, paged.minimum_memory_bytes)
-    # A bundle has no checkpoints inside.
-    pass_seconds = bundled.seconds * limits.threads * BUNDLE_PLANES * LANES // bundled.columns
-    return bundled if bundled.fits and pass_seconds < min(max(limits.checkpoint_every, 1), 15) else paged
+    if shape.rows in shape.strip.plain_heights(shape.rows):
+        return Forecast(base <= limits.memory, base, base + 4 * MIB, seconds=shape.rows * 1e-7, bundle=4096)
+    try:
+        return _sweeping(shape, limits, base)
+    except TooLarge as error:
+        needed = 2 * error.needed + limits.reserved
+        return Forecast(False, needed, needed, estimated=True)
+
+
+def _sweeping(shape: Shape, limits: Limits, base: int) -> Forecast:
+    strip, ceiling = shape.strip, max(limits.memory - limits.reserved, base)
+    in_bundles = not (shape.arithmetic.doubles or limits.shards)
+    # With few columns most lanes would be empty, so the lanes are different sweeps.
+    size = quick_sizes(strip, shape.rows, shape.build(1, bundled=True), ceiling) if in_bundles else None
+    if size and size.weights <= MOST_UNBATCHED and (bundled := _bundled(shape, size, 1, limits, base)):
+        return bundled
+    size = sizes(strip, shape.rows, shape.build(LANES), ceiling)
+    paged = _Model(shape, size, limits, base).forecast()
+    if (
+        in_bundles
+        and size.weights <= MOST_BUNDLED
+        and (bundled := _bundled(shape, size, LANES, limits, base))
+    ):
+        return replace(bundled, minimum_memory_bytes=paged.minimum_memory_bytes)
+    return paged
+
+
+def revised(planned: Forecast, shape: Shape, limits: Limits, size: Sizes) -> Forecast:
+    """With the sizes of the plans that were built for `planned`."""
+    base, size = planned.base_bytes, size._replace(building_bytes=0)
+    if planned.bundled:
+        bundled = _bundled(shape, size, planned.columns, limits, base)
+        return bundled or replace(planned, bundled=False, columns=LANES)
+    return _Model(shape, size, limits, base).forecast()
 
 
 def has_short_legs(leg_seconds: float, checkpoint_every: float) -> bool:
@@ -83,38 +118,44 @@ def _bands(shards: int) -> int:
     return min(max(round(2 * math.log2(shards)) - 5, FEW_BANDS), MANY_BANDS)
 
 
-def _bundled(width: int, height: int, limits: Limits, base: int, minimum: int) -> Forecast:
-    columns = 1 if width <= 11 else LANES  # few columns would leave most lanes empty
-    size, abreast = sizes(width, columns), limits.threads * BUNDLE_PLANES * LANES // columns
+def _bundled(shape: Shape, size: Sizes, columns: int, limits: Limits, base: int) -> Forecast | None:
+    height, abreast = shape.rows, limits.threads * BUNDLE_PLANES * LANES // columns
     vectors = 2 * size.list_vectors + size.record_vectors + 4 * PAGE_VECTORS + size.slots + 3 * height
     thread_bytes = 8 * LANES * BUNDLE_PLANES * vectors + MIB
     peak = base + max(size.building_bytes, size.plan_bytes + limits.threads * thread_bytes)
-    weights = size.list_vectors * LANES * BUNDLE_PLANES
-    seconds = (height - 1.5) * (weights * width * BUNDLE_SECONDS + size.batches * 2e-7) + 1e-4
+    weights = size.work_vectors * LANES * BUNDLE_PLANES
+    seconds = (shape.strip.leg_count(height) - 0.5) * (weights * BUNDLE_SECONDS + size.batches * 2e-7) + 1e-4
+    if peak > limits.memory or seconds >= min(max(limits.checkpoint_every, 1), 15):
+        return None  # a bundle has no checkpoints inside
     return Forecast(
-        peak <= limits.memory,
+        True,
         peak,
-        minimum,
+        peak + 4 * MIB,
         seconds=seconds / abreast,
         setup_seconds=size.states * STATE_SECONDS,
         bundle=abreast * max(1, min(int(1 / seconds), 2**16 // (height * abreast))),
         threads=limits.threads,
         bundled=True,
         columns=columns,
+        base_bytes=base,
+        estimated=size.estimated,
     )
 
 
 class _Model:
     """Memory as a function of the shard size. Sizes are in vectors, or in pages where the name says so."""
 
-    def __init__(self, width: int, height: int, arithmetic: Arithmetic, limits: Limits, base: int) -> None:
-        self.width, self.height, self.limits, self.base = width, height, limits, base
-        self.size = size = sizes(width, LANES)
+    def __init__(self, shape: Shape, size: Sizes, limits: Limits, base: int) -> None:
+        self.legs, self.limits, self.base = shape.strip.leg_count(shape.rows), limits, base
+        self.size, arithmetic = (
+            size._replace(batch_vectors=max(size.batch_vectors, PAGE_VECTORS)),
+            shape.arithmetic,
+        )
         self.vector_bytes = 8 * LANES * arithmetic.planes
         self.list_bytes = size.list_vectors * self.vector_bytes
-        self.traffic = 2 * (size.list_vectors + size.record_vectors)
+        self.traffic = max(2 * (size.list_vectors + size.record_vectors), 1)
         self.threads = max(1, min(limits.threads, size.list_vectors // 2048))
-        self.work_seconds = size.list_vectors * LANES * width * SITE_SECONDS[arithmetic.doubles]
+        self.work_seconds = size.work_vectors * LANES * SITE_SECONDS[arithmetic.doubles]
 
     def shards(self, vectors: int) -> int:
         """At most: a shard ends when the next batch would not fit."""
@@ -174,7 +215,7 @@ class _Model:
 
     def forecast(self) -> Forecast:
         limits, page_bytes = self.limits, PAGE_VECTORS * self.vector_bytes
-        lists = self.height - 2  # the first row and the last need no leg, and the last leg is half of one
+        lists = self.legs - 1  # the last leg is half of one
         choices = [self.size.batch_vectors]
         while choices[0] < self.traffic + self.size.batch_vectors:
             choices.insert(0, choices[0] * 9 // 8)
@@ -226,4 +267,6 @@ class _Model:
             least_shards=limits.shards or 1,
             bands=bands,
             disk_allowance=min(limits.max_disk or allowance, allowance),
+            base_bytes=self.base,
+            estimated=self.size.estimated,
         )

@@ -1,3 +1,3 @@
-from ooc.plan.arrays import Array
+from ooc.arrays import Array
 
 def numbered(keys: Array) -> tuple[Array, Array]: ...

@@ -1,0 +1,1 @@
+"""The rules for any lattice, sites or bonds, and any sides."""

@@ -1,0 +1,236 @@
+# cython: boundscheck=False, wraparound=False, initializedcheck=False
+"""All halves that the rules can lead to, found by following them until nothing new turns up.
+
+It works on halves alone, never on pairs: any row is taken to meet any column of its family.
+"""
+
+cimport cython
+from libc.stdint cimport int32_t, uint8_t, uint64_t
+from libcpp.vector cimport vector
+
+from ooc.lattice.general.coding cimport (
+    LONGEST, Form, get_context, get_effect, get_half, put_context, put_effect, put_half,
+)
+from ooc.lattice.general.reach cimport MOST_SITES, Reach, Sites, sites_of
+from ooc.lattice.general.rules cimport (
+    MOST_CLUSTERS, NONE, Context, Effect, Half, Step, apply, extend, rest, wake,
+)
+from ooc.lattice.general.table cimport Table, digest, length_of, number_of, start_of
+
+import numpy as np
+
+from ooc.errors import Refused
+
+MOST_FRONTIER = MOST_SITES
+
+cdef enum:
+    FAMILIES = 2 * MOST_CLUSTERS + 2
+    SLICE = 4096  # of the states to follow between two checks
+
+
+cdef Sites mask_from(number):
+    return <Sites><uint64_t>(number >> 64) << 64 | <Sites><uint64_t>(number & 0xFFFFFFFFFFFFFFFF)
+
+
+cdef void fill(Reach* places, reaches) except *:
+    for i, (front, back) in enumerate(reaches):
+        places[i] = Reach(mask_from(front), mask_from(back))
+
+
+cdef taken(vector[int32_t]& numbers):
+    """As an array. The vector gives up its memory."""
+    cdef vector[int32_t] spent
+    spent.swap(numbers)
+    return np.array(<int32_t[:spent.size()]>spent.data()) if spent.size() else np.empty(0, np.int32)
+
+
+@cython.final
+cdef class States:
+    """The halves on one frontier."""
+
+    cdef Table table
+    cdef Form form
+    cdef Reach[MOST_SITES] near
+    cdef Step step  # the one that comes next
+    cdef vector[int32_t] successors, effects  # for each state: with the site empty, then occupied
+
+    def __init__(self, near, bint wrapping):
+        fill(self.near, near)
+        self.form.front = (len(near) + 7) // 8
+        self.form.back = self.form.front * wrapping
+
+    def __len__(self):
+        return self.table.ends.size()
+
+    def seed(self, sites, int links, bint top):
+        """Add a half that has one cluster, which reaches so many sites; or none, if `sites` is None."""
+        cdef Half half
+        half.count, half.links, half.held, half.top = sites is not None, links, False, 0 if top else NONE
+        half.cluster[0] = Reach(mask_from((1 << (sites or 0)) - 1), 0)
+        return self.number(&half)
+
+    def describe(self, bits):
+        """For each half: its family, which of these sites it does not reach, and a digest."""
+        result = np.empty(len(self), np.uint8), np.zeros(len(self), np.uint64), np.empty(len(self), np.uint64)
+        cdef uint8_t[::1] family = result[0]
+        cdef uint64_t[::1] missed = result[1], digests = result[2]
+        cdef vector[int] chosen = bits
+        cdef Half half
+        cdef Sites reached
+        cdef int i, k
+        for i in range(family.shape[0]):
+            self.get(i, &half)
+            family[i], reached = 2 * half.links + half.held, 0
+            for k in range(half.count):
+                reached |= sites_of(half.cluster[k])
+            for k in chosen:
+                missed[i] = 2 * missed[i] + (reached >> k & 1 == 0)
+            digests[i] = digest(start_of(&self.table, i), length_of(&self.table, i))
+        return result
+
+    def moves(self):
+        """Two numbers for each state in either array, -1 for none. In the last layer: column and context."""
+        self.successors.resize(2 * len(self), NONE)
+        self.effects.resize(2 * len(self), NONE)
+        return taken(self.successors).reshape(-1, 2).T, taken(self.effects).reshape(-1, 2).T
+
+    cdef inline void get(self, int32_t number, Half* half) noexcept:
+        get_half(start_of(&self.table, number), half, self.form)
+
+    cdef inline int32_t number(self, const Half* half) except -1:
+        cdef uint8_t[LONGEST] text
+        if half.count > MOST_CLUSTERS:
+            raise Refused(f"this lattice is too wide: half a row has more than {MOST_CLUSTERS} clusters")
+        return number_of(&self.table, text, put_half(text, half, self.form) - text)
+
+
+@cython.final
+cdef class Closure:
+    """The states of one leg, by layer, and its columns."""
+
+    cdef readonly list layers
+    cdef readonly States columns
+    cdef Table effects, contexts  # the contexts are those that this leg's rows hand over
+    cdef vector[vector[int32_t]] by_family  # the columns
+    cdef vector[vector[int32_t]] applied, woken  # by effect and by context: what each column becomes
+    cdef size_t sorted_columns
+    cdef Reach[MOST_SITES] own_images, beyond_images, waking_images
+
+    def __init__(self, leg, before, after):
+        """The geometry of this leg, the last one and the next."""
+        cdef States layer
+        self.layers = [States(leg.near(frontier), leg.wrapping) for frontier in leg.frontiers]
+        self.columns = States(leg.near(before.resting), leg.wrapping)
+        self.by_family.resize(FAMILIES)
+        for layer, step in zip(self.layers, leg.steps()):
+            layer.step.site, layer.step.wraps = mask_from(step.site), step.wraps
+            fill(&layer.step.around, [step.around])
+            fill(layer.step.images, step.images)
+        fill(self.own_images, leg.images(leg.frontiers[len(leg.sites)], leg.resting))
+        fill(self.beyond_images, leg.images(leg.frontiers[len(leg.sites)], after.frontiers[0]))
+        fill(self.waking_images, leg.images(before.resting, after.frontiers[0]))
+
+    def grow(self, Closure following, bint going_on, check):
+        """Follow the rules from all that is new, and say how much that was.
+
+        That is up to the next leg's first layer, or only half-way unless `going_on`.
+        """
+        steps, count = len(self.layers) - 1, 0
+        for step in range(steps if going_on else steps // 2):
+            while done := self.extend_some(self.layers[step], self.layers[step + 1]):
+                count += done
+                check(done)
+        while going_on and (done := self.rest_some(self.layers[steps], following)):
+            count += done
+            check(done)
+        while done := self.apply_some():
+            count += done
+            check(done)
+        while going_on and (done := self.wake_some(following.layers[0])):
+            count += done
+            check(done)
+        return count
+
+    def effect_tables(self):
+        """For each effect: the families before and after it, and what each column of the first becomes."""
+        return [
+            (start_of(&self.effects, i)[0], start_of(&self.effects, i)[1], taken(self.applied[i]))
+            for i in range(self.applied.size())
+        ]
+
+    def context_tables(self):
+        """For each context: the family that takes it in, and the row that each of its columns becomes."""
+        return [(start_of(&self.contexts, i)[0], taken(self.woken[i])) for i in range(self.woken.size())]
+
+    cdef int extend_some(self, States layer, States after) except -1:
+        cdef int first = layer.successors.size() // 2, stop = min(<int>layer.table.ends.size(), first + SLICE)
+        cdef uint8_t[LONGEST] text
+        cdef int i, occupied
+        cdef Half row, result
+        cdef Effect effect
+        for i in range(first, stop):
+            layer.get(i, &row)
+            for occupied in range(2):
+                layer.successors.push_back(NONE)
+                layer.effects.push_back(NONE)
+                if extend(&row, &layer.step, occupied, after.near, &result, &effect):
+                    layer.successors[2 * i + occupied] = after.number(&result)
+                    if result.links != row.links:
+                        layer.effects[2 * i + occupied] = number_of(
+                            &self.effects, text, put_effect(text, &effect) - text
+                        )
+        return stop - first
+
+    cdef int rest_some(self, States layer, Closure following) except -1:
+        cdef int first = layer.successors.size() // 2, stop = min(<int>layer.table.ends.size(), first + SLICE)
+        cdef States columns = following.columns, rows = following.layers[0]
+        cdef uint8_t[LONGEST] text
+        cdef int i
+        cdef Half row, column
+        cdef Context context
+        for i in range(first, stop):
+            layer.get(i, &row)
+            rest(&row, self.own_images, self.beyond_images, columns.near, &column, &context)
+            layer.successors.push_back(columns.number(&column))
+            layer.successors.push_back(
+                number_of(&self.contexts, text, put_context(text, &context, rows.form) - text)
+            )
+        return stop - first
+
+    cdef int apply_some(self) except -1:
+        cdef vector[int32_t]* columns
+        cdef size_t i
+        cdef int done = 0
+        cdef Half column, result
+        cdef Effect effect
+        for i in range(self.sorted_columns, self.columns.table.ends.size()):
+            self.by_family[start_of(&self.columns.table, i)[0]].push_back(i)
+        self.sorted_columns = self.columns.table.ends.size()
+        self.applied.resize(self.effects.ends.size())
+        for i in range(self.applied.size()):
+            get_effect(start_of(&self.effects, i), &effect)
+            columns = &self.by_family[start_of(&self.effects, i)[0]]
+            while self.applied[i].size() < columns.size() and done < SLICE:
+                self.columns.get(columns[0][self.applied[i].size()], &column)
+                apply(&effect, &column, self.columns.near, &result)
+                self.applied[i].push_back(self.columns.number(&result))
+                done += 1
+        return done
+
+    cdef int wake_some(self, States rows) except -1:
+        cdef vector[int32_t]* columns
+        cdef size_t i
+        cdef int done = 0
+        cdef Half column, row
+        cdef Context context
+        self.woken.resize(self.contexts.ends.size())
+        for i in range(self.woken.size()):
+            columns = &self.by_family[start_of(&self.contexts, i)[0]]
+            if self.woken[i].size() < columns.size() and done < SLICE:
+                get_context(start_of(&self.contexts, i), &context, rows.form)
+            while self.woken[i].size() < columns.size() and done < SLICE:
+                self.columns.get(columns[0][self.woken[i].size()], &column)
+                wake(&column, &context, self.waking_images, rows.near, &row)
+                self.woken[i].push_back(rows.number(&row))
+                done += 1
+        return done

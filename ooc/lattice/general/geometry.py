@@ -1,0 +1,127 @@
+"""The sites of one leg, numbered for the rules in rules.pxd.
+
+The active half adds its part of rows 0 and 1, while the resting half is complete down to row 0. At each
+moment a half can reach only a few of the sites to come: its frontier. A set of those is a mask with a bit
+for each. To see wrapping there are two sheets, and an edge round the back leads to the other one.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ooc.errors import Refused
+from ooc.lattice.general._closure import MOST_FRONTIER
+from ooc.lattice.graph import Graph, Site
+
+PHASES = 4  # of a leg
+BLOCK_BITS = 12  # the most sites that tell the blocks of a phase apart
+
+Reach = tuple[int, int]  # a mask for each sheet
+Frontier = dict[Site, int]  # the bit of each site
+
+
+class Step(NamedTuple):
+    site: int  # as a mask of the frontier before; 0 if nothing can reach it
+    around: Reach  # its neighbours in the frontier after
+    wraps: bool  # it is its own neighbour, round the back
+    images: list[Reach]  # each site of the frontier before, in the one after
+
+
+class Leg:
+    def __init__(self, graph: Graph, parity: int) -> None:
+        """The wider half is active in the even legs."""
+        self.graph, self.wrapping = graph, graph.model.event == "wrap"
+        width, narrow = graph.width, graph.width // 2
+        # A cylinder is turned after each leg, so that the two legs of an even width are the same.
+        self._turning = graph.model.sides == "cylinder"
+        self.cells = (
+            range(narrow) if parity else range(width - narrow) if self._turning else range(narrow, width)
+        )
+        # A half without cells gets a site without neighbours, since a leg needs steps.
+        self.sites: list[Site | None] = [*graph.rows(range(2), self.cells)] or [None, None]
+        self.frontiers = self._frontiers()
+        self.resting = _numbered(self.carried(site)[0] for site in self.frontiers[-1] if self.is_own(site))
+
+    def is_own(self, site: Site) -> bool:
+        return site.across in self.cells
+
+    def carried(self, site: Site) -> tuple[Site, int]:
+        """What the next leg calls a site, and 1 if it calls its sheets the other way round."""
+        turns, across = divmod(site.across - self._turning * len(self.cells), self.graph.width)
+        return Site(across, site.number, site.row - 1), turns % 2 * self.wrapping
+
+    def images(self, sites: Frontier, frontier: Frontier) -> list[Reach]:
+        """Where each of these sites is in a frontier of the next leg."""
+        return [self.reach([self.carried(site)], frontier) for site in sites]
+
+    def reach(self, sites: list[tuple[Site, int]], frontier: Frontier) -> Reach:
+        masks = [0, 0]
+        for site, sheet in sites:
+            if site in frontier:
+                masks[sheet * self.wrapping] |= 1 << frontier[site]
+        return masks[0], masks[1]
+
+    def near(self, frontier: Frontier) -> list[Reach]:
+        """Each site with its neighbours."""
+        return [self.reach([(site, 0), *self.graph.neighbours(site)], frontier) for site in frontier]
+
+    def steps(self) -> list[Step]:
+        steps = []
+        for site, before, after in zip(self.sites, self.frontiers, self.frontiers[1:], strict=False):
+            around = list(self.graph.neighbours(site)) if site else []
+            mask = 1 << before[site] if site in before else 0
+            images = [self.reach([(other, 0)], after) for other in before]
+            steps.append(Step(mask, self.reach(around, after), self.wrapping and (site, 1) in around, images))
+        return steps
+
+    def blocks(self) -> list[tuple[int, list[int]]]:
+        """For each layer: its phase, and the bits of some sites that no step of the phase comes near."""
+        blocks, count = [], len(self.sites)
+        for phase in range(PHASES):
+            first, last = count * phase // PHASES, count * (phase + 1) // PHASES
+            touched = {*self.sites[first:last]}
+            touched |= {other for site in touched if site for other, _ in self.graph.neighbours(site)}
+            spared = [site for site in self.frontiers[first] if site not in touched]
+            spared = sorted(spared, key=self._depth)[::-1][:BLOCK_BITS]
+            layers = self.frontiers[first + (phase > 0) : last + 1]
+            blocks += [(phase, [frontier[site] for site in spared]) for frontier in layers]
+        return blocks
+
+    def hash_bits(self) -> list[int]:
+        """Of the half once it rests. Effects happen near the seams, so the sites far from them come first."""
+        own = sorted(filter(self.is_own, self.frontiers[-1]), key=self._depth)[::-1]
+        return [self.resting[self.carried(site)[0]] for site in own[:63]]
+
+    def new_links(self) -> int:
+        """The most that a turn can add: each has a site of this leg that reaches beyond the seams."""
+        beyond = {site for site in self.frontiers[-1] if not self.is_own(site)}
+        return sum(any(other in beyond for other, _ in self.graph.neighbours(s)) for s in self.sites if s)
+
+    def _depth(self, site: Site) -> int:
+        """How far from a seam."""
+        left, right = site.across - self.cells.start, self.cells.stop - 1 - site.across
+        if self.graph.model.sides == "free" and self.is_own(site):
+            return left if self.cells.start else right
+        return min(left, right)
+
+    def _frontiers(self) -> list[Frontier]:
+        graph, added = self.graph, set[Site | None]()
+
+        def is_done(site: Site) -> bool:
+            return site in added or site.row < (0 if self.is_own(site) else 1)
+
+        own = graph.rows(range(graph.far + 1), self.cells)
+        reached = {site for site in own if any(is_done(other) for other, _ in graph.neighbours(site))}
+        frontiers = [_numbered(reached)]
+        for site in self.sites:
+            added.add(site)
+            reached.update(other for other, _ in (graph.neighbours(site) if site else []))
+            reached = {other for other in reached if not is_done(other)}
+            frontiers.append(_numbered(reached))
+        return frontiers
+
+
+def _numbered(sites: Iterable[Site]) -> Frontier:
+    frontier = {site: bit for bit, site in enumerate(sorted(sites))}
+    if len(frontier) > MOST_FRONTIER:
+        raise Refused(f"this lattice is too wide: half a row touches more than {MOST_FRONTIER} sites to come")
+    return frontier

@@ -1,0 +1,244 @@
+# The rules for any lattice: condensation, `extend`, its effect on the resting half, and the turn.
+#
+# Every choice of an order or a sheet here serves only to give equal states one form. Any other choice
+# would give the same counts from a longer list.
+
+from libc.stdint cimport int8_t
+
+from ooc.lattice.general.reach cimport (
+    MOST_SITES, Reach, Sites, flipped, is_empty, is_left_of, is_less, joined, lowest, renumbered, sites_of,
+    starts_at_back,
+)
+
+cdef enum:
+    MOST_CLUSTERS = 60  # in a half
+    ROOM = 2 * MOST_CLUSTERS + 1  # for a half with all that a step or a turn can add
+    NONE = -1
+
+# A column and a row fit if they agree in `links` and `held`, their family. `held` says that the column alone
+# has the top cluster or, in a sweep for wrapping, a cluster that bends round the back.
+cdef struct Half:
+    int count, links, held
+    int top  # its number, in the one half that says which it is
+    Reach cluster[ROOM]  # the links, then the top, then the closed ones
+
+# What a step does to a column. Links whose new number is `links` or more have closed.
+cdef struct Effect:
+    int8_t links_before, held_before, links, held
+    int8_t top  # a closed one that takes the top with it
+    int8_t fate[ROOM]  # for each link: twice its new number, plus 1 if it changes sheets
+
+# What the half that comes to rest hands to the one that wakes.
+cdef struct Context:
+    Half beyond  # the reach beyond the seams: of the old links, then of other clusters; in the old family
+    int8_t links, held
+    int8_t link[ROOM]  # for each new link: twice its number in `beyond`, plus 1 if it changes sheets
+
+cdef struct Step:
+    Sites site
+    Reach around
+    bint wraps
+    Reach images[MOST_SITES]
+
+
+cdef inline void sort_closed(Half* half, int first) noexcept nogil:
+    cdef int i, k, count = first
+    cdef Reach reach
+    for i in range(first, half.count):
+        reach, k = flipped(half.cluster[i], starts_at_back(half.cluster[i])), count
+        if is_empty(reach):
+            continue
+        while k > first and is_less(reach, half.cluster[k - 1]):
+            half.cluster[k], k = half.cluster[k - 1], k - 1
+        half.cluster[k], count = reach, count + 1
+    half.count = count
+
+
+cdef inline bint drop_needless(Half* half, int closed, const Reach* near) noexcept nogil:
+    """Drop a site from a closed cluster's reach if it is connected to all the others there anyway."""
+    cdef Reach* own = &half.cluster[closed]
+    cdef Reach anyway
+    cdef Sites rest = sites_of(own[0]), site
+    cdef bint dropped = False
+    cdef int i
+    while rest != 0:
+        site, anyway = rest & -rest, near[lowest(rest)]
+        rest ^= site
+        for i in range(half.count):
+            if i != closed and half.cluster[i].front & site != 0:
+                anyway = joined(anyway, half.cluster[i])
+            if i != closed and half.cluster[i].back & site != 0:
+                anyway = joined(anyway, flipped(half.cluster[i], True))
+        if own.front & site != 0 and own.front & ~anyway.front | own.back & ~anyway.back == 0:
+            own.front, dropped = own.front ^ site, True
+        if own.back & site != 0 and own.front & ~anyway.back | own.back & ~anyway.front == 0:
+            own.back, dropped = own.back ^ site, True
+    return dropped
+
+
+cdef inline void condense(
+    Half* half, Reach* clusters, int count, const int* links, int top, const Reach* near
+) noexcept nogil:
+    """Fill in a half whose family is set, from clusters in any order. These are used up."""
+    cdef int i, lasting
+    cdef bint changed = True
+    half.count, half.top = half.links, NONE
+    for i in range(half.links):
+        half.cluster[i], clusters[links[i]] = clusters[links[i]], Reach(0, 0)
+        half.top = i if links[i] == top else half.top
+    if top != NONE and half.top == NONE:
+        half.cluster[half.links], clusters[top] = clusters[top], Reach(0, 0)
+        half.count, half.top = half.links + 1, half.links
+    lasting = half.count
+    for i in range(count):
+        if not is_empty(clusters[i]):
+            half.cluster[half.count] = clusters[i]
+            half.count += 1
+    while changed:
+        sort_closed(half, lasting)
+        changed = False
+        for i in range(lasting, half.count):
+            changed |= drop_needless(half, i, near)
+
+
+cdef inline bint extend(
+    const Half* row, const Step* step, bint occupied, const Reach* near, Half* result, Effect* effect
+) noexcept nogil:
+    """Add one site. False if that cuts the top off, or makes a cluster wrap."""
+    cdef Reach[ROOM] clusters
+    cdef int[ROOM] number, flip, fate, links
+    cdef int i, top, closed, newest = row.count
+    cdef bint front, back, newest_flip = False
+    if occupied and step.wraps:
+        return False
+    clusters[row.count] = Reach(0, 0)
+    for i in range(row.count):
+        front = occupied and row.cluster[i].front & step.site != 0
+        back = occupied and row.cluster[i].back & step.site != 0
+        if front and back:
+            return False
+        if (front or back) and newest == row.count:  # the first cluster that it joins keeps its sheets
+            newest, newest_flip = i, back
+        if front or back:
+            number[i], flip[i] = newest, back ^ newest_flip
+        else:  # in a column, all links after a bend lie on the back sheet
+            number[i], flip[i] = i, flip[i - 1] if 0 < i < row.links else 0
+        clusters[i] = Reach(0, 0)
+        clusters[number[i]] = joined(
+            clusters[number[i]], flipped(renumbered(row.cluster[i], step.images), flip[i])
+        )
+    if occupied:
+        clusters[newest] = joined(clusters[newest], flipped(step.around, newest_flip))
+
+    result.links, result.held = 0, row.held
+    for i in range(row.links):
+        if number[i] == i and not is_empty(clusters[i]):
+            fate[i], links[result.links] = result.links, i
+            result.links += 1
+    closed = result.links
+    for i in range(row.links):
+        if number[i] == i and is_empty(clusters[i]):
+            fate[i], closed = closed, closed + 1
+        effect.fate[i] = 2 * fate[number[i]] + flip[i]
+        result.held |= flip[i]
+    effect.top, top = NONE, NONE if row.top == NONE else number[row.top]
+    if top != NONE and is_empty(clusters[top]):
+        if top >= row.links:
+            return False
+        effect.top, top, result.held = fate[top], NONE, True
+    effect.links_before, effect.held_before = row.links, row.held
+    effect.links, effect.held = result.links, result.held
+    condense(result, clusters, row.count + 1, links, top, near)
+    return True
+
+
+cdef inline void apply(
+    const Effect* effect, const Half* column, const Reach* near, Half* result
+) noexcept nogil:
+    cdef Reach[ROOM] clusters
+    cdef int[ROOM] links
+    cdef int i, number
+    for i in range(column.count):
+        clusters[i], links[i] = Reach(0, 0) if i < column.links else column.cluster[i], i
+    for i in range(column.links):
+        number = effect.fate[i] >> 1
+        clusters[number] = joined(clusters[number], flipped(column.cluster[i], effect.fate[i] & 1))
+    result.links, result.held = effect.links, effect.held
+    condense(result, clusters, column.count, links, effect.top if column.top == NONE else column.top, near)
+
+
+cdef inline void rest(
+    const Half* row, const Reach* own_images, const Reach* beyond_images, const Reach* near, Half* column,
+    Context* context,
+) noexcept nogil:
+    """The active half comes to rest. What it reaches beyond the seams goes into the context."""
+    cdef Reach[ROOM] own, beyond
+    cdef int[ROOM] shared, links, place, flip
+    cdef int i, k, count = 0, top = row.top
+    cdef bint bends = False
+    for i in range(row.count):
+        own[i], beyond[i] = renumbered(row.cluster[i], own_images), renumbered(row.cluster[i], beyond_images)
+        if i >= row.links and starts_at_back(beyond[i]):
+            own[i], beyond[i] = flipped(own[i], True), flipped(beyond[i], True)
+        if i < row.links or not is_empty(beyond[i]):
+            k, count = count, count + 1
+            while k > row.links and is_handed_before(own, beyond, i, shared[k - 1]):
+                shared[k], k = shared[k - 1], k - 1
+            shared[k] = i
+
+    column.links, context.beyond.top = 0, NONE
+    context.beyond.count, context.beyond.links, context.beyond.held = count, row.links, row.held
+    for i in range(count):
+        context.beyond.cluster[i], place[shared[i]] = beyond[shared[i]], i
+        if shared[i] == row.top:
+            context.beyond.top, top = i, NONE
+        if not is_empty(own[shared[i]]):
+            k, column.links = column.links, column.links + 1
+            while k and is_left_of(own[shared[i]], own[links[k - 1]]):
+                links[k], k = links[k - 1], k - 1
+            links[k] = shared[i]
+
+    for k in range(row.count):
+        bends |= is_bent(own[k])
+    for i in range(column.links):
+        flip[i] = False
+        for k in range(row.count):
+            flip[i] |= is_bent(own[k]) and is_left_of(own[k], own[links[i]])
+        flip[i] ^= starts_at_back(own[links[i]])
+    for i in range(column.links):
+        own[links[i]], context.link[i] = flipped(own[links[i]], flip[i]), 2 * place[links[i]] + flip[i]
+    column.held = top != NONE or bends
+    context.links, context.held = column.links, column.held
+    condense(column, own, row.count, links, top, near)
+
+
+cdef inline bint is_bent(Reach reach) noexcept nogil:
+    return reach.front != 0 and reach.back != 0
+
+
+cdef inline bint is_handed_before(const Reach* own, const Reach* beyond, int one, int other) noexcept nogil:
+    if is_less(beyond[other], beyond[one]):
+        return False
+    return is_less(beyond[one], beyond[other]) or is_left_of(own[one], own[other])
+
+
+cdef inline void wake(
+    const Half* column, const Context* context, const Reach* images, const Reach* near, Half* row
+) noexcept nogil:
+    """The half that rested in the last leg becomes a row of the next."""
+    cdef Reach[ROOM] clusters
+    cdef int[ROOM] links
+    cdef int i, count = context.beyond.count
+    cdef int top = context.beyond.top if column.top == NONE else count
+    for i in range(count):
+        clusters[i] = context.beyond.cluster[i]
+    for i in range(column.count):
+        if i < column.links:
+            clusters[i] = joined(clusters[i], renumbered(column.cluster[i], images))
+        else:
+            clusters[count], count = renumbered(column.cluster[i], images), count + 1
+    for i in range(context.links):
+        links[i] = context.link[i] >> 1
+        clusters[links[i]] = flipped(clusters[links[i]], context.link[i] & 1)
+    row.links, row.held = context.links, context.held
+    condense(row, clusters, count, links, top, near)

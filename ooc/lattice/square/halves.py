@@ -1,0 +1,38 @@
+"""The halves of the square plane."""
+
+from functools import cache
+
+import numpy as np
+
+from ooc.arrays import Array
+from ooc.lattice.moves import Halves
+from ooc.lattice.square import _rules
+
+FAMILIES = 18  # with and without the top, and up to 8 links in a half of 15 sites
+SEAMS, JOINED = 3, 1  # kind % SEAMS says what the seam site is to the active half
+FIT = np.array([[_rules.fit(kind, family) for family in range(FAMILIES)] for kind in range(SEAMS * FAMILIES)])
+
+
+def half_widths(width: int) -> tuple[int, int]:
+    """The widths of the resting half in the even legs, and in the odd ones."""
+    return width // 2, width - width // 2
+
+
+@cache
+def census(width: int) -> Array:
+    """How many halves there are of each kind."""
+    return np.bincount(_rules.kinds(_rules.halves(width)), minlength=len(FIT))
+
+
+def halves(width: int) -> Halves:
+    codes = _rules.halves(width)
+    codes = codes[np.lexsort((codes, _rules.signature_hash(codes, width), _rules.kinds(codes)))]
+    return Halves(
+        kind=_rules.kinds(codes),
+        hash=_rules.signature_hash(codes, width),
+        code=codes,
+        seed=_rules.first_row(codes),
+        top_sites=_rules.top_sites(codes),
+        family=np.arange(len(FIT)) // SEAMS,
+        fit=FIT * (census(width) > 0)[:, None],
+    )

@@ -1,0 +1,96 @@
+"""Every move of one leg of the square plane: `extend`, run once for each state at each step."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ooc.arrays import Array
+from ooc.arrays._numbered import numbered
+from ooc.lattice.moves import DROPPED, SENT, Check, Effect, Halves, Layer, Moves, Sent
+from ooc.lattice.square import _rules
+from ooc.lattice.square.halves import FAMILIES, JOINED, SEAMS
+
+
+def moves(resting: Halves, active: Halves, widths: tuple[int, int], check: Check) -> Moves:
+    resting_width, width = widths
+    states, wakings = _first_layer(resting, active)
+    seed_states = np.flatnonzero(_rules.turn(states) == _rules.above_lattice(width))
+    seed_states = seed_states[states[seed_states] & 1 == 0]
+    layers, sent = [], []
+    for step in range(2 * width):
+        check(0)
+        if step == width:  # half-way, the frontier is a whole row of the lattice
+            top_sites = _rules.top_sites(states)
+        outcomes, effects = _rules.extend(states, width, step)
+        following, successors = numbered(outcomes.ravel())
+        following = following[following != _rules.DEAD]
+        moved = np.flatnonzero(effects != 0).astype(np.int32)
+        occupied, source = np.divmod(moved, len(states))
+        layer = np.full(len(moved), step + 1, np.int16)
+        sent.append((effects.take(moved), layer, occupied.astype(np.int8), source, successors[moved]))
+        successors[successors == len(following)] = DROPPED  # DEAD sorts last
+        successors[moved] = SENT
+        layers.append(_layer(states, width, step, successors.reshape(2, -1)))
+        states = following
+    layers.append(_layer(states, width, 2 * width, np.empty((2, 0), np.int32)))
+
+    codes, *rest = map(np.concatenate, zip(*sent, strict=True))
+    codes, numbers = numbered(codes)
+    find, family = _finder(resting), resting.family[resting.kind]
+    effect_list = []
+    for code in codes.tolist():
+        source_family = code >> _rules.FAMILY_SHIFT
+        columns = find(_rules.apply(code, resting.code[family == source_family]))
+        effect_list.append(Effect(source_family, int(family[columns[0]]), columns))
+    rests_as = _finder(active)(_rules.turn(states))
+    return Moves(
+        wakings,
+        layers,
+        effect_list,
+        Sent(numbers, *rest),
+        top_sites,
+        rests_as,
+        np.zeros_like(rests_as),
+        seed_layer=0,
+        seed_states=seed_states,
+        seed_sites=resting_width,
+    )
+
+
+def _first_layer(resting: Halves, active: Halves) -> tuple[Array, list[list[Array]]]:
+    """The active halves that fit each kind of column, with what they need to know of it."""
+    family, states, count = active.family[active.kind], [], 0
+    wakings: list[list[Array]] = [[] for _ in resting.fit]
+    for kind, fitting in np.argwhere(resting.fit).tolist():
+        context = kind // SEAMS << _rules.FAMILY_SHIFT | (kind % SEAMS == JOINED) << _rules.JOINED_SHIFT
+        states.append(active.code[family == fitting] | np.uint64(context))
+        wakings[kind].append(np.arange(count, count + len(states[-1]), dtype=np.int32))
+        count += len(states[-1])
+    return np.concatenate(states), wakings
+
+
+def _layer(states: Array, width: int, step: int, successors: Array) -> Layer:
+    """A leg has three phases: the inner sites, the outer ones out and back, and the inner ones again.
+
+    A block is a phase with a pattern of the sites that it leaves alone.
+    """
+    bounds = np.searchsorted(states >> _rules.FAMILY_SHIFT, np.arange(FAMILIES + 1, dtype=np.uint64))
+    inner, hashes = width // 2, _rules.signature_hash(states, width)
+    phase = (step > inner) + (step > 2 * width - inner)
+    return Layer(
+        bounds, phase << 8 | (hashes & (1 << inner) - 1 if phase == 1 else hashes >> inner), successors
+    )
+
+
+def _finder(halves: Halves) -> Callable[[Array], Array]:
+    """From codes to their places among the halves."""
+    order = np.argsort(halves.code).astype(np.int32)
+    known = halves.code[order]
+
+    def find(codes: Array) -> Array:
+        found = np.searchsorted(known, codes)
+        if not np.array_equal(known.take(found, mode="clip"), codes):
+            raise AssertionError("the lattice's rules lead to a half that they do not list")
+        return np.asarray(order[found])
+
+    return find

@@ -1,0 +1,30 @@
+"""The one place that chooses the rules for a problem."""
+
+from functools import lru_cache
+
+from ooc.lattice.cell import KING
+from ooc.lattice.model import SQUARE_PLANE, Model
+from ooc.lattice.strip import Strip
+
+
+@lru_cache(maxsize=256)
+def strip_of(model: Model, width: int) -> Strip:
+    """Refused if it is wider than its rules allow. Each set of rules is imported only if it is needed."""
+    if model == SQUARE_PLANE:
+        from ooc.lattice.square.strip import SquareStrip
+
+        return SquareStrip(width)
+    from ooc.lattice.general.strip import GeneralStrip
+
+    return GeneralStrip(model, width)
+
+
+@lru_cache(maxsize=256)
+def sideways_strip(height: int) -> Strip:
+    """The square plane of this height, swept from left to right.
+
+    It spans unless its empty sites cross it by king's moves.
+    """
+    from ooc.lattice.general.strip import GeneralStrip
+
+    return GeneralStrip(Model(KING), height, blocking=True)

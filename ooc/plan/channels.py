@@ -1,0 +1,42 @@
+"""The moves that have an effect, grouped into records."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ooc.arrays import Array, sorted_by, starts
+from ooc.arrays._numbered import numbered
+from ooc.lattice.moves import Effect, Moves
+
+
+class Channel(NamedTuple):
+    """The moves that have one effect on the columns of one family.
+
+    They travel as a record, whose entries are the states that they lead to. The order of the entries is
+    part of the checkpoint format.
+    """
+
+    effect: Effect
+    layer: Array  # for each entry
+    state: Array
+    occupied: Array
+    block: Array
+    move_entry: Array  # for each move
+    move_state: Array  # in the layer before its entry's
+
+
+def channels(moves: Moves) -> list[Channel]:
+    sent, found = moves.sent, []
+    block = np.concatenate([layer.block for layer in moves.layers])
+    block = block[starts(np.array([len(layer.block) for layer in moves.layers]))[sent.layer] + sent.target]
+    keys = ((block.astype(np.int64) << 16 | sent.layer) << 31 | sent.target) << 1 | sent.occupied
+    ends = starts(np.bincount(sent.effect, minlength=len(moves.effects)))[1:-1]
+    by_effect = np.split(sorted_by(sent.effect, np.arange(len(keys))), ends)
+    for effect, own in zip(moves.effects, by_effect, strict=False):
+        if (effect.columns >= 0).any():
+            entries, entry = numbered(keys[own].view(np.uint64))
+            first = np.empty(len(entries), np.intp)
+            first[entry] = own  # any move to an entry describes it
+            described = sent.layer[first], sent.target[first], sent.occupied[first], block[first]
+            found.append(Channel(effect, *described, entry, sent.source[own]))
+    return found

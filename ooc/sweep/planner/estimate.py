@@ -1,0 +1,87 @@
+"""The sizes of a strip that has no formula: narrow ones are built and counted, and wider ones estimated."""
+
+import math
+
+from ooc.lattice.strip import Strip
+from ooc.machine import resident_memory
+from ooc.plan.leg import Build, Plan, build_plans
+from ooc.sweep.planner.guard import Guard
+from ooc.sweep.planner.sizes import Sizes, from_counts, from_plans
+from ooc.sweep.pool import trim_heap
+
+QUICK_STATES = 150_000  # plans with so many are built in a moment
+MOST_STATES = 3_000_000  # for a forecast; up to here, it builds plans that are much smaller than the job's
+MUCH_SMALLER = 30
+MARGIN = 1.1  # tools/memory_model.py compares the estimates with real plans
+OFFSET = 2  # cells; a size is taken to be λⁿ / (n + OFFSET)^POWER, which grows faster for larger n
+POWER = 1.0
+
+
+_counted: dict[tuple[str, int, int], Sizes] = {}
+_spare: dict[tuple[str, int, Build], tuple[Plan, Plan]] = {}  # the last small plans, which a run needs next
+
+
+def sizes(strip: Strip, height: int, build: Build, ceiling: int) -> Sizes:
+    """Counting keeps the process under `ceiling` bytes, or raises TooLarge."""
+    if known := quick_sizes(strip, height, build, ceiling):
+        return known
+    counted: dict[int, Sizes] = {}
+    for width in range(1, strip.width + 1):
+        if width > 2:
+            following, wanted = (_extrapolated(counted, n) for n in (width, strip.width))
+            worth = max(QUICK_STATES, min(wanted.states // MUCH_SMALLER, MOST_STATES))
+            if following.states > worth or resident_memory() + following.building_bytes > ceiling:
+                return wanted
+        counted[width] = _count(strip.of_width(width), height, build, ceiling)
+    return counted[strip.width]
+
+
+def quick_sizes(strip: Strip, height: int, build: Build, ceiling: int) -> Sizes | None:
+    """By a formula, or from plans that are built in a moment."""
+    if counts := strip.counts(build.lanes):
+        return from_counts(counts, build.lanes)
+    return _count(strip, height, build, ceiling) if strip.is_small(height, QUICK_STATES) else None
+
+
+def spare_plans(strip: Strip, height: int, build: Build) -> tuple[Plan, Plan] | None:
+    plans = _spare.get((strip.name, height, build))
+    _spare.clear()
+    return plans
+
+
+def _count(strip: Strip, height: int, build: Build, ceiling: int) -> Sizes:
+    if (key := (strip.name, height, build.lanes)) not in _counted:
+        _spare.clear()
+        plans = build_plans(strip, height, build, Guard(ceiling))
+        _counted[key] = from_plans(plans)
+        if _counted[key].states <= QUICK_STATES:
+            _spare[strip.name, height, build] = plans
+        del plans
+        trim_heap()
+    return _counted[key]
+
+
+def _extrapolated(counted: dict[int, Sizes], width: int) -> Sizes:
+    """From the widest strip of the same parity, since the two legs differ at an odd width."""
+    last = max(counted)
+    before, base = max(last - 2, 1), last - (width - last) % 2
+    known = counted[base]
+
+    def factor(field: str) -> float:
+        old, new = (max(getattr(counted[n], field), 1) * (n + OFFSET) ** POWER for n in (before, last))
+        growth = max(new / old, 1) ** ((width - base) / (last - before))
+        return float(MARGIN * growth * ((base + OFFSET) / (width + OFFSET)) ** POWER)
+
+    weights, longer = factor("weights"), width / base
+    states = max(factor("states"), math.sqrt(weights) * longer)
+    factors = {
+        "weights": weights,
+        "list_vectors": weights,
+        "record_vectors": weights * longer,
+        "work_vectors": weights * longer,
+        "batches": math.sqrt(weights),
+        "kinds": longer,
+        "slots": states / longer,
+    }
+    grown = (math.ceil(value * max(factors.get(name, states), 1)) for name, value in known._asdict().items())
+    return Sizes(*grown)._replace(estimated=True)

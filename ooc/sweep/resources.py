@@ -1,0 +1,66 @@
+"""What an engine builds once, and uses for any number of sweeps."""
+
+from ooc.plan.leg import Plan, build_plans
+from ooc.sweep.bundle import Bundles
+from ooc.sweep.control import Control
+from ooc.sweep.planner.estimate import spare_plans
+from ooc.sweep.planner.forecast import Forecast, Limits, revised
+from ooc.sweep.planner.guard import Guard
+from ooc.sweep.planner.sizes import from_plans
+from ooc.sweep.pool import Pool, allocate, trim_heap
+from ooc.sweep.shape import Shape
+from ooc.sweep.shards import Shards, cut
+from ooc.sweep.threads import KernelThreads, chosen_kernel
+
+
+class Resources:
+    def __init__(self, shape: Shape, planned: Forecast, plans: tuple[Plan, Plan]) -> None:
+        self.kernel, self.arithmetic, self.forecast, self.plans = (
+            chosen_kernel(),
+            shape.arithmetic,
+            planned,
+            plans,
+        )
+        planes = shape.arithmetic.planes
+        self.threads = KernelThreads(planned.threads, max(plan.slots for plan in plans), planes)
+        # Of the even legs, and the odd ones.
+        self.cuts = [cut(plan, planned.shard_vectors, planned.least_shards, [0]) for plan in plans]
+        self.most_shards = max(map(len, self.cuts)) - 1
+        self.totals = allocate(max(len(plan.resting) * plan.outputs for plan in plans), planes)
+        self.pool = Pool(planned.frames, planned.spare_frames, planes)
+        self._recent: list[Shards] = []
+
+    def shards(self, leg: int, cuts: list[int]) -> Shards:
+        """Two are kept, since legs alternate and the budget counts no more."""
+        plan, following = self.plans[leg % 2], self.plans[1 - leg % 2]
+        found = next((s for s in self._recent if s.layout.plan is plan and s.cuts == cuts), None)
+        self._recent = [s for s in self._recent if s is not found][-1:]
+        self._recent.append(found or Shards(plan, following, cuts))
+        return self._recent[-1]
+
+
+def prepare(
+    shape: Shape, limits: Limits, planned: Forecast, scaled: bool, control: Control
+) -> tuple[Resources | Bundles, Forecast]:
+    """Sizes without a formula are taken anew from the plans, before the weights get their memory."""
+    has_formula = shape.strip.counts(planned.columns) is not None
+    guard = Guard(limits.memory - limits.reserved)
+
+    def check(coming: int) -> None:
+        control.check()
+        if not has_formula:
+            guard(coming)
+
+    build = shape.build(planned.columns, bundled=planned.bundled, scaled=scaled)
+    plans = spare_plans(shape.strip, shape.rows, build) or build_plans(shape.strip, shape.rows, build, check)
+    trim_heap()
+    if not has_formula:
+        again = revised(planned, shape, limits, from_plans(plans))
+        if again.bundled != planned.bundled:
+            del plans
+            return prepare(shape, limits, again, scaled, control)
+        again.check_fit()
+        planned = again
+    if planned.bundled:
+        return Bundles(shape, planned.threads, plans), planned
+    return Resources(shape, planned, plans), planned

@@ -1,0 +1,43 @@
+"""What the sweeps that one engine can run have in common."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from ooc.lattice.model import SQUARE_PLANE, Model
+from ooc.lattice.strip import Strip
+from ooc.lattice.strips import sideways_strip, strip_of
+from ooc.plan.layout import BUNDLE_PLANES
+from ooc.plan.leg import Build
+from ooc.sweep.arithmetic import Arithmetic
+
+
+class Shape(NamedTuple):
+    width: int
+    height: int
+    arithmetic: Arithmetic
+    model: Model = SQUARE_PLANE
+    sideways: bool = False  # the square plane, swept from left to right
+    decay: bool = False  # for the factor by which the list's total falls with each row, in `height` at most
+
+    @property
+    def strip(self) -> Strip:
+        return sideways_strip(self.height) if self.sideways else strip_of(self.model, self.width)
+
+    @property
+    def rows(self) -> int:
+        """That a sweep adds."""
+        return self.width if self.sideways else self.height
+
+    @property
+    def adds_dropped(self) -> bool:
+        """Taking what a sweep keeps from 1 would lose the digits of a small R. A residue has none to lose."""
+        return self.strip.drops_event and self.arithmetic.doubles > 0 and not self.decay
+
+    def build(self, lanes: int, *, bundled: bool = False, scaled: bool = False) -> Build:
+        return Build(lanes, BUNDLE_PLANES if bundled else self.arithmetic.planes, scaled, self.adds_dropped)
+
+    def relative_error(self) -> Fraction:
+        """A proven bound on |computed R - R| / R, for this height and all lower ones."""
+        return self.arithmetic.relative_error(
+            self.strip.sum_rounds(self.rows), self.strip.row_sites * self.rows
+        )
