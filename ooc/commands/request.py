@@ -1,9 +1,11 @@
 """The lattice that a command is asked about."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, Self
 
+from ooc.lattice.model import SQUARE_PLANE, Model
 from ooc.lattice.strip import MAX_HEIGHT, MAX_WIDTH
+from ooc.lattice.strips import strip_of
 from ooc.sweep.arithmetic import Arithmetic
 from ooc.sweep.shape import Shape
 from ooc.units import parse_count
@@ -14,16 +16,18 @@ class Request:
     width: int
     height: int
     all_heights: bool
+    model: Model = SQUARE_PLANE
+    sideways: bool = False  # the square plane, swept from left to right
 
     @classmethod
-    def parse(cls, width: int, height: int | None, all_heights: bool) -> Self:
+    def parse(cls, width: int, height: int | None, all_heights: bool, model: Model = SQUARE_PLANE) -> Self:
         width = parse_count(width, "the width", MAX_WIDTH)
         height = width if height is None else parse_count(height, "the height", MAX_HEIGHT)
-        return cls(width, height, bool(all_heights))
+        return cls(width, height, bool(all_heights), model)
 
     @classmethod
-    def square(cls, n: int) -> Self:
-        return cls(n, n, all_heights=False)
+    def square(cls, n: int, model: Model = SQUARE_PLANE) -> Self:
+        return cls(n, n, all_heights=False, model=model)
 
     @property
     def heights(self) -> range:
@@ -32,13 +36,20 @@ class Request:
 
     def sites(self, height: int | None = None) -> int:
         """How many are each occupied with probability p: at the full height, or at a lower one."""
-        return self.width * (height or self.height)
+        height = height or self.height
+        return self.width * height if self.sideways else strip_of(self.model, self.width).sites(height)
 
     def shape(self, arithmetic: Arithmetic) -> Shape:
-        return Shape(self.width, self.height, arithmetic)
+        return Shape(self.width, self.height, arithmetic, self.model, self.sideways)
 
     def title(self, command: str) -> str:
         return f"{command} {self.width}x{self.height}"
 
     def identity(self, command: str) -> dict[str, Any]:
-        return {"command": command, **asdict(self)}
+        size = {"width": self.width, "height": self.height, "all_heights": self.all_heights}
+        return {
+            "command": command,
+            **size,
+            **self.model.to_json(),
+            **({"sideways": True} if self.sideways else {}),
+        }

@@ -40,6 +40,7 @@ class Demand:
     memory_bytes: int = 0
     ledger_bytes: int = 0  # of one copy
     seconds: float = 0.0
+    lone: bool = False  # each modular sweep has a prime of its own, so they cannot run as a bundle
 
 
 @dataclass(frozen=True)

@@ -69,7 +69,7 @@ class Search:
         equation = self.equation
         value, error = equation.constant, Fraction(0)
         for task, spanning in swept.items():
-            size, _, arithmetic = task.shape
+            size, arithmetic = task.shape.width, task.shape.arithmetic
             value += equation.signs[size] * Fraction(spanning)
             error += Fraction(sweep_error(spanning, arithmetic, size, size))
         assert task.p is not None
