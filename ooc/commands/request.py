@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from ooc.lattice.model import SQUARE_PLANE, Model
 from ooc.lattice.strip import MAX_HEIGHT, MAX_WIDTH
-from ooc.lattice.strips import strip_of
+from ooc.lattice.strips import site_count
 from ooc.sweep.arithmetic import Arithmetic
 from ooc.sweep.shape import Shape
 from ooc.units import parse_count
@@ -36,8 +36,7 @@ class Request:
 
     def sites(self, height: int | None = None) -> int:
         """How many are each occupied with probability p: at the full height, or at a lower one."""
-        height = height or self.height
-        return self.width * height if self.sideways else strip_of(self.model, self.width).sites(height)
+        return site_count(self.model, self.width, height or self.height)
 
     def shape(self, arithmetic: Arithmetic) -> Shape:
         return Shape(self.width, self.height, arithmetic, self.model, self.sideways)

@@ -48,3 +48,25 @@ class Model:
 
 
 SQUARE_PLANE = Model()
+
+
+class OfModel:
+    """A result that says what it is for, in the words of the flags."""
+
+    model: Model
+
+    @property
+    def lattice(self) -> str:
+        return self.model.name
+
+    @property
+    def bond(self) -> bool:
+        return self.model.bond
+
+    @property
+    def sides(self) -> str:
+        return self.model.sides
+
+    @property
+    def event(self) -> str:
+        return self.model.event

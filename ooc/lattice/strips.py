@@ -28,3 +28,8 @@ def sideways_strip(height: int) -> Strip:
     from ooc.lattice.general.strip import GeneralStrip
 
     return GeneralStrip(Model(KING), height, blocking=True)
+
+
+def site_count(model: Model, width: int, height: int) -> int:
+    """How many sites, or bonds, are each occupied with probability p. The square plane may have any width."""
+    return width * height if model == SQUARE_PLANE else strip_of(model, width).sites(height)

@@ -14,21 +14,24 @@ from flint import ctx, fmpq, fmpz_poly
 
 from ooc.analysis.balls import to_decimal
 from ooc.errors import Failed, Refused
+from ooc.lattice.model import SQUARE_PLANE, Model, OfModel
+from ooc.lattice.strips import site_count
 from ooc.polynomials.sums import BallSum, crossing, slopes, working_bits
 from ooc.units import ProbabilityLike, parse_probability
 
 
 @dataclass(frozen=True)
-class Polynomial:
-    """coefficients[k] is A(k), the number of spanning configurations with k occupied sites."""
+class Polynomial(OfModel):
+    """coefficients[k] is A(k), the number of configurations with k occupied sites that span, or wrap."""
 
     width: int
     height: int
     coefficients: tuple[int, ...] = field(repr=False)
+    model: Model = field(default=SQUARE_PLANE, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "coefficients", tuple(self.coefficients))
-        if min(self.width, self.height) < 1 or len(self.coefficients) != self.width * self.height + 1:
+        if min(self.width, self.height) < 1 or self.sites != site_count(self.model, self.width, self.height):
             raise Refused(
                 f"{len(self.coefficients)} coefficients do not fit a {self.width} x {self.height} lattice"
             )
@@ -70,6 +73,8 @@ class Polynomial:
 
     def p_med(self, digits: int = 30) -> Decimal:
         """The p with R(p) = 1/2, to so many decimals. The root is proven to lie within 10^−digits."""
+        if (constant := self.coefficients[0]) == self.coefficients[-1]:
+            raise Refused(f"there is no p_med, since R = {constant} at every p")
         if (root := crossing(self.coefficients, Fraction(1, 2), digits)) is None:
             raise Failed("R(p) does not rise through 1/2, so these are not the counts of a lattice")
         return root

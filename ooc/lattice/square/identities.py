@@ -63,12 +63,12 @@ def _high_density(n: int, m: int, a: Sequence[int]) -> Iterator[str]:
             yield f"A({n * m - holes}) should be {count}"
 
 
-def _bounds(n: int, m: int, a: Sequence[int]) -> Iterator[str]:
-    binomial = 1
+def outside_binomials(a: Sequence[int]) -> Iterator[str]:
+    binomial, sites = 1, len(a) - 1
     for k, count in enumerate(a):
         if not 0 <= count <= binomial:
-            yield f"A({k}) is not between 0 and C({n * m}, {k})"
-        binomial = binomial * (n * m - k) // (k + 1)
+            yield f"A({k}) is not between 0 and C({sites}, {k})"
+        binomial = binomial * (sites - k) // (k + 1)
 
 
 def _parity(n: int, m: int, a: Sequence[int]) -> Iterator[str]:
@@ -79,6 +79,6 @@ def _parity(n: int, m: int, a: Sequence[int]) -> Iterator[str]:
 _CHECKS: dict[str, Callable[[int, int, Sequence[int]], Iterator[str]]] = {
     "low-density": _low_density,
     "high-density": _high_density,
-    "bounds": _bounds,
+    "bounds": lambda n, m, a: outside_binomials(a),
     "parity": _parity,
 }
