@@ -82,5 +82,9 @@ class Strip(ABC):
         """Those up to `height`, from 1, at which the event holds just if no row is empty."""
         return range(1, 1)
 
+    def most_configurations(self, height: int) -> int:
+        """The event holds for no more than so many."""
+        return 1 << self.sites(height)
+
     def leg_count(self, height: int) -> int:
         return height - self.first_height + 1

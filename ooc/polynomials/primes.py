@@ -1,16 +1,18 @@
 """Which sweeps determine F(z) = Σ A(k) z^k.
 
-A sweep weighs the empty sites, and so gives the reverse, G(w) = Σ A(k) w^(nm − k), at one point w.
+A sweep weighs the empty sites, and so gives the reverse, G(w) = Σ A(k) w^(N − k), at one point w.
 
-A(k) ≤ min(C(nm, k), (2^n − 1)^m), since no row of a spanning configuration is empty. Once the
-product of the primes so far exceeds that, A(k) is settled, and the next prime needs a point less.
+On N sites A(k) ≤ C(N, k), and the lattice may know a bound on all counts together. Once the
+product of the primes so far exceeds either, A(k) is settled, and the next prime needs a point less.
 """
 
 from dataclasses import dataclass
 
 from flint import fmpz
 
-from ooc.sweep.arithmetic import PRIME_LIMIT
+from ooc.lattice.model import SQUARE_PLANE, Model
+from ooc.lattice.strips import strip_of
+from ooc.polynomials.limits import PRIME_LIMIT
 
 _CHECK_POINT = 1_000_003  # far from the points of any series
 _PRIME_BITS = 59.999  # below log2 of any prime that the kernel takes, by far more than a float's rounding
@@ -20,7 +22,7 @@ _primes: dict[int, int] = {-1: PRIME_LIMIT}
 
 @dataclass(frozen=True)
 class Series:
-    """The sweeps modulo one prime. They determine A(k) for settled ≤ k ≤ nm − settled."""
+    """The sweeps modulo one prime. They determine A(k) for settled ≤ k ≤ N − settled."""
 
     prime: int
     points: range
@@ -42,11 +44,16 @@ def primes_for(bits: float) -> int:
     return int(bits / _PRIME_BITS) + 1
 
 
-def series_for(width: int, height: int) -> list[Series]:
+def series_for(width: int, height: int, model: Model = SQUARE_PLANE, sideways: bool = False) -> list[Series]:
     """A lower lattice needs the first of these primes, each at the first of its points."""
-    sites, ceiling = width * height, (2**width - 1) ** height
+    if sideways:  # it may be too wide for a strip
+        sites, ceiling = width * height, 1 << width * height
+    else:
+        strip = strip_of(model, width)
+        sites, ceiling = strip.sites(height), strip.most_configurations(height)
+    first = -1 if model == SQUARE_PLANE and not sideways else 0  # other sweeps may divide by 1 + w
     # The first prime takes nothing for granted, so that the identities are real checks.
-    series, product = [Series(prime(0), range(-1, sites))], prime(0)
+    series, product = [Series(prime(0), range(first, first + sites + 1))], prime(0)
     binomial = 1
     for k in range(sites // 2 + 1):
         while min(binomial, ceiling) >= product:

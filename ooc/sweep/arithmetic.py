@@ -5,11 +5,6 @@ from fractions import Fraction
 
 P_MIN = Fraction(1, 10**60)  # one row's weights then stay inside a double's range
 
-# The kernel's products stay inside 64 bits for a prime above PRIME_LIMIT - MAX_GAP, and |w| < POINT_LIMIT.
-PRIME_LIMIT = 2**60
-MAX_GAP = 2**24
-POINT_LIMIT = 2**24
-
 
 @dataclass(frozen=True)
 class Arithmetic:

@@ -10,7 +10,8 @@ import numpy as np
 from ooc._sweep import GEOMETRY
 from ooc.arrays import Array
 from ooc.lattice.strip import Strip
-from ooc.sweep.arithmetic import MAX_GAP, P_MIN, POINT_LIMIT, PRIME_LIMIT, Arithmetic
+from ooc.polynomials.limits import MAX_GAP, POINT_LIMIT, PRIME_LIMIT
+from ooc.sweep.arithmetic import P_MIN, Arithmetic
 
 LANES = GEOMETRY[0]
 QUANTUM = 1074  # every double is a whole multiple of 2**-1074

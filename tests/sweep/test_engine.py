@@ -15,8 +15,9 @@ from hypothesis import given, settings, strategies as st
 from ooc import _sweep, reference
 from ooc.errors import Refused, Stopped
 from ooc.lattice.square.sizes import list_size
+from ooc.polynomials.limits import POINT_LIMIT
 from ooc.store.sweep_folder import SweepFolder
-from ooc.sweep.arithmetic import DOUBLE_DOUBLE, MODULAR, P_MIN, POINT_LIMIT, REAL
+from ooc.sweep.arithmetic import DOUBLE_DOUBLE, MODULAR, P_MIN, REAL
 from ooc.sweep.control import Control
 from ooc.sweep.engine import Engine
 from ooc.sweep.pager import Pager

@@ -59,13 +59,13 @@ def _checked(
 
 def _build(residues: Residues, height: int, *, mend: bool) -> tuple[int, ...]:
     """Primes are taken in order, because each relies on the coefficients that earlier ones settled."""
-    reconstruction = Reconstruction()
-    for series in series_for(residues.request.width, height):
+    request, reconstruction = residues.request, Reconstruction()
+    for series in series_for(request.width, height, request.model, request.sideways):
         residues.job.tick("interpolating")
         if mend and (wrong := _wrong_points(residues, height, series, reconstruction)):
             _redo(residues, height, series, wrong, reconstruction)
         reconstruction.add(series, residues.of(series, height))
-    return reconstruction.coefficients(residues.request.sites(height))
+    return reconstruction.coefficients(request.sites(height))
 
 
 def _wrong_points(residues: Residues, height: int, series: Series, earlier: Reconstruction) -> Sequence[int]:

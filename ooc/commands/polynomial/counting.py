@@ -35,7 +35,7 @@ class Counting:
         self._series: dict[Request, list[Series]] = {}
         for request in requests:
             check_sites(request)
-            series = series_for(request.width, request.height)
+            series = series_for(request.width, request.height, request.model, request.sideways)
             self._series[request] = [*series, check_series(len(series))]
 
     @property

@@ -17,7 +17,8 @@ from ooc.errors import Refused
 from ooc.jobs.budget import Demand
 from ooc.jobs.job import Job
 from ooc.jobs.settings import Settings
-from ooc.sweep.arithmetic import MODULAR, POINT_LIMIT
+from ooc.polynomials.limits import POINT_LIMIT
+from ooc.sweep.arithmetic import MODULAR
 
 MAX_EXACT_DIGITS = 500_000  # Python's time to reduce a fraction grows with the square of its length
 

@@ -44,6 +44,10 @@ class SquareStrip(Strip):
     def sites(self, height: int) -> int:
         return self.width * height
 
+    def most_configurations(self, height: int) -> int:
+        """No row of a spanning configuration is empty."""
+        return int((2**self.width - 1) ** height)
+
     def sum_rounds(self, height: int) -> int:
         return ((self.width + 1) * self.rounds.sum + self.rounds.merge) * height + TOTAL_ROUNDS
 
