@@ -73,7 +73,7 @@ class Polynomial(OfModel):
 
     def p_med(self, digits: int = 30) -> Decimal:
         """The p with R(p) = 1/2, to so many decimals. The root is proven to lie within 10^−digits."""
-        if (constant := self.coefficients[0]) == self.coefficients[-1]:
+        if self.model != SQUARE_PLANE and (constant := self.coefficients[0]) == self.coefficients[-1]:
             raise Refused(f"there is no p_med, since R = {constant} at every p")
         if (root := crossing(self.coefficients, Fraction(1, 2), digits)) is None:
             raise Failed("R(p) does not rise through 1/2, so these are not the counts of a lattice")
