@@ -1,20 +1,22 @@
 """Sweeps on a dask cluster give exactly the local result, whatever happens to its processes."""
 
 import json
+import re
 import shutil
 import signal
 import socket
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 
 import ooc
-from ooc.cluster import connection
+from ooc.cluster import connection, membership
 
 # One task for each of 18 sweeps, each through the worker's disk.
 SLOW = "polynomial 4 --shards 2 --checkpoint-every 0 --json"
@@ -139,6 +141,45 @@ def test_workers_join_and_die_and_then_the_scheduler_does(new_cluster, truth, st
         wait_until(lambda: not leftovers(cluster))
     found = ooc.polynomial(4)
     assert found.coefficients == truth and found.run.resumed
+
+
+def test_the_sweep_of_a_frozen_worker_moves_to_another(cluster, truth, wait_until, monkeypatch, caplog):
+    monkeypatch.setattr(membership, "FROZEN_SECONDS", 1.5)
+    frozen = cluster.workers[0]
+    address = re.search(r"Start worker at: +(\S+)", (frozen.home / "log").read_text())[1]
+    with ThreadPoolExecutor(1) as thread, holding(frozen) as held:
+        job = thread.submit(ooc.polynomial, 4, shards=2, scheduler=cluster.address, time_limit=120)
+        wait_until(held)
+        frozen.send_signal(signal.SIGSTOP)
+        try:
+            assert job.result().coefficients == truth
+        finally:
+            frozen.send_signal(signal.SIGCONT)
+        wait_until(lambda: not held())
+    assert f"worker {address} has been silent" in caplog.text
+    wait_until(lambda: not leftovers(cluster))
+
+
+def test_an_adaptive_cluster_grows_from_nothing_and_shrinks_again(tmp_path, wait_until):
+    cluster = LocalCluster(
+        n_workers=0,
+        threads_per_worker=4,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        local_directory=tmp_path,
+        preload=[str(Path(__file__).with_name("spy.py"))],
+    )
+    with cluster, Client(cluster, set_as_default=False) as client, ThreadPoolExecutor(1) as thread:
+        cluster.adapt(minimum=0, maximum=2, interval="100ms", target_duration="10ms")
+        Path("hold").touch()
+        job = thread.submit(ooc.polynomial, 8, threads=1, shards=2, scheduler=client, time_limit=120)
+        wait_until(lambda: Path("held").exists() and len(client.nthreads()) == 2)
+        assert client.retire_workers([next(worker for worker, keys in client.processing().items() if keys)])
+        Path("hold").unlink()
+        assert job.result().coefficients == ooc.polynomial(8).coefficients
+        wait_until(lambda: not client.nthreads())
 
 
 def test_the_budget_is_each_workers_own(cluster):
