@@ -13,6 +13,7 @@ import re
 import shutil
 import sys
 import tempfile
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -29,6 +30,7 @@ MARKS = {  # by which each script of the docs is known
     "certificate.sh": "openssl req",
     "adaptive.py": "SLURMCluster(",
 }
+LIMIT = 30  # seconds, for ooc's own --time-limit
 SMALLER = {
     r"(?<=polynomial[ (])2\d": "{n}",
     r"(?<=--cpus-per-task=)16|(?<=cores=)16|(?<=--nodes=)8": "1",
@@ -87,13 +89,16 @@ def has_sweeps(scratch: str) -> bool:
     return any(b'"task"' in ledger.read_bytes() for ledger in Path(scratch).glob("*/ledger-*.a"))
 
 
-def freeze_in_mid_job(scratch: str) -> None:
+def freeze_in_mid_job(scratch: str) -> list[psutil.Process]:
     """So that the job neither ends nor burns CPU before Slurm acts. Slurm sends CONT before TERM."""
     wait_until(lambda: has_sweeps(scratch))
+    frozen = []
     for process in psutil.process_iter():  # of this namespace
         with suppress(psutil.NoSuchProcess):
             if "polynomial" in process.cmdline():
                 process.suspend()
+                frozen.append(process)
+    return frozen
 
 
 def expect_clean_stop(job: str, state: str, scratch: str) -> None:
@@ -104,8 +109,12 @@ def expect_clean_stop(job: str, state: str, scratch: str) -> None:
 
 def requeue(n: int) -> None:
     """The script's own time limit."""
-    write_scripts(n, limit="5s")
+    write_scripts(n, limit=f"{LIMIT}s")
     job = submit("requeue.sh")
+    frozen = wait_until(lambda: freeze_in_mid_job("ooc-scratch"))
+    time.sleep(LIMIT)
+    for process in frozen:
+        process.resume()
     expect_result(job, n, resumed=True)
     expect(int(field(job, "Restarts")), "it requeued itself")
 

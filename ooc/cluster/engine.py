@@ -2,23 +2,25 @@
 
 import math
 import os
+import shutil
 import time
 from collections.abc import Callable
 from concurrent.futures import wait
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import asdict, replace
 from typing import Any
 
 from distributed import Worker
 
 from ooc import machine
+from ooc.cluster.leftovers import TITLE, Leftovers
 from ooc.cluster.messages import Request
-from ooc.errors import Error, Refused
-from ooc.jobs.budget import Demand, check_scratch, make_budget
+from ooc.errors import Damaged, Refused, Stopped
+from ooc.jobs.budget import Budget, Demand, check_scratch, make_budget
 from ooc.jobs.executor import LocalExecutor
-from ooc.jobs.saved_work import SavedWork, remove_if_stopped
+from ooc.jobs.saved_work import SavedWork
 from ooc.jobs.settings import scratch_folder
-from ooc.jobs.task import Task, Values
+from ooc.jobs.task import Shape, Values
 from ooc.store.folder import JobFolder
 from ooc.units import format_size
 
@@ -26,7 +28,6 @@ TICK = 0.1
 _REPORT_INTERVAL = 1.0
 _DASK_SHARE = 0.9  # of the worker's memory limit; its nanny ends it at 0.95
 _DASK_GROWTH = 24 << 20  # its logs and statistics fill up as it runs
-_TITLE = "worker"
 
 
 class WorkerEngine:
@@ -34,68 +35,120 @@ class WorkerEngine:
 
     def __init__(self, worker: Worker, request: Request) -> None:
         self.key, self._worker, self._run = (request.run, request.task.shape), worker, request.run
-        self._identity = {"command": _TITLE, "token": os.urandom(8).hex()}
+        self._identity = {"command": TITLE, "token": os.urandom(8).hex()}
         settings = replace(
             request.settings,
             threads=request.settings.threads or min(request.threads, machine.available_cpus()),
             scratch=scratch_folder(request.settings.scratch_as_given),
-            checkpoint_every=math.inf,  # no attempt is ever resumed
         )
-        self._folder = JobFolder.of(settings.scratch, _TITLE, self._identity)
-        _clear_up_after_the_dead(self._folder)
-        limit = worker.memory_manager.memory_limit
-        ceiling = machine.Allowance(int(limit * _DASK_SHARE), "dask's --memory-limit") if limit else None
-        demand = Demand({request.task.shape: 1}, memory_bytes=_DASK_GROWTH)
-        budget = make_budget(demand, settings, self._folder, ceiling=ceiling)
-        if budget.forecast.problem:
-            raise Refused(budget.forecast.problem)
-        if isinstance(settings.memory, int) and budget.limits.memory < settings.memory:
-            self._notice(f"there is room for only {format_size(budget.limits.memory)}; keeping to that")
-        self._threads = budget.limits.threads
-        self._writes = budget.sweeps[request.task.shape].peak_disk_bytes > 0
-        if self._writes:
-            check_scratch(settings.scratch)
-        self._executor = LocalExecutor(self._folder, budget.limits, None, self._notice)
+        self._folder = JobFolder.of(settings.scratch, TITLE, self._identity)
+        self._settings, self._leftovers = settings, Leftovers(settings.scratch, self._folder)
+        self._budget: Budget | None = None
+        self._executor: LocalExecutor | None = None
         self._exit = ExitStack()
-        self._exit.callback(self._executor.close)
-        # A worker that paused for the engine's memory would never start the task that frees it.
-        # Dask reads these settings once, at the worker's start, and has no public way to change them.
-        for name in ("memory_pause_fraction", "memory_spill_fraction"):
-            self._exit.callback(setattr, worker.memory_manager, name, getattr(worker.memory_manager, name))
-            setattr(worker.memory_manager, name, math.inf if limit else False)
 
-    def sweep(self, task: Task, key: str, is_wanted: Callable[[], bool]) -> Values:
-        saved = SavedWork(self._folder, {"identity": self._identity}, None)
+    def sweep(self, request: Request, key: str, is_wanted: Callable[[], bool]) -> Values:
+        """A sweep that is stopped leaves its checkpoint for a later engine, so this one must be closed."""
+        task, saved = request.task, SavedWork(self._folder, {"identity": self._identity}, None)
+
+        def claim() -> JobFolder:
+            saved.claim()
+            return self._folder
+
+        def pause(seconds: float) -> None:
+            time.sleep(seconds)
+            if not is_wanted():
+                raise Stopped("the sweep was abandoned")
+
+        keep = True
         try:
-            if self._writes:
-                saved.claim()  # so that others can tell a live attempt from a dead one
-            future, reported = self._executor.submit(task), time.monotonic()
-            while not wait([future], TICK).done:
-                if not is_wanted():
-                    self._executor.stop(checkpoint=False)
-                elif time.monotonic() - reported >= _REPORT_INTERVAL:
-                    reported = time.monotonic()
-                    self._worker.log_event(self._run, {"key": key, "readings": self.readings()})
-            return future.result()
+            if task.name in request.checkpointed:
+                self._leftovers.take_over(task.name, claim, pause)
+            values = self._run_task(request, key, saved, is_wanted)
+            keep = False
+            return values
+        except Damaged:  # the next attempt must start afresh
+            keep = False
+            raise
         finally:
-            saved.drop_sweep(task)
-            saved.close(discard=True)
+            keep = keep and saved.claimed and any(self._folder.sweep(task.name).rglob("manifest-*"))
+            if not keep:
+                saved.drop_sweep(task)
+            saved.close(discard=not keep)
             self._folder.remove_if_empty()
 
     def readings(self) -> dict[str, Any]:
-        reading = self._executor.reading()
-        reading = replace(reading, threads=self._threads, peak_memory_bytes=machine.peak_memory())
+        assert self._executor and self._budget
+        reading, threads = self._executor.reading(), self._budget.limits.threads
+        reading = replace(reading, threads=threads, peak_memory_bytes=machine.peak_memory())
         return {"engine": self._identity["token"], "reading": asdict(reading)}
 
     def close(self) -> None:
         self._exit.close()
 
+    def _run_task(
+        self, request: Request, key: str, saved: SavedWork, is_wanted: Callable[[], bool]
+    ) -> Values:
+        executor = self._executor = self._executor or self._start(request)
+        assert self._budget
+        forecast = self._budget.sweeps[request.task.shape]
+        if forecast.peak_disk_bytes:
+            self._make_room(request, saved, forecast.peak_disk_bytes)
+        future = executor.submit(request.task)
+        reported = time.monotonic()
+        try:
+            while not wait([future], TICK).done:
+                if not saved.claimed and self._folder.path.exists():  # it is slower than was forecast
+                    self._make_room(request, saved, self._folder.size())
+                if saved.lock.lost or not is_wanted():
+                    executor.stop(checkpoint=saved.claimed and not saved.lock.lost)
+                elif time.monotonic() - reported >= _REPORT_INTERVAL:
+                    reported = time.monotonic()
+                    self._worker.log_event(self._run, {"key": key, "readings": self.readings()})
+        except BaseException:
+            executor.stop(checkpoint=False)
+            wait([future])
+            raise
+        if saved.lock.lost and future.exception():
+            raise Damaged(self._folder.path, "was removed, or taken over by another worker")
+        return future.result()
+
+    def _make_room(self, request: Request, saved: SavedWork, needed: int) -> None:
+        saved.claim()  # so that others can tell a live attempt from a dead one
+        free = shutil.disk_usage(self._folder.path).free + self._folder.size()
+        cap = self._settings.max_disk
+        room = math.inf if cap is None else cap - needed
+        self._leftovers.trim(request.checkpointed, room if free >= needed else 0)
+
+    def _start(self, request: Request) -> LocalExecutor:
+        settings, manager = self._settings, self._worker.memory_manager
+        budget = self._budget = self._fit_budget(request.task.shape)
+        if isinstance(settings.memory, int) and budget.limits.memory < settings.memory:
+            self._notice(f"there is room for only {format_size(budget.limits.memory)}; keeping to that")
+        if budget.sweeps[request.task.shape].peak_disk_bytes:
+            check_scratch(settings.scratch)
+        deadline = None if request.seconds_left is None else time.monotonic() + request.seconds_left
+        executor = LocalExecutor(self._folder, budget.limits, deadline, self._notice)
+        self._exit.callback(executor.close)
+        # A worker that paused for the engine's memory would never start the task that frees it.
+        # Dask reads these settings once, at the worker's start, and has no public way to change them.
+        for name in ("memory_pause_fraction", "memory_spill_fraction"):
+            self._exit.callback(setattr, manager, name, getattr(manager, name))
+            setattr(manager, name, math.inf if manager.memory_limit else False)
+        return executor
+
+    def _fit_budget(self, shape: Shape) -> Budget:
+        settings, limit = self._settings, self._worker.memory_manager.memory_limit
+        ceiling = machine.Allowance(int(limit * _DASK_SHARE), "dask's --memory-limit") if limit else None
+        demand = Demand({shape: 1}, memory_bytes=_DASK_GROWTH)
+        budget = make_budget(demand, settings, self._folder, ceiling=ceiling)
+        within_cap = budget.forecast.peak_disk_bytes <= (settings.max_disk or math.inf)
+        if budget.forecast.problem and budget.sweeps[shape].fits and within_cap:  # only free space is short
+            self._leftovers.trim((), 0)
+            budget = make_budget(demand, settings, self._folder, ceiling=ceiling)
+        if budget.forecast.problem:
+            raise Refused(budget.forecast.problem)
+        return budget
+
     def _notice(self, message: str) -> None:
         self._worker.log_event(self._run, {"notice": f"worker {self._worker.address}: {message}"})
-
-
-def _clear_up_after_the_dead(own: JobFolder) -> None:
-    with suppress(OSError, Error):
-        for folder in JobFolder.all_in(own.path.parent):
-            if folder.path.name.startswith(f"{_TITLE}-"):
-                remove_if_stopped(folder)

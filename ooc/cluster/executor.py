@@ -1,6 +1,7 @@
 """A job's executor on a dask cluster. Only the coordinator keeps what the workers yield."""
 
 import logging
+import math
 import os
 import threading
 import time
@@ -16,6 +17,7 @@ from ooc.cluster.membership import Membership
 from ooc.cluster.messages import call_on_worker
 from ooc.cluster.readings import Readings
 from ooc.cluster.scaling import Placeholders
+from ooc.cluster.survey import Survey
 from ooc.errors import Error, Failed, Stopped
 from ooc.jobs.budget import Budget
 from ooc.jobs.executor import Reading
@@ -26,6 +28,7 @@ from ooc.version import VERSION
 SILENCE = 60.0  # seconds without an answer after which the scheduler counts as lost
 _POLL = 0.5
 _LONG_TASK = 30.0  # seconds; a second one in line would save nothing, and might wait while others idle
+_SAVE_SECONDS = 13.0  # for the workers' last checkpoints, of the 20 s in which a job must stop
 _LEAST_QUEUE = 64  # tasks that wait here, for an adaptive cluster to grow by
 
 log = logging.getLogger("ooc")
@@ -42,14 +45,16 @@ class ClusterExecutor:
         self._address = self._client.scheduler.address
         self._run, self._settings = f"ooc-{os.urandom(8).hex()}", settings
         longest = max((sweep.seconds * sweep.bundle for sweep in budget.sweeps.values()), default=0.0)
-        self._depth = 2 if longest < _LONG_TASK else 1
+        is_long = longest >= min(_LONG_TASK, settings.checkpoint_every)
+        self._depth, self._scratch = 1 if is_long else 2, str(settings.scratch_as_given)
         self._workers, self._readings = Membership(self._client), Readings()
         self._submitted: deque[tuple[Task, Future[Values]]] = deque()
         self._unfinished: list[Future[Values]] = []
         self._news, self._closing = threading.Event(), False
         self._failure: Error | None = None
+        survey = Survey(self._client, self._scratch, self._news.set) if is_long else None
         self._dispatcher = Dispatcher(
-            self._client, self._run, settings.for_workers(), self._workers, self._readings, self._news.set
+            self._client, self._run, settings, self._workers, self._readings, survey, self._news.set
         )
         self._client.subscribe_topic(self._run, self._hear)
         self._thread = threading.Thread(target=self._coordinate, name="ooc-coordinator", daemon=True)
@@ -87,7 +92,8 @@ class ClusterExecutor:
         self.stop(checkpoint=False)
         self._closing = True
         self._news.set()
-        self._thread.join(3)
+        until_limit = (self._settings.deadline or math.inf) - time.monotonic()
+        self._thread.join(min(_SAVE_SECONDS, max(until_limit, 0) + 1))
         if self._owned:
             with suppress(Exception):
                 self._client.close(timeout=2)
@@ -128,8 +134,13 @@ class ClusterExecutor:
             self._news.wait(next_poll - time.monotonic())
 
     def _release_workers(self) -> None:
-        if ready := list(self._workers.ready):
-            self._client.run(call_on_worker, VERSION, "release", self._run, workers=ready, on_error="ignore")
+        """Wait for the last checkpoints too: the end of a batch job would cut them short."""
+        release = (call_on_worker, VERSION, "release", self._run, self._scratch, self._dispatcher.obsolete)
+        busy, deadline = list(self._workers.ready), time.monotonic() + _SAVE_SECONDS
+        while busy and time.monotonic() < deadline:
+            answers = self._client.run(*release, workers=busy, on_error="ignore")
+            if busy := [worker for worker, released in answers.items() if not released]:
+                time.sleep(0.1)
 
     def _hear(self, event: tuple[float, dict[str, Any]]) -> None:
         if "notice" in (message := event[1]):

@@ -8,6 +8,8 @@ from ooc.errors import Error
 from ooc.jobs.settings import Settings
 from ooc.jobs.task import Task, Values
 
+FETCH_SECONDS = 5.0  # to wait for a finished reply; its worker may have frozen since
+
 
 @dataclass(frozen=True)
 class Request:
@@ -17,6 +19,8 @@ class Request:
     settings: Settings
     task: Task
     threads: int  # that dask gives the worker
+    seconds_left: float | None  # until the job's time limit
+    checkpointed: frozenset[str]  # the names of the unfinished tasks that may have a checkpoint somewhere
 
 
 class Reply(NamedTuple):

@@ -20,9 +20,9 @@ class Readings:
         with self._lock:
             self._under_way[attempt] = Reading()
 
-    def end(self, attempt: str) -> None:
+    def end(self, attempt: str) -> Reading:
         with self._lock:
-            del self._under_way[attempt]
+            return self._under_way.pop(attempt)
 
     def note(self, attempt: str, engine: str, reading: dict[str, Any]) -> None:
         """A report may come late, after its attempt has ended."""
@@ -33,6 +33,7 @@ class Readings:
                 self._under_way[attempt] = new
             self._peaks = Reading(
                 kernel=new.kernel or peaks.kernel,
+                resumed=new.resumed or peaks.resumed,
                 threads=max(new.threads, peaks.threads),
                 shards=max(new.shards, peaks.shards),
                 peak_memory_bytes=max(new.peak_memory_bytes, peaks.peak_memory_bytes),

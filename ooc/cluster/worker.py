@@ -3,13 +3,16 @@
 import logging
 import pickle
 import threading
+from collections.abc import Collection
 
 from distributed import Status, Worker, get_worker
 
 from ooc.cluster.engine import TICK, WorkerEngine
+from ooc.cluster.leftovers import Leftovers
 from ooc.cluster.messages import Reply, Request
 from ooc.errors import Error, Failed
 from ooc.formats.output import explaining_os_errors
+from ooc.jobs.settings import scratch_folder
 
 IDLE_SECONDS = 60.0  # after which the engine's memory is given back, should the coordinator have died
 
@@ -42,7 +45,7 @@ class _EngineHolder:
                 return Reply(None)
             with explaining_os_errors():
                 engine = self._engine_for(worker, request)
-                values = engine.sweep(request.task, str(key), is_wanted)
+                values = engine.sweep(request, str(key), is_wanted)
             self._idle = threading.Timer(IDLE_SECONDS, self.release, [request.run])
             self._idle.daemon = True
             self._idle.start()
@@ -57,14 +60,19 @@ class _EngineHolder:
         finally:
             self._turn.release()
 
-    def release(self, run: str) -> None:
-        """If a sweep is under way, it sees to that itself when it ends."""
-        if self._turn.acquire(blocking=False):
-            try:
-                if self._engine and self._engine.key[0] == run:
-                    self._close()
-            finally:
-                self._turn.release()
+    def release(self, run: str) -> bool:
+        """False while a sweep of that run is under way. It frees the engine itself if it is stopped."""
+        if not self._turn.acquire(blocking=False):
+            return not self._holds(run)
+        try:
+            if self._holds(run):
+                self._close()
+            return True
+        finally:
+            self._turn.release()
+
+    def _holds(self, run: str) -> bool:
+        return (engine := self._engine) is not None and engine.key[0] == run
 
     def _engine_for(self, worker: Worker, request: Request) -> WorkerEngine:
         if self._idle:
@@ -81,9 +89,26 @@ class _EngineHolder:
 
 
 _holder = _EngineHolder()
-release = _holder.release
 
 
 def serve(request: bytes) -> Reply:
     """The request comes pickled, so that the scheduler needs no ooc to pass it on."""
     return _holder.serve(get_worker(), pickle.loads(request))
+
+
+def checkpoints(scratch: str) -> set[str]:
+    """The names of the tasks that this worker could go on with."""
+    return Leftovers(scratch_folder(scratch)).tasks()
+
+
+def release(run: str, scratch: str, finished: Collection[str]) -> bool:
+    """Free the engine of a run that is over, and what its `finished` tasks have left. False: ask again."""
+    if not _holder.release(run):
+        return False
+    if finished:  # deleting can take minutes, and this is the thread of the worker's heartbeat
+        thread = threading.Thread(
+            target=Leftovers(scratch_folder(scratch)).remove, args=[finished], daemon=True
+        )
+        thread.start()
+        thread.join(1.0)
+    return True

@@ -1,6 +1,6 @@
 """Preloaded into workers. It notes what the engine does in ./events, and obeys three files.
 
-./hold makes sweeps crawl, and ./crash makes them raise.
+./hold makes sweeps crawl, but for that at -1, which a job runs alone. ./crash makes them raise.
 ../fault, which one worker takes away, spoils one residue.
 """
 
@@ -30,12 +30,15 @@ def noting_close(*arguments):
 
 
 def noting_residues(self, prime, points, folder, control, all_heights):
-    report = control.report
+    report, reports = control.report, []
     if Path("crash").exists():
-        raise MemoryError(threading.Lock())  # which cannot be pickled
+        raise ArithmeticError(threading.Lock())  # which cannot be pickled
 
     def crawl(rows):
-        while rows > 1 and Path("hold").exists():
+        if not reports and rows:
+            note("resumed")
+        reports.append(rows)
+        while rows > 2 and -1 not in points and Path("hold").exists() and not control.stop.is_set():
             Path("held").touch()
             report(rows)
             time.sleep(0.01)

@@ -89,7 +89,7 @@ def test_a_crash_on_a_worker_ends_the_job_with_its_name(cluster):
     try:
         for file in crashes:
             file.touch()
-        with pytest.raises(ooc.Failed, match=r"worker tcp://\S+ MemoryError"):
+        with pytest.raises(ooc.Failed, match=r"worker tcp://\S+ ArithmeticError"):
             ooc.polynomial(4, scheduler=cluster.address, time_limit=120)
     finally:
         for file in crashes:
@@ -108,12 +108,15 @@ def test_the_end_of_the_coordinator_stops_the_sweeps_and_loses_none(
         assert leftovers(cluster)
         child.send_signal(number)
         assert child.wait() == (75 if number == signal.SIGTERM else -number)
-        wait_until(lambda: not held() and not leftovers(cluster))
+        wait_until(lambda: "closed" in cluster.events(slow))
+    assert leftovers(cluster)
     missing = ooc.status()[0].sweeps - finished()
     cluster.forget()
-    resumed = ooc.polynomial(4, shards=2, scheduler=cluster.address)
+    resumed = ooc.polynomial(4, shards=2, checkpoint_every=0, scheduler=cluster.address)
     assert resumed.coefficients == truth and resumed.run.resumed
     assert sum(cluster.events(worker).count("begin") for worker in cluster.workers) == missing
+    assert cluster.events(slow)[:3] == ["begin", "plans", "resumed"]  # its own sweep, before any other
+    wait_until(lambda: not leftovers(cluster))
 
 
 def test_workers_join_and_die_and_then_the_scheduler_does(new_cluster, truth, start_ooc, wait_until):
@@ -130,6 +133,8 @@ def test_workers_join_and_die_and_then_the_scheduler_does(new_cluster, truth, st
     out, err = child.communicate(timeout=120)
     assert child.returncode == 0, err
     assert counts_in(out) == truth and not list(Path("scratch").iterdir())
+    assert cluster.events(heir)[:3] == ["begin", "plans", "resumed"]
+    assert cluster.events(heir).count("resumed") == 1
 
     ooc.polynomial(4, part="1/2")
     with holding(heir) as held:
@@ -138,7 +143,7 @@ def test_workers_join_and_die_and_then_the_scheduler_does(new_cluster, truth, st
         cluster.scheduler.kill()
         err = child.communicate(timeout=120)[1]
         assert child.returncode == 75 and "scheduler" in err and "Traceback" not in err
-        wait_until(lambda: not leftovers(cluster))
+        wait_until(lambda: not held())
     found = ooc.polynomial(4)
     assert found.coefficients == truth and found.run.resumed
 
@@ -155,9 +160,11 @@ def test_the_sweep_of_a_frozen_worker_moves_to_another(cluster, truth, wait_unti
             assert job.result().coefficients == truth
         finally:
             frozen.send_signal(signal.SIGCONT)
-        wait_until(lambda: not held())
+        wait_until(lambda: "closed" in cluster.events(frozen))
     assert f"worker {address} has been silent" in caplog.text
-    wait_until(lambda: not leftovers(cluster))
+    assert leftovers(cluster)  # it woke after the job's end
+    ooc.polynomial(3, shards=2, scheduler=cluster.address)
+    assert not leftovers(cluster)
 
 
 def test_an_adaptive_cluster_grows_from_nothing_and_shrinks_again(tmp_path, wait_until):
