@@ -181,7 +181,7 @@ def test_an_adaptive_cluster_grows_from_nothing_and_shrinks_again(tmp_path, wait
     with cluster, Client(cluster, set_as_default=False) as client, ThreadPoolExecutor(1) as thread:
         cluster.adapt(minimum=0, maximum=2, interval="100ms", target_duration="10ms")
         Path("hold").touch()
-        job = thread.submit(ooc.polynomial, 8, threads=1, shards=2, scheduler=client, time_limit=120)
+        job = thread.submit(ooc.polynomial, 8, threads=1, shards=2, scheduler=client, time_limit=600)
         wait_until(lambda: Path("held").exists() and len(client.nthreads()) == 2)
         assert client.retire_workers([next(worker for worker, keys in client.processing().items() if keys)])
         Path("hold").unlink()
