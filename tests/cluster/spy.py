@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ooc.sweep import engine
 
-build_plans, residues, close = engine.build_plans, engine.Engine.residues, engine.Engine.__exit__
+prepare, residues, close = engine.prepare, engine.Engine.residues, engine.Engine.__exit__
 
 
 def note(event):
@@ -21,7 +21,7 @@ def note(event):
 
 def noting_plans(*arguments):
     note("plans")
-    return build_plans(*arguments)
+    return prepare(*arguments)
 
 
 def noting_close(*arguments):
@@ -59,5 +59,5 @@ def noting_residues(self, prime, points, folder, control, all_heights):
 
 
 def dask_setup(worker):
-    engine.build_plans = noting_plans
+    engine.prepare = noting_plans
     engine.Engine.residues, engine.Engine.__exit__ = noting_residues, noting_close
