@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ooc.sweep import engine
 
-prepare, residues, close = engine.prepare, engine.Engine.residues, engine.Engine.__exit__
+prepare, residues, close = engine.prepare, engine.Engine.residues, engine.Engine.close
 
 
 def note(event):
@@ -24,9 +24,11 @@ def noting_plans(*arguments):
     return prepare(*arguments)
 
 
-def noting_close(*arguments):
-    close(*arguments)
-    note("closed")
+def noting_close(self):
+    was_built = self._built is not None
+    close(self)
+    if was_built:
+        note("closed")
 
 
 def noting_residues(self, prime, points, folder, control, all_heights):
@@ -60,4 +62,4 @@ def noting_residues(self, prime, points, folder, control, all_heights):
 
 def dask_setup(worker):
     engine.prepare = noting_plans
-    engine.Engine.residues, engine.Engine.__exit__ = noting_residues, noting_close
+    engine.Engine.residues, engine.Engine.close = noting_residues, noting_close
