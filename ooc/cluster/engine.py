@@ -20,8 +20,9 @@ from ooc.jobs.budget import Budget, Demand, check_scratch, make_budget
 from ooc.jobs.executor import LocalExecutor
 from ooc.jobs.saved_work import SavedWork
 from ooc.jobs.settings import scratch_folder
-from ooc.jobs.task import Shape, Values
+from ooc.jobs.task import Values
 from ooc.store.folder import JobFolder
+from ooc.sweep.shape import Shape
 from ooc.units import format_size
 
 TICK = 0.1
