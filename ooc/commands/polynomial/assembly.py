@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from ooc.commands.polynomial.residues import Residues
 from ooc.errors import Failed
-from ooc.lattice.square.identities import check_identities, parity
+from ooc.lattice.identities import check_identities
+from ooc.lattice.square.identities import parity
 from ooc.polynomials.interpolation import Reconstruction, residue
 from ooc.polynomials.polynomial import Polynomial
 from ooc.polynomials.primes import Series, series_for
@@ -50,11 +51,11 @@ def assemble(residues: Residues, height: int, spare: Series) -> tuple[Polynomial
 def _checked(
     residues: Residues, height: int, spare: Series, coefficients: tuple[int, ...]
 ) -> tuple[Polynomial, list[str]]:
-    width = residues.request.width
+    width, model = residues.request.width, residues.request.model
     if residue(coefficients, spare) != residues.of(spare, height)[0]:
         raise Failed(f"the {width} x {height} polynomial disagrees with the spare sweep")
-    checks = check_identities(width, height, coefficients)
-    return Polynomial(width, height, coefficients), [*checks, "spare-sweep"]
+    checks = check_identities(model, width, height, coefficients)
+    return Polynomial(width, height, coefficients, model), [*checks, "spare-sweep"]
 
 
 def _build(residues: Residues, height: int, *, mend: bool) -> tuple[int, ...]:
