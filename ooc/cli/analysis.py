@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import ooc
+from ooc.cli.options import add_model_flags, model_flags
 from ooc.cli.streams import deliver, say
 from ooc.figures import KINDS
 from ooc.units import quote
@@ -40,6 +41,7 @@ def register(commands: "argparse._SubParsersAction[Any]") -> None:
             help="as `ooc threshold` writes it (default: the published one)",
         )
     signatures.add_argument("n", metavar="N", type=int, help="the width")
+    add_model_flags(signatures)
     plot.usage = "%(prog)s KIND [FILE ...] [options]"
     add = plot.add_argument
     add("kind", metavar="KIND", choices=KINDS, help="; ".join(f"{k}: {text}" for k, text in KINDS.items()))
@@ -90,7 +92,7 @@ def _exponents(args: argparse.Namespace) -> None:
 def _signatures(args: argparse.Namespace) -> None:
     from ooc.cli.reports import of_signatures
 
-    _deliver(args, lambda: of_signatures(ooc.signatures(args.n)))
+    _deliver(args, lambda: of_signatures(ooc.signatures(args.n, **model_flags(args).given())))
 
 
 def _plot(args: argparse.Namespace) -> None:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ooc.cli.options import add_job_flags, add_lattice_flags
+from ooc.cli.options import add_height_flags, add_job_flags, add_model_flags, model_flags
 from ooc.cli.signals import stop_on_signals
 from ooc.cli.streams import deliver
 from ooc.errors import Refused
@@ -23,21 +23,23 @@ def register(commands: Any) -> None:
         required=True,
         help="a decimal, a fraction (3/5), a list (0.1,0.2 or 0.1 0.2) or a range (0:1:0.1)",
     )
-    add_lattice_flags(parser)
+    add_height_flags(parser)
     parser.add_argument("--digits", metavar="D", type=int, help="prove D decimals (default: print 30 digits)")
     parser.add_argument("--exact", action="store_true", help="give R as a fraction in lowest terms")
     parser.add_argument("--from", dest="saved", metavar="FILE", help="evaluate a saved polynomial; no sweep")
+    add_model_flags(parser)
     add_job_flags(parser, ".txt, .json, .csv")
     parser.set_defaults(run=_probability)
 
     summary = "the number A(k) of spanning configurations with k sites, for every k"
     parser = commands.add_parser("polynomial", help=summary, description=f"Compute {summary}.")
     parser.add_argument("width", metavar="N", type=int, help="the width of the lattice")
-    add_lattice_flags(parser)
+    add_height_flags(parser)
     parser.add_argument(
         "--totals", action="store_true", help="give only the sum of the A(k), for every height; far quicker"
     )
     parser.add_argument("--formula", metavar="LANGUAGE", help="give R(p) for sympy, mathematica or latex")
+    add_model_flags(parser)
     add_job_flags(
         parser, ".txt, .json, .csv, .b (OEIS b-file); for a formula .txt, .json, .py, .m, .wl, .tex"
     )
@@ -60,15 +62,17 @@ def register(commands: Any) -> None:
         help="use saved polynomials; no sweep",
     )
     parser.add_argument("--digits", metavar="D", type=int, help="prove D decimals (default: print 30 digits)")
+    add_model_flags(parser)
     add_job_flags(parser, ".txt, .json, .csv")
     parser.set_defaults(run=_threshold)
 
-    summary = "a saved polynomial against the paper's identities"
+    summary = "a saved polynomial against the known identities"
     parser = commands.add_parser("verify", help=f"check {summary}", description=f"Check {summary}.")
     parser.add_argument("file", metavar="FILE", help="as written by ooc polynomial, in any format")
     parser.add_argument(
         "--recompute", action="store_true", help="also compare with a sweep modulo a fresh prime"
     )
+    add_model_flags(parser)
     add_job_flags(parser, ".txt, .json", parts=False)
     parser.set_defaults(run=_verify)
 
@@ -87,7 +91,7 @@ def _probability(args: argparse.Namespace) -> None:
     from ooc.commands.probability.command import probability_work
     from ooc.commands.request import Request
 
-    request = Request.parse(args.width, args.height, args.all_heights)
+    request = Request.parse(args.width, args.height, args.all_heights, model_flags(args).model())
     run_work(probability_work(request, args.p, args.digits, args.exact), args, stop)
 
 
@@ -117,7 +121,15 @@ def _probability_from(args: argparse.Namespace) -> None:
         form_of(output)
         check_output(output, source=args.saved)
     result = probability_from(
-        args.saved, args.p, args.width, args.height, args.all_heights, args.digits, args.exact, args.memory
+        args.saved,
+        args.p,
+        args.width,
+        args.height,
+        args.all_heights,
+        args.digits,
+        args.exact,
+        args.memory,
+        model_flags(args),
     )
     if output:
         write_output(output, render(result, form_of(output)))
@@ -131,7 +143,7 @@ def _polynomial(args: argparse.Namespace) -> None:
     from ooc.commands.polynomial.command import polynomial_work
     from ooc.commands.request import Request
 
-    request = Request.parse(args.width, args.height, args.all_heights)
+    request = Request.parse(args.width, args.height, args.all_heights, model_flags(args).model())
     run_work(polynomial_work(request, args.totals, args.formula), args, stop)
 
 
@@ -140,12 +152,14 @@ def _threshold(args: argparse.Namespace) -> None:
     from ooc.cli.running import run_work
     from ooc.commands.threshold.command import threshold_work
 
-    run_work(threshold_work(args.sizes, args.estimator, args.saved, args.digits), args, stop)
+    run_work(
+        threshold_work(args.sizes, args.estimator, args.saved, args.digits, model_flags(args)), args, stop
+    )
 
 
 def _verify(args: argparse.Namespace) -> None:
     stop = stop_on_signals()
     from ooc.cli.running import run_work
-    from ooc.commands.verify import VerifyWork
+    from ooc.commands.verify import verify_work
 
-    run_work(VerifyWork(args.file, args.recompute, args.memory), args, stop)
+    run_work(verify_work(args.file, args.recompute, args.memory, model_flags(args)), args, stop)

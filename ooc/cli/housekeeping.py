@@ -58,17 +58,25 @@ def _describe(job: "JobStatus") -> str:
     if job.seconds_left is not None:
         facts.append(f"{format_time(job.seconds_left)} left")
     state = f"running as {', '.join(job.holders)}" if job.running else "stopped"
-    return f"{_command(job.identity)}: {state}\n  {', '.join(facts)}\n  {job.folder}\n"
+    return f"{_command(job)}: {state}\n  {', '.join(facts)}\n  {job.folder}\n"
 
 
-def _command(identity: dict[str, Any]) -> str:
+def _command(job: "JobStatus") -> str:
+    identity = job.identity
     words = [identity.get("command", "a job with a damaged label")]
     if "width" in identity:
         words.append(f"{identity['width']} --height {identity['height']}")
     if sizes := identity.get("n"):
         unbroken = 1 < len(sizes) == sizes[-1] - sizes[0] + 1
         words.append(f"{sizes[0]}-{sizes[-1]}" if unbroken else ",".join(map(str, sizes)))
-    words += [f"--{key.replace('_', '-')}" for key in ("all_heights", "totals", "exact") if identity.get(key)]
+    words += [
+        f"--{key.replace('_', '-')}"
+        for key in ("bond", "all_heights", "totals", "exact")
+        if identity.get(key)
+    ]
+    for flag, default in ("lattice", "square"), ("sides", "free"), ("event", "span"):
+        if getattr(job, flag) != default:
+            words.append(f"--{flag} {getattr(job, flag)}")
     if "estimator" in identity:
         words.append(f"--estimator {identity['estimator']}")
     ps = identity.get("p", [])

@@ -1,6 +1,10 @@
 """The flags that every computing command takes."""
 
 import argparse
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ooc.formats.subject import ModelFlags
 
 
 def add_job_flags(parser: argparse.ArgumentParser, endings: str, *, parts: bool = True) -> None:
@@ -41,6 +45,25 @@ def add_job_flags(parser: argparse.ArgumentParser, endings: str, *, parts: bool 
         add("--part", metavar="I/K", help="compute share I of K of the sweeps; the plain command joins them")
 
 
-def add_lattice_flags(parser: argparse.ArgumentParser) -> None:
+def add_model_flags(parser: argparse.ArgumentParser) -> None:
+    """Each is None unless it is given, so that a saved file can say what it is for."""
+    add = parser.add_argument_group("the lattice").add_argument
+    add(
+        "--lattice",
+        metavar="NAME|FILE",
+        help="a name from `ooc lattices`, or a lattice file (default: square)",
+    )
+    add("--bond", action="store_true", default=None, help="occupy the bonds in place of the sites")
+    add("--sides", metavar="free|cylinder|helix", help="how left and right are joined (default: free)")
+    add("--event", metavar="span|wrap", help="what is counted; wrap needs joined sides (default: span)")
+
+
+def model_flags(args: argparse.Namespace) -> "ModelFlags":
+    from ooc.formats.subject import ModelFlags
+
+    return ModelFlags(args.lattice, args.bond, args.sides, args.event)
+
+
+def add_height_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--height", metavar="M", type=int, help="a cluster spans the height (default: N)")
     parser.add_argument("--all-heights", action="store_true", help="give every height from 1 to M")

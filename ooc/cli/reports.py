@@ -10,6 +10,7 @@ from ooc.analysis.notation import with_error
 from ooc.analysis.scaling import Exponents
 from ooc.commands.extrapolation.published import published_values
 from ooc.commands.signatures import MAX_COUNTED, SignatureCounts
+from ooc.formats import subject
 
 Rows = Sequence[Sequence[object]]
 
@@ -80,6 +81,8 @@ def of_exponents(found: Exponents) -> Report:
 
 
 def of_signatures(counts: SignatureCounts) -> Report:
+    if counts.full_row is None or counts.asymptotic is None:
+        return _of_list_size(counts)
     by_site = {"plain": counts.plain, "condensed": counts.condensed}
     columns = [column or [""] * counts.n for column in by_site.values()]
     rows = [("c", *by_site), *zip(range(1, counts.n + 1), *columns, strict=True)]
@@ -99,12 +102,32 @@ def of_signatures(counts: SignatureCounts) -> Report:
         lines=lines,
         fields={
             "n": counts.n,
+            **subject.json_fields(counts.model),
             "full_row": str(counts.full_row),
             "asymptotic": str(counts.asymptotic).lower(),
             **{name: column and list(map(str, column)) for name, column in by_site.items()},
             "list_size": counts.list_size and str(counts.list_size),
+            "estimated": counts.estimated,
         },
         rows=rows if counts.plain else [rows[0], (counts.n, counts.full_row, "")],
+    )
+
+
+def _of_list_size(counts: SignatureCounts) -> Report:
+    """All that there is to say of a model other than the paper's."""
+    size = (
+        f"about {counts.list_size:.2g}, an estimate from narrower lattices"
+        if counts.estimated
+        else counts.list_size
+    )
+    own = {"n": counts.n, "list_size": str(counts.list_size), "estimated": counts.estimated}
+    row = own | {"estimated": str(counts.estimated).lower()} | subject.words(counts.model)
+    return Report(
+        lines=[f"Width {counts.n}, {subject.in_words(counts.model)}", f"weights in the list of ooc  {size}"],
+        fields=own
+        | subject.json_fields(counts.model)
+        | dict.fromkeys(("full_row", "asymptotic", "plain", "condensed")),
+        rows=[list(row), list(row.values())],
     )
 
 

@@ -10,6 +10,7 @@ from ooc.cli.display import Display
 from ooc.cli.streams import deliver
 from ooc.commands.work import Work, carry_out
 from ooc.formats.output import json_document
+from ooc.formats.subject import json_fields
 from ooc.jobs.budget import Forecast
 from ooc.jobs.settings import Options, Settings
 from ooc.units import format_size, format_time
@@ -31,7 +32,9 @@ def run_work(work: Work[Any], args: argparse.Namespace, stop: threading.Event) -
 
         outcome = carry_out(work, settings, args.dry_run, print_result)
     if isinstance(outcome, Forecast):
-        deliver([json_document(asdict(outcome)) if args.json else _describe(outcome)])
+        deliver(
+            [json_document(asdict(outcome) | json_fields(work.model)) if args.json else _describe(outcome)]
+        )
 
 
 def _describe(forecast: Forecast) -> str:
@@ -47,4 +50,6 @@ def _describe(forecast: Forecast) -> str:
         "shards": forecast.shards,
         "threads": forecast.threads,
     }
+    if forecast.estimated:
+        lines["sizes"] = "an estimate from narrower lattices; a run checks them before it takes the memory"
     return "".join(f"{name:<15}{value}\n" for name, value in lines.items())

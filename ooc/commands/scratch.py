@@ -11,6 +11,7 @@ from ooc.errors import Refused
 from ooc.formats.output import explaining_os_errors
 from ooc.jobs.saved_work import History, remove_if_stopped
 from ooc.jobs.settings import scratch_folder
+from ooc.lattice.model import Model
 from ooc.store.checkpoint import sweep_position
 from ooc.store.folder import JobFolder
 from ooc.store.holders import HEARTBEAT, Holder, holders, living
@@ -31,6 +32,10 @@ class JobStatus:
     seconds: float
     seconds_left: float | None
     disk_bytes: int
+    lattice: str = "square"
+    bond: bool = False
+    sides: str = "free"
+    event: str = "span"
 
 
 def status(scratch: str | os.PathLike[str] | None = None) -> list[JobStatus]:
@@ -65,6 +70,7 @@ def _status_of(folder: JobFolder, alive: list[Holder]) -> JobStatus:
         done[task.shape, task.p, task.prime].update(task.points or [0])
     live = [progress for holder in alive if (progress := holder.note().get("progress"))]
     rows = [progress["row"] for progress in live] or map(sweep_position, folder.sweeps())
+    model = Model.from_json(label.get("identity", {}), label.get("lattice", "square"))
     return JobStatus(
         folder=folder.path,
         identity=label.get("identity", {}),
@@ -76,4 +82,8 @@ def _status_of(folder: JobFolder, alive: list[Holder]) -> JobStatus:
         seconds=max([history.usage().seconds, *(progress["seconds"] for progress in live)]),
         seconds_left=max((progress["seconds_left"] for progress in live), default=None),
         disk_bytes=folder.size(),
+        lattice=model.name,
+        bond=model.bond,
+        sides=model.sides,
+        event=model.event,
     )

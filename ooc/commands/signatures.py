@@ -1,13 +1,16 @@
 """How many signatures there are: in the paper's algorithm, and in our own list."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from math import comb
 
 from flint import arb, ctx, fmpz_poly
 
-from ooc import reference
+from ooc import machine, reference
 from ooc.analysis.balls import to_decimal
+from ooc.formats.lattice_file import load_model
+from ooc.formats.text_files import StrPath
+from ooc.lattice.model import SQUARE_PLANE, Model, OfModel
 from ooc.lattice.square.sizes import list_size
 from ooc.lattice.strip import MAX_WIDTH
 from ooc.units import parse_count
@@ -15,22 +18,34 @@ from ooc.units import parse_count
 MAX_N = 1000
 MAX_PLAIN = 200
 MAX_COUNTED = 12  # the condensed signatures are enumerated, which takes seconds here
+_TALL = 1000  # rows; new signatures stop turning up long before
 
 
 @dataclass(frozen=True)
-class SignatureCounts:
-    """The counts at width n. Those that are out of reach at this width are None."""
+class SignatureCounts(OfModel):
+    """The counts at width n. Those that are out of reach, or do not apply to the model, are None."""
 
     n: int
-    full_row: int  # S_n
-    asymptotic: Decimal  # the first three terms of its series
+    full_row: int | None  # S_n
+    asymptotic: Decimal | None  # the first three terms of its series
     plain: tuple[int, ...] | None  # S_{n,c} with c = 1 … n sites of the new row in place
     condensed: tuple[int, ...] | None  # the same after condensation, and mirror merging at c = n
     list_size: int | None  # the weights that our engine holds
+    estimated: bool = False  # list_size was not counted, but extrapolated from narrower lattices
+    model: Model = field(default=SQUARE_PLANE, repr=False)
 
 
-def signatures(n: int) -> SignatureCounts:
+def signatures(
+    n: int,
+    *,
+    lattice: StrPath = "square",
+    bond: bool = False,
+    sides: str = "free",
+    event: str = "span",
+) -> SignatureCounts:
     """Count the signatures of a lattice of width n that is tall enough to have them all."""
+    if (model := load_model(lattice, bond, sides, event)) != SQUARE_PLANE:
+        return _of_model(parse_count(n, "n", MAX_WIDTH), model)
     n = parse_count(n, "n", MAX_N)
     return SignatureCounts(
         n=n,
@@ -52,6 +67,18 @@ def reachable(n: int, *, condense: bool) -> list[set[reference.Signature]]:
         seen[column] |= fresh
         column = (column + 1) % n
     return seen
+
+
+def _of_model(n: int, model: Model) -> SignatureCounts:
+    from ooc.jobs.budget import DEFAULT_SHARE  # the engine is slow to import
+    from ooc.plan.layout import LANES
+    from ooc.sweep.arithmetic import DOUBLE
+    from ooc.sweep.planner.estimate import sizes
+    from ooc.sweep.shape import Shape
+
+    shape, ceiling = Shape(n, _TALL, DOUBLE, model), int(machine.available_memory()[0] * DEFAULT_SHARE)
+    size = sizes(shape.strip, shape.rows, shape.build(LANES), ceiling)
+    return SignatureCounts(n, None, None, None, None, size.weights, size.estimated, model)
 
 
 def _connections(runs: int) -> int:

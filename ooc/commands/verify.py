@@ -1,27 +1,31 @@
 """Checking a saved polynomial: by the identities, and if asked by a sweep that did not build it."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Literal, Unpack, overload
+from typing import Any, Literal, Unpack, overload
 
+from ooc.commands.direction import EitherWay
 from ooc.commands.request import Request
-from ooc.commands.work import carry_out
+from ooc.commands.work import Work, carry_out
 from ooc.errors import Failed, Refused
+from ooc.formats import subject
 from ooc.formats.counts.fitting import WrongCounts, check_counts
 from ooc.formats.counts.memory import Memory
-from ooc.formats.counts.reader import load_polynomials
+from ooc.formats.counts.reader import read_polynomials
 from ooc.formats.output import check_output, form_by_ending, json_document
+from ooc.formats.subject import ModelFlags
 from ooc.formats.text_files import StrPath
 from ooc.jobs.budget import DEFAULT_SHARE, Demand, Forecast
 from ooc.jobs.job import Job
 from ooc.jobs.record import Run
 from ooc.jobs.settings import Options, Settings
 from ooc.jobs.task import Task, Values
+from ooc.lattice.model import SQUARE_PLANE, Model, OfModel
 from ooc.polynomials.interpolation import residue
+from ooc.polynomials.polynomial import Polynomial
 from ooc.polynomials.primes import Series, check_series, series_for
 from ooc.sweep.arithmetic import MODULAR
-from ooc.sweep.shape import Shape
 
 
 @dataclass(frozen=True)
@@ -32,47 +36,85 @@ class Verified:
 
 
 @dataclass(frozen=True)
-class VerifyResult:
+class VerifyResult(OfModel):
     results: tuple[Verified, ...]
     run: Run
+    model: Model = field(default=SQUARE_PLANE, repr=False)
 
 
 @overload
 def verify(
-    path: StrPath, *, recompute: bool = False, dry_run: Literal[False] = False, **options: Unpack[Options]
+    path: StrPath,
+    *,
+    recompute: bool = False,
+    lattice: StrPath | None = None,
+    bond: bool | None = None,
+    sides: str | None = None,
+    event: str | None = None,
+    dry_run: Literal[False] = False,
+    **options: Unpack[Options],
 ) -> VerifyResult: ...
 @overload
 def verify(
-    path: StrPath, *, recompute: bool = False, dry_run: Literal[True], **options: Unpack[Options]
+    path: StrPath,
+    *,
+    recompute: bool = False,
+    lattice: StrPath | None = None,
+    bond: bool | None = None,
+    sides: str | None = None,
+    event: str | None = None,
+    dry_run: Literal[True],
+    **options: Unpack[Options],
 ) -> Forecast: ...
 def verify(
-    path: StrPath, *, recompute: bool = False, dry_run: bool = False, **options: Unpack[Options]
+    path: StrPath,
+    *,
+    recompute: bool = False,
+    lattice: StrPath | None = None,
+    bond: bool | None = None,
+    sides: str | None = None,
+    event: str | None = None,
+    dry_run: bool = False,
+    **options: Unpack[Options],
 ) -> VerifyResult | Forecast:
-    """Check every polynomial in a file against the paper's identities, and raise Failed if one fails.
+    """Check every polynomial in a file against the known identities, and raise Failed if one fails.
 
-    The identities pin down the outer coefficients and the alternating sum. `recompute` adds one
-    sweep with a fresh prime, which tests every coefficient.
+    The identities pin down the outer coefficients, and on the square plane the alternating sum.
+    `recompute` adds one sweep with a fresh prime, which tests every coefficient.
+    `lattice`, `bond`, `sides` and `event` say what the counts are for, if the file does not.
     """
     settings = Settings.parse(options)
-    return carry_out(VerifyWork(path, recompute, settings.memory), settings, dry_run)
+    work = verify_work(path, recompute, settings.memory, ModelFlags(lattice, bond, sides, event))
+    return carry_out(work, settings, dry_run)
+
+
+def verify_work(path: StrPath, recompute: bool, memory: Memory, flags: ModelFlags) -> Work[VerifyResult]:
+    try:
+        polynomials = read_polynomials(path, None, None, DEFAULT_SHARE if memory is None else memory, flags)
+    except WrongCounts as wrong:  # to find that is this command's job
+        raise Failed(str(wrong)) from None
+    tallest = dict(sorted((one.width, one.height) for one in polynomials)) if recompute else {}
+    requests = [Request.parse(width, height, True, polynomials[0].model) for width, height in tallest.items()]
+    direct = VerifyWork(path, polynomials, requests)
+    turned = [replace(request, sideways=True) if request.can_turn else request for request in requests]
+    return direct if turned == requests else EitherWay(direct, VerifyWork(path, polynomials, turned), True)
 
 
 class VerifyWork:
-    def __init__(self, path: StrPath, recompute: bool, memory: Memory = None) -> None:
-        self._path = path
-        try:
-            self._polynomials = load_polynomials(path, memory=DEFAULT_SHARE if memory is None else memory)
-        except WrongCounts as wrong:  # to find that is this command's job
-            raise Failed(str(wrong)) from None
-        tallest = dict(sorted((one.width, one.height) for one in self._polynomials)) if recompute else {}
+    def __init__(self, path: StrPath, polynomials: list[Polynomial], requests: list[Request]) -> None:
+        """`requests` are the lattices to sweep."""
+        self._path, self._polynomials = path, polynomials
+        self.title, self.model = "verify", polynomials[0].model
         self._sweeps: dict[Task, Series] = {}
-        for width, height in tallest.items():
-            Request.parse(width, height, all_heights=True)
-            fresh = check_series(len(series_for(width, height)) + 1)  # the one after the spare
-            task = Task(Shape(width, height, MODULAR), True, prime=fresh.prime, points=tuple(fresh.points))
+        for request in requests:
+            used = series_for(request.width, request.height, request.model, request.sideways)
+            fresh = check_series(len(used) + 1)  # the one after the spare
+            task = Task(request.shape(MODULAR), True, prime=fresh.prime, points=tuple(fresh.points))
             self._sweeps[task] = fresh
-        self.title = "verify"
-        self.identity = {"command": "verify", "lattices": list(tallest.items())}
+        lattices = [(request.width, request.height) for request in requests]
+        self.identity: dict[str, Any] = {"command": "verify", "lattices": lattices, **self.model.to_json()}
+        if any(request.sideways for request in requests):
+            self.identity["sideways"] = True
 
     def demand(self, settings: Settings) -> Demand:
         if settings.part:
@@ -101,7 +143,7 @@ class VerifyWork:
             Verified(one.width, one.height, tuple(passed))
             for one, passed in zip(self._polynomials, checks, strict=True)
         )
-        return VerifyResult(results, job.record(MODULAR.name, checks[-1]))
+        return VerifyResult(results, job.record(MODULAR.name, checks[-1]), self.model)
 
     def form_of(self, output: Path) -> str:
         check_output(output, source=self._path)
@@ -109,6 +151,10 @@ class VerifyWork:
 
     def render(self, result: VerifyResult, form: str) -> Iterator[str]:
         if form == "json":
-            yield json_document(asdict(result))
+            rows = list(map(asdict, result.results))
+            yield json_document(
+                {**subject.json_fields(result.model), "results": rows, "run": asdict(result.run)}
+            )
         else:
+            yield subject.comment_line(result.model)
             yield from (f"{r.width} x {r.height} passes: {', '.join(r.checks)}\n" for r in result.results)

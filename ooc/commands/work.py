@@ -12,6 +12,7 @@ from ooc.jobs.budget import Demand, Forecast, check_scratch, make_budget
 from ooc.jobs.job import Job, RemoteExecutor
 from ooc.jobs.saved_work import SavedWork
 from ooc.jobs.settings import Settings
+from ooc.lattice.model import SQUARE_PLANE, Model
 from ooc.store.folder import JobFolder
 from ooc.units import format_size
 
@@ -25,6 +26,7 @@ class Work(Protocol[Result]):
 
     title: str  # such as "polynomial 14x14"
     identity: dict[str, Any]  # what is computed, and nothing about how
+    model: Model
 
     def demand(self, settings: Settings) -> Demand: ...
 
@@ -62,7 +64,8 @@ def carry_out(
         if budget.forecast.problem and not elsewhere:
             raise Refused(budget.forecast.problem)
         sweeps = sum(work.demand(replace(settings, part=None)).sweeps.values())
-        saved = SavedWork(folder, {"identity": work.identity, "sweeps": sweeps}, settings.part)
+        name = {} if work.model == SQUARE_PLANE else {"lattice": work.model.name}
+        saved = SavedWork(folder, {"identity": work.identity, "sweeps": sweeps, **name}, settings.part)
         job = Job(saved, settings, budget)
         try:
             job.start(_cluster() if elsewhere else None)

@@ -18,6 +18,7 @@ from ooc.analysis.notation import with_error
 from ooc.analysis.scaling import Exponents
 from ooc.commands import signatures as signature_counts
 from ooc.commands.extrapolation.published import published_values
+from ooc.commands.lattices import best_thresholds
 from ooc.figures.style import BLUE, COLOURS, GREEN, GREY, MARKERS, ORANGE, PURPLE, SYMBOLS, panels, shades
 from ooc.polynomials.polynomial import Polynomial
 
@@ -32,8 +33,10 @@ def probability(polynomials: Sequence[Polynomial]) -> Figure:
         values = [float(polynomial.probability(p, digits=6)) for p in grid]
         axes.plot(grid, values, color=colour, label=_lattice(polynomial))
     axes.axhline(0.5, color=GREY, linewidth=0.6, linestyle=":")
-    axes.axvline(float(_P_C), color=GREY, linewidth=0.6, linestyle=":")
-    axes.annotate("$p_c$", (float(_P_C), 0.02), xytext=(4, 0), textcoords="offset points")
+    kinds = {(polynomial.lattice, polynomial.bond) for polynomial in polynomials}
+    if len(kinds) == 1 and (known := best_thresholds().get(kinds.pop())):
+        axes.axvline(float(known.p_c), color=GREY, linewidth=0.6, linestyle=":")
+        axes.annotate("$p_c$", (float(known.p_c), 0.02), xytext=(4, 0), textcoords="offset points")
     axes.set(xlabel="$p$", ylabel="$R(p)$", xlim=(0, 1), ylim=(-0.02, 1.02))
     axes.legend(loc="upper left", ncols=1 + len(polynomials) // 13)
     return figure
@@ -43,11 +46,13 @@ def collapse(polynomials: Sequence[Polynomial]) -> Figure:
     """The peak is n wide in k, and so 1/n wide in density. The paper's text multiplies by n instead."""
     figure, (axes,) = panels()
     for polynomial, colour, marker in zip(polynomials, shades(len(polynomials)), cycle(MARKERS)):
-        n, k_max, a_max = math.sqrt(polynomial.width * polynomial.height), polynomial.k_max, polynomial.a_max
+        n, k_max, a_max = math.sqrt(polynomial.sites), polynomial.k_max, polynomial.a_max
         x = [(k - k_max) / n for k in range(len(polynomial.coefficients))]
         y = [count / (a_max or 1) for count in polynomial.coefficients]
         axes.plot(x, y, marker, color=colour, fillstyle="none", label=_lattice(polynomial))
     side = "n" if all(p.width == p.height for p in polynomials) else r"\sqrt{nm}"
+    if any(p.sites != p.width * p.height for p in polynomials):
+        side = r"\sqrt{N}"
     axes.set(
         xlabel=rf"$(k - k_\mathrm{{max}})\,/\,{side}$", ylabel=r"$A(k)\,/\,A_\mathrm{max}$", xlim=(-2, 2)
     )
@@ -172,7 +177,7 @@ def signatures(n_max: int) -> Figure:
     counts = [signature_counts.signatures(n) for n in range(1, n_max + 1)]
     curves = {
         r"plain, $\max_c\,S_{n,c}$": (ORANGE, {c.n: max(c.plain) for c in counts if c.plain}),
-        "full rows, $S_n$": (PURPLE, {count.n: count.full_row for count in counts}),
+        "full rows, $S_n$": (PURPLE, {c.n: c.full_row for c in counts if c.full_row}),
         r"condensed, $\max_c\,\tilde S_{n,c}$": (
             GREEN,
             {c.n: max(c.condensed) for c in counts if c.condensed},
@@ -193,4 +198,7 @@ def signatures(n_max: int) -> Figure:
 
 
 def _lattice(polynomial: Polynomial) -> str:
-    return rf"${polynomial.width} \times {polynomial.height}$"
+    """The size, and what sets the model apart from the paper's."""
+    words = [polynomial.lattice, "bond" * polynomial.bond, polynomial.sides, polynomial.event]
+    unusual = [word for word in words if word not in ("square", "", "free", "span")]
+    return " ".join([rf"${polynomial.width} \times {polynomial.height}$", *unusual])

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from flint import fmpz
 
 from ooc.errors import Refused
+from ooc.formats.subject import remark
 from ooc.polynomials.polynomial import Polynomial
 from ooc.units import quote
 
@@ -22,13 +23,14 @@ class Language:
     times: str
     power: str  # a template for the base and the exponent
     endings: tuple[str, ...]  # of its own files
+    comment: str  # a template
     is_python: bool = False
 
 
 LANGUAGES = {
-    "sympy": Language("*", "{}**{}", (".py",), is_python=True),
-    "mathematica": Language("*", "{}^{}", (".m", ".wl")),
-    "latex": Language(" ", "{}^{{{}}}", (".tex",)),
+    "sympy": Language("*", "{}**{}", (".py",), "# {}", is_python=True),
+    "mathematica": Language("*", "{}^{}", (".m", ".wl"), "(* {} *)"),
+    "latex": Language(" ", "{}^{{{}}}", (".tex",), "% {}"),
 }
 
 
@@ -51,6 +53,13 @@ def render_formula(polynomial: Polynomial, language: Language) -> Iterator[str]:
         yield _term(counts[k], k, len(counts) - 1 - k, language)
     if bracketed:
         yield ")"
+
+
+def render_remark(polynomial: Polynomial, language: Language) -> str:
+    """What follows a formula in a file. Only for the square plane does the formula itself tell its size."""
+    if not (said := remark(polynomial.model)):
+        return ""
+    return "  " + language.comment.format(f"size={polynomial.width}x{polynomial.height} {said}")
 
 
 def _term(count: int, occupied: int, empty: int, language: Language) -> str:

@@ -58,6 +58,7 @@ class Forecast:
     shards: int
     memory_budget_bytes: int
     problem: str | None  # why it does not fit
+    estimated: bool = False  # the sizes were not counted, but extrapolated from narrower lattices
 
 
 @dataclass(frozen=True)
@@ -116,6 +117,8 @@ def make_budget(
         problem = (
             f"this job needs --memory {format_size(forecast.minimum_memory_bytes)} or more, but {origin}"
         )
+        if forecast.estimated:
+            problem += "; that is an estimate from narrower lattices"
         if in_memory:
             problem += f"; {format_size(files)} of that is for {settings.scratch}, which is in memory (tmpfs)"
         problem += _ulimit_advice(forecast.minimum_memory_bytes, settings.memory, threads)
@@ -143,6 +146,7 @@ def _whole_job(
         shards=max((sweep.shards for sweep in each), default=0),
         memory_budget_bytes=limits.memory,
         problem=None,
+        estimated=any(sweep.estimated for sweep in each),
     )
 
 

@@ -26,7 +26,7 @@ def swept(monkeypatch):
 
     def probability(engine, p, *more):
         values = genuine(engine, p, *more)
-        seen.append((engine.width, engine.arithmetic.name, p))
+        seen.append((engine.shape.width, engine.shape.arithmetic.name, p))
         return values
 
     monkeypatch.setattr(Engine, "probability", probability)
@@ -71,7 +71,7 @@ def test_the_bound_holds_against_exact_roots(digits, arithmetic, brute_force):
     ("miss", "digits", "rounds"), [("2e-13", 32, 3), ("2e-18", 32, 3), ("2e-18", None, 2), ("0", None, 2)]
 )
 def test_guesses_as_good_as_at_large_sizes_take_few_sweeps(miss, digits, rounds, swept, monkeypatch):
-    monkeypatch.setattr(search, "predict", lambda name, n: Fraction(PAPER[n][name]) + Fraction(miss))
+    monkeypatch.setattr(search, "predict", lambda name, n, _: Fraction(PAPER[n][name]) + Fraction(miss))
     assert str(ooc.threshold(7, digits=digits).p_cell)[:27] == PAPER[7]["p_cell"][:27]
     assert Counter(width for width, *_ in swept) == {7: 2 * rounds, 6: rounds}
     assert sum(name == "triple-double" for _, name, _ in swept) == (3 if digits else 0)

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from flint import fmpz
@@ -10,27 +10,30 @@ from flint import fmpz
 from ooc.commands.polynomial.counting import Counting
 from ooc.commands.request import Request
 from ooc.errors import Refused
+from ooc.formats import subject
 from ooc.formats.counts import writer
-from ooc.formats.formula_writer import Language, parse_language, render_formula
+from ooc.formats.formula_writer import Language, parse_language, render_formula, render_remark
 from ooc.formats.output import form_by_ending, json_document
 from ooc.jobs.budget import Demand
 from ooc.jobs.job import Job
 from ooc.jobs.record import Run, only
 from ooc.jobs.settings import Settings
+from ooc.lattice.model import SQUARE_PLANE, Model, OfModel
 from ooc.polynomials.polynomial import Polynomial
 from ooc.sweep.arithmetic import MODULAR
 
 
 @dataclass(frozen=True)
-class PolynomialResult:
+class PolynomialResult(OfModel):
     width: int
     results: tuple[Polynomial, ...]  # by rising height
     run: Run
     language: str | None = None  # of the formula, if one was asked for
+    model: Model = field(default=SQUARE_PLANE, repr=False)
 
     @property
     def coefficients(self) -> tuple[int, ...]:
-        """A(0) … A(nm), where one height was asked for."""
+        """A(0) … A(N) on N sites, where one height was asked for."""
         return only(self.results).coefficients
 
     @property
@@ -48,6 +51,7 @@ class PolynomialWork:
         self._language = None if formula is None else parse_language(formula)
         self._counting = Counting([request])
         self.title, self.identity = request.title("polynomial"), request.identity("polynomial")
+        self.model = request.model
 
     def demand(self, settings: Settings) -> Demand:
         return self._counting.demand(settings)
@@ -55,19 +59,26 @@ class PolynomialWork:
     def compute(self, job: Job) -> PolynomialResult:
         polynomials, checks = self._counting.compute(job)
         run = job.record(MODULAR.name, checks)
-        return PolynomialResult(self._request.width, tuple(polynomials), run, self._formula)
+        return PolynomialResult(self._request.width, tuple(polynomials), run, self._formula, self.model)
 
     def form_of(self, output: Path) -> str:
         if self._language is None:
             return writer.form_of(output)
         return (
-            "json" if form_by_ending(output, ".txt", ".json", *self._language.endings) == "json" else "text"
+            "json" if form_by_ending(output, ".txt", ".json", *self._language.endings) == "json" else "file"
         )
 
     def render(self, result: PolynomialResult, form: str) -> Iterator[str]:
         if not result.results:
             if form == "json":
-                yield json_document({"width": result.width, "results": [], "run": asdict(result.run)})
+                yield json_document(
+                    {
+                        "width": result.width,
+                        **subject.json_fields(result.model),
+                        "results": [],
+                        "run": asdict(result.run),
+                    }
+                )
         elif self._language is None:
             yield from writer.render(result.results, form, asdict(result.run))
         elif form == "json":
@@ -75,12 +86,12 @@ class PolynomialWork:
         else:
             for polynomial in result.results:
                 yield from render_formula(polynomial, self._language)
-                yield "\n"
+                yield (render_remark(polynomial, self._language) if form == "file" else "") + "\n"
 
 
 def _json_with_formulas(result: PolynomialResult, language: Language) -> Iterator[str]:
     """In pieces, as a formula can take a hundred megabytes."""
-    yield f'{{"format": 1, "width": {result.width}, "results": ['
+    yield subject.json_opening(result.model, result.width)
     for index, polynomial in enumerate(result.results):
         yield f'{"," if index else ""}\n {{"height": {polynomial.height}, "formula": "'
         yield from (json.dumps(piece)[1:-1] for piece in render_formula(polynomial, language))

@@ -1,12 +1,16 @@
 """`ooc.polynomial`"""
 
+from dataclasses import replace
 from typing import Any, Literal, Unpack, overload
 
+from ooc.commands.direction import cheaper_way
 from ooc.commands.polynomial.coefficients import PolynomialResult, PolynomialWork
 from ooc.commands.polynomial.totals import TotalsResult, TotalsWork
 from ooc.commands.request import Request
 from ooc.commands.work import Work, carry_out
 from ooc.errors import Refused
+from ooc.formats.lattice_file import load_model
+from ooc.formats.text_files import StrPath
 from ooc.jobs.budget import Forecast
 from ooc.jobs.settings import Options, Settings
 
@@ -17,6 +21,10 @@ def polynomial(
     *,
     height: int | None = None,
     all_heights: bool = False,
+    lattice: StrPath = "square",
+    bond: bool = False,
+    sides: str = "free",
+    event: str = "span",
     totals: Literal[False] = False,
     formula: str | None = None,
     dry_run: Literal[False] = False,
@@ -28,6 +36,10 @@ def polynomial(
     *,
     height: int | None = None,
     all_heights: bool = False,
+    lattice: StrPath = "square",
+    bond: bool = False,
+    sides: str = "free",
+    event: str = "span",
     totals: Literal[True],
     dry_run: Literal[False] = False,
     **options: Unpack[Options],
@@ -38,6 +50,10 @@ def polynomial(
     *,
     height: int | None = None,
     all_heights: bool = False,
+    lattice: StrPath = "square",
+    bond: bool = False,
+    sides: str = "free",
+    event: str = "span",
     totals: bool = False,
     formula: str | None = None,
     dry_run: Literal[True],
@@ -48,6 +64,10 @@ def polynomial(
     *,
     height: int | None = None,
     all_heights: bool = False,
+    lattice: StrPath = "square",
+    bond: bool = False,
+    sides: str = "free",
+    event: str = "span",
     totals: bool = False,
     formula: str | None = None,
     dry_run: bool = False,
@@ -57,14 +77,18 @@ def polynomial(
 
     `totals` gives only their sum, for every height, from far fewer sweeps. `formula` is "sympy",
     "mathematica" or "latex": the result's `.formula` and the output file then hold R(p) in that language.
+    `lattice` is a name or a file, `sides` "free", "cylinder" or "helix", and `event` "span" or "wrap".
     The same call starts and resumes; `dry_run` returns a Forecast instead.
     """
-    work: Work[Any] = polynomial_work(Request.parse(width, height, all_heights), totals, formula)
+    request = Request.parse(width, height, all_heights, load_model(lattice, bond, sides, event))
+    work: Work[Any] = polynomial_work(request, totals, formula)
     outcome: PolynomialResult | TotalsResult | Forecast = carry_out(work, Settings.parse(options), dry_run)
     return outcome
 
 
-def polynomial_work(request: Request, totals: bool, formula: str | None) -> PolynomialWork | TotalsWork:
+def polynomial_work(request: Request, totals: bool, formula: str | None) -> Work[Any]:
     if totals and formula is not None:
         raise Refused("--formula needs the whole polynomial, so --totals does not go with it")
-    return TotalsWork(request) if totals else PolynomialWork(request, formula)
+    if totals:
+        return cheaper_way(replace(request, all_heights=True), TotalsWork)
+    return cheaper_way(request, lambda way: PolynomialWork(way, formula))

@@ -2,17 +2,19 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 
 from flint import fmpz
 
 from ooc.commands.polynomial.evaluation import CHECKS, Evaluation
 from ooc.commands.request import Request
+from ooc.formats import subject
 from ooc.formats.counts import writer
 from ooc.jobs.budget import Demand
 from ooc.jobs.job import Job
 from ooc.jobs.record import Run
 from ooc.jobs.settings import Settings
+from ooc.lattice.model import SQUARE_PLANE, Model, OfModel
 from ooc.sweep.arithmetic import MODULAR
 
 
@@ -27,10 +29,11 @@ class Total:
 
 
 @dataclass(frozen=True)
-class TotalsResult:
+class TotalsResult(OfModel):
     width: int
     results: tuple[Total, ...]  # for each height from 1 up
     run: Run
+    model: Model = field(default=SQUARE_PLANE, repr=False)
 
 
 class TotalsWork:
@@ -39,7 +42,7 @@ class TotalsWork:
     def __init__(self, request: Request) -> None:
         self._request = request = replace(request, all_heights=True)
         self._evaluation = Evaluation(request, [1])
-        self.title = request.title("polynomial")
+        self.title, self.model = request.title("polynomial"), request.model
         self.identity = request.identity("polynomial") | {"totals": True}
 
     def demand(self, settings: Settings) -> Demand:
@@ -47,19 +50,23 @@ class TotalsWork:
 
     def compute(self, job: Job) -> TotalsResult:
         totals = tuple(map(Total, self._request.heights, self._evaluation.compute(job).get(1, ())))
-        return TotalsResult(self._request.width, totals, job.record(MODULAR.name, CHECKS if totals else ()))
+        return TotalsResult(
+            self._request.width, totals, job.record(MODULAR.name, CHECKS if totals else ()), self.model
+        )
 
     def render(self, result: TotalsResult, form: str) -> Iterator[str]:
         rows = ((row.height, str(fmpz(row.total))) for row in result.results)
         if form == "json":
-            yield f'{{"format": 1, "width": {result.width}, "results": ['
+            yield subject.json_opening(result.model, result.width)
             for index, (height, total) in enumerate(rows):
                 yield f'{"," if index else ""}\n {{"height": {height}, "total": "{total}"}}'
             yield f'],\n "run": {json.dumps(asdict(result.run))}}}\n'
         elif form == "csv":
-            yield "width,height,total\n"
-            yield from (f"{result.width},{height},{total}\n" for height, total in rows)
+            ends = subject.CsvEnds(result.model)
+            yield f"width,height,total{ends.heading}"
+            yield from (f"{result.width},{height},{total}{ends.row()}" for height, total in rows)
         elif result.results:
-            yield f"# All spanning configurations, F(1), by height: width {result.width}\n"
+            kind = writer.CONFIGURATIONS[result.event].lower()
+            yield f"# All {kind}, F(1), by height: width {result.width}\n{subject.comment_line(result.model)}"
             column = 0 if form == "bfile" else len(str(self._request.height))
             yield from (f"{str(height).ljust(column)} {total}\n" for height, total in rows)

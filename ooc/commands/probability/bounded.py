@@ -7,6 +7,7 @@ from fractions import Fraction
 from ooc.commands import rounding
 from ooc.commands.probability import result as probability_result
 from ooc.commands.probability.result import Probability, ProbabilityResult
+from ooc.commands.probability.unswept import closed_form, needs_sweep
 from ooc.commands.request import Request
 from ooc.jobs.budget import Demand
 from ooc.jobs.job import Job
@@ -23,10 +24,10 @@ class ProbabilityWork:
         self._request, self._ps = request, ps
         digits = None if digits is None else parse_count(digits, "--digits", rounding.MAX_DIGITS)
         self._digits = digits or rounding.DEFAULT_DIGITS
-        arithmetic = rounding.choose_arithmetic(request.width, request.height, digits)
+        arithmetic = rounding.choose_arithmetic(request, digits)
         self._shape = request.shape(arithmetic)
-        self._swept = sorted(set(filter(rounding.needs_sweep, self._ps)))
-        self.title = request.title("probability")
+        self._swept = sorted({p for p in ps if needs_sweep(request, p)})
+        self.title, self.model = request.title("probability"), request.model
         self.identity = request.identity("probability") | {
             "arithmetic": arithmetic.name,
             "p": [str(p) for p in self._swept],
@@ -59,15 +60,14 @@ class ProbabilityWork:
             results.append(result)
             if len(results) % 4096 == 0:
                 job.tick("rounding")
-        return ProbabilityResult(self._request.width, tuple(results), job.record(self._shape.arithmetic.name))
+        run = job.record(self._shape.arithmetic.name)
+        return ProbabilityResult(self._request.width, tuple(results), run, self.model)
 
     def _results(self, p: Fraction, swept: list[str] | None) -> Iterator[Probability]:
-        width, arithmetic = self._shape.width, self._shape.arithmetic
         for index, height in enumerate(self._request.heights):
-            if rounding.needs_sweep(p):
-                assert swept is not None
+            if swept is not None and height in self._request.varying_heights:
                 value = Decimal(swept[index])
-                error = rounding.sweep_error(value, arithmetic, width, height)
+                error = rounding.sweep_error(value, self._shape._replace(height=height))
             else:
-                value, error = rounding.closed_form(width, height, p)
+                value, error = closed_form(self._request, height, p)
             yield Probability(height, p, *rounding.certify(value, error, self._digits))

@@ -1,14 +1,21 @@
 """`ooc.probability`"""
 
+from math import log10
 from typing import Any, Literal, Unpack, overload
 
+from ooc.commands.direction import cheaper_way
 from ooc.commands.probability.bounded import ProbabilityWork
 from ooc.commands.probability.p_values import Probabilities, parse_probabilities
 from ooc.commands.probability.result import ExactProbabilityResult, ProbabilityResult
 from ooc.commands.request import Request
 from ooc.commands.work import Work, carry_out
+from ooc.formats.lattice_file import load_model
+from ooc.formats.text_files import StrPath
 from ooc.jobs.budget import Forecast
 from ooc.jobs.settings import Options, Settings
+from ooc.sweep.arithmetic import P_MIN
+
+_TINY = 400  # a sideways sweep may underflow if R, which is above p^height, has more zeros after the point
 
 
 @overload
@@ -18,6 +25,10 @@ def probability(
     *,
     height: int | None = None,
     all_heights: bool = False,
+    lattice: StrPath = "square",
+    bond: bool = False,
+    sides: str = "free",
+    event: str = "span",
     digits: int | None = None,
     exact: Literal[False] = False,
     dry_run: Literal[False] = False,
@@ -30,6 +41,10 @@ def probability(
     *,
     height: int | None = None,
     all_heights: bool = False,
+    lattice: StrPath = "square",
+    bond: bool = False,
+    sides: str = "free",
+    event: str = "span",
     exact: Literal[True],
     dry_run: Literal[False] = False,
     **options: Unpack[Options],
@@ -41,6 +56,10 @@ def probability(
     *,
     height: int | None = None,
     all_heights: bool = False,
+    lattice: StrPath = "square",
+    bond: bool = False,
+    sides: str = "free",
+    event: str = "span",
     digits: int | None = None,
     exact: bool = False,
     dry_run: Literal[True],
@@ -52,6 +71,10 @@ def probability(
     *,
     height: int | None = None,
     all_heights: bool = False,
+    lattice: StrPath = "square",
+    bond: bool = False,
+    sides: str = "free",
+    event: str = "span",
     digits: int | None = None,
     exact: bool = False,
     dry_run: bool = False,
@@ -61,9 +84,11 @@ def probability(
 
     `p` may be a list, or text such as "0.1,0.2" or "0:1:0.1". By default a value has 30 significant
     digits. With `digits`, the bound is at most 10^−digits. With `exact`, a value is a Fraction.
+    `lattice` is a name or a file, `sides` "free", "cylinder" or "helix", and `event` "span" or "wrap".
     The same call starts and resumes; `dry_run` returns a Forecast instead.
     """
-    work = probability_work(Request.parse(width, height, all_heights), p, digits, exact)
+    request = Request.parse(width, height, all_heights, load_model(lattice, bond, sides, event))
+    work = probability_work(request, p, digits, exact)
     outcome: ProbabilityResult | ExactProbabilityResult | Forecast = carry_out(
         work, Settings.parse(options), dry_run
     )
@@ -73,8 +98,13 @@ def probability(
 def probability_work(request: Request, p: Probabilities, digits: int | None, exact: bool) -> Work[Any]:
     ps = parse_probabilities(p)
     if not exact:
-        return ProbabilityWork(request, ps, digits)
+        tiny = any(
+            (log10(one.denominator) - log10(one.numerator)) * request.height > _TINY
+            for one in ps
+            if one >= P_MIN
+        )
+        return cheaper_way(request, lambda way: ProbabilityWork(way, ps, digits), keep_direct=tiny)
     from ooc.commands.probability.exact import ExactWork, check_exact  # flint is slow to import
 
     check_exact(ps, request.sites(), digits)
-    return ExactWork(request, ps)
+    return cheaper_way(request, lambda way: ExactWork(way, ps))

@@ -51,7 +51,7 @@ class ExactWork:
         if all(p.numerator == 1 and p.denominator <= POINT_LIMIT for p in self._swept):
             routes.append(Evaluation(request, (p.denominator - 1 for p in self._swept)))
         self._route = min(routes, key=lambda route: route.sweeps)
-        self.title = request.title("probability")
+        self.title, self.model = request.title("probability"), request.model
         self.identity = request.identity("probability") | {"exact": True, "p": list(map(str, self._swept))}
 
     def demand(self, settings: Settings) -> Demand:
@@ -72,7 +72,7 @@ class ExactWork:
 
             def value(p: Fraction, index: int) -> Fraction:
                 if p in (0, 1):
-                    return p
+                    return Fraction(request.ends(request.heights[index])[p == 1])
                 return sums[p.denominator - 1][index] * p ** request.sites(request.heights[index])
 
         results = []
@@ -80,4 +80,6 @@ class ExactWork:
             for index, height in enumerate(request.heights):
                 job.tick("evaluating")
                 results.append(ExactProbability(height, p, value(p, index)))
-        return ExactProbabilityResult(request.width, tuple(results), job.record(MODULAR.name, checks))
+        return ExactProbabilityResult(
+            request.width, tuple(results), job.record(MODULAR.name, checks), self.model
+        )

@@ -2,14 +2,16 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
 
+from ooc.formats import subject
 from ooc.formats.output import form_by_ending
 from ooc.jobs.record import Run, only
+from ooc.lattice.model import SQUARE_PLANE, Model, OfModel
 from ooc.units import format_decimal, format_probability
 
 
@@ -24,10 +26,11 @@ class Probability:
 
 
 @dataclass(frozen=True)
-class ProbabilityResult:
+class ProbabilityResult(OfModel):
     width: int
     results: tuple[Probability, ...]  # for each p in the order given, by rising height
     run: Run
+    model: Model = field(default=SQUARE_PLANE, repr=False)
 
     @property
     def value(self) -> Decimal:
@@ -51,10 +54,11 @@ class ExactProbability:
 
 
 @dataclass(frozen=True)
-class ExactProbabilityResult:
+class ExactProbabilityResult(OfModel):
     width: int
     results: tuple[ExactProbability, ...]  # for each p in the order given, by rising height
     run: Run
+    model: Model = field(default=SQUARE_PLANE, repr=False)
 
     @property
     def value(self) -> Fraction:
@@ -74,15 +78,19 @@ def render(result: ProbabilityResult | ExactProbabilityResult, form: str) -> Ite
     text_of = cache(format_probability)
     rows = ((r.height, text_of(r.p), _text(r.value), format_decimal(r.error_bound)) for r in result.results)
     if form == "json":
-        yield f'{{"format": 1, "width": {result.width}, "results": ['
+        yield subject.json_opening(result.model, result.width)
         for index, row in enumerate(rows):
             entry = dict(zip(("height", "p", "value", "error_bound"), row, strict=True))
             yield f"{',' if index else ''}\n {json.dumps(entry)}"
         yield f'],\n "run": {json.dumps(asdict(result.run))}}}\n'
     elif form == "csv":
-        yield "width,height,p,value,error_bound\n"
-        yield from (f"{result.width},{height},{p},{value},{bound}\n" for height, p, value, bound in rows)
-    else:
+        ends = subject.CsvEnds(result.model)
+        yield f"width,height,p,value,error_bound{ends.heading}"
+        yield from (
+            f"{result.width},{height},{p},{value},{bound}{ends.row()}" for height, p, value, bound in rows
+        )
+    elif result.results:
+        yield subject.comment_line(result.model)
         for height, p, value, bound in rows:
             error = "" if isinstance(result, ExactProbabilityResult) else f" +- {bound}"
             yield f"R({result.width} x {height}, p = {p}) = {value}{error}\n"

@@ -19,6 +19,7 @@ from ooc.errors import Refused
 from ooc.formats.counts.fitting import check_counts
 from ooc.formats.counts.memory import Budget, Memory
 from ooc.formats.counts.reader import read_polynomials, select
+from ooc.formats.subject import NO_FLAGS, ModelFlags
 from ooc.formats.text_files import StrPath
 from ooc.jobs.budget import DEFAULT_SHARE
 from ooc.jobs.record import Run, Usage
@@ -39,12 +40,13 @@ def probability_from(
     digits: int | None,
     exact: bool = False,
     memory: Memory = None,
+    flags: ModelFlags = NO_FLAGS,
 ) -> ProbabilityResult | ExactProbabilityResult:
     """Of several heights in the file: the one named or else the tallest, or all up to that."""
     started, ps = time.monotonic(), parse_probabilities(p)
     places = DEFAULT_DIGITS if digits is None else parse_count(digits, "--digits", MAX_DIGITS)
     memory = DEFAULT_SHARE if memory is None else memory
-    chosen = _choose(path, read_polynomials(path, width, height, memory), width, height, all_heights)
+    chosen = _choose(path, read_polynomials(path, width, height, memory, flags), width, height, all_heights)
     sites = [polynomial.sites for polynomial in chosen]
     if exact:
         check_exact(ps, sites[-1], digits)
@@ -56,13 +58,15 @@ def probability_from(
         values = tuple(
             ExactProbability(one.height, p, one.exact_probability(p)) for p in ps for one in chosen
         )
-        return ExactProbabilityResult(chosen[0].width, values, _run("exact", checks, started))
+        return ExactProbabilityResult(
+            chosen[0].width, values, _run("exact", checks, started), chosen[0].model
+        )
     results = tuple(
         Probability(polynomial.height, p, *certify(*polynomial.enclose(p, places + _GUARD_DIGITS), places))
         for p in ps
         for polynomial in chosen
     )
-    return ProbabilityResult(chosen[0].width, results, _run("ball", checks, started))
+    return ProbabilityResult(chosen[0].width, results, _run("ball", checks, started), chosen[0].model)
 
 
 def _choose(

@@ -11,6 +11,7 @@ from ooc.commands.threshold.sizes import Sizes, parse_sizes
 from ooc.commands.threshold.swept import ThresholdWork
 from ooc.commands.work import Work, carry_out
 from ooc.errors import Refused
+from ooc.formats.subject import ModelFlags
 from ooc.formats.text_files import StrPath
 from ooc.jobs.budget import Forecast
 from ooc.jobs.settings import Options, Settings
@@ -23,6 +24,10 @@ def threshold(
     n: Sizes | None = None,
     *,
     estimator: str | None = None,
+    lattice: StrPath | None = None,
+    bond: bool | None = None,
+    sides: str | None = None,
+    event: str | None = None,
     from_: Files | None = None,
     digits: int | None = None,
     dry_run: Literal[False] = False,
@@ -33,6 +38,10 @@ def threshold(
     n: Sizes | None = None,
     *,
     estimator: str | None = None,
+    lattice: StrPath | None = None,
+    bond: bool | None = None,
+    sides: str | None = None,
+    event: str | None = None,
     from_: Files | None = None,
     digits: int | None = None,
     dry_run: Literal[True],
@@ -42,6 +51,10 @@ def threshold(
     n: Sizes | None = None,
     *,
     estimator: str | None = None,
+    lattice: StrPath | None = None,
+    bond: bool | None = None,
+    sides: str | None = None,
+    event: str | None = None,
     from_: Files | None = None,
     digits: int | None = None,
     dry_run: bool = False,
@@ -51,16 +64,18 @@ def threshold(
 
     `n` is one size or several: 12, "2-18" or range(2, 19). `estimator` is "p_med", "p_cell", "p_star"
     or "p_mean"; by default the first three are given. `from_` names saved polynomials to use instead
-    of sweeps, and `n` may then be left out.
+    of sweeps, and `n` may then be left out. `lattice`, `bond`, `sides` and `event` are as for
+    `probability`; saved polynomials say them themselves.
 
     By default the values have 30 decimals. With `digits`, the bound is at most 10^−digits.
     The same call starts and resumes; `dry_run` returns a Forecast instead.
     """
-    return carry_out(threshold_work(n, estimator, from_, digits), Settings.parse(options), dry_run)
+    flags = ModelFlags(lattice, bond, sides, event)
+    return carry_out(threshold_work(n, estimator, from_, digits, flags), Settings.parse(options), dry_run)
 
 
 def threshold_work(
-    n: Sizes | None, estimator: str | None, files: Files | None, digits: int | None
+    n: Sizes | None, estimator: str | None, files: Files | None, digits: int | None, flags: ModelFlags
 ) -> Work[ThresholdResult]:
     check_estimator(estimator)
     sizes = None if n is None else parse_sizes(n)
@@ -68,7 +83,12 @@ def threshold_work(
         from ooc.commands.threshold.saved import SavedThresholdWork  # only this needs the file readers
 
         paths = [files] if isinstance(files, str | os.PathLike) else list(files)
-        return SavedThresholdWork(paths, sizes, estimator, digits)
+        return SavedThresholdWork(paths, sizes, estimator, digits, flags)
     if sizes is None:
         raise Refused("give the size N, or saved polynomials with --from FILE")
-    return MeanWork(sizes, digits) if estimator == "p_mean" else ThresholdWork(sizes, estimator, digits)
+    model = flags.model()
+    return (
+        MeanWork(sizes, digits, model)
+        if estimator == "p_mean"
+        else ThresholdWork(sizes, estimator, digits, model)
+    )

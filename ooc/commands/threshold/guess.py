@@ -6,14 +6,19 @@ from typing import Literal
 from ooc.analysis.estimators import expected_exponent
 from ooc.analysis.rational import Interpolation
 from ooc.commands.extrapolation.series import load_series
+from ooc.commands.lattices import best_thresholds
+from ooc.lattice.model import SQUARE_PLANE, Model
 
 _POINTS = 9  # predicts the published values at n = 20 to 24 best
 _FIRST_FITTED = 8  # below it the sequences are too irregular for a fit
 _ROUGH = {"p_med": Fraction(55, 100), "p_cell": Fraction(61, 100)}
 
 
-def predict(estimator: Literal["p_med", "p_cell"], n: int) -> Fraction:
-    """A rational fit to the published values at sizes below n only, taken at n."""
+def predict(estimator: Literal["p_med", "p_cell"], n: int, model: Model = SQUARE_PLANE) -> Fraction:
+    """On the square plane, a rational fit to the published values at sizes below n only, taken at n."""
+    if model != SQUARE_PLANE:
+        known = best_thresholds().get((model.name, model.bond))
+        return round(Fraction(known.p_c), 3) if known else Fraction(1, 2)
     if n < _FIRST_FITTED:
         return _ROUGH[estimator]
     values = load_series(None, estimator, n_max=n - 1).values

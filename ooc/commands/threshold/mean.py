@@ -9,10 +9,11 @@ from ooc.commands.probability import result as probability_result
 from ooc.commands.request import Request
 from ooc.commands.threshold import result as threshold_result
 from ooc.commands.threshold.result import GUARD_PLACES, ThresholdResult, certify, exact_places
-from ooc.commands.threshold.sizes import title
+from ooc.commands.threshold.sizes import title, usable
 from ooc.jobs.budget import Demand
 from ooc.jobs.job import Job
 from ooc.jobs.settings import Settings
+from ooc.lattice.model import Model
 from ooc.polynomials.onset import onset
 from ooc.polynomials.polynomial import Polynomial
 from ooc.sweep.arithmetic import MODULAR
@@ -22,19 +23,22 @@ class MeanWork:
     form_of = staticmethod(probability_result.form_of)
     render = staticmethod(threshold_result.render)
 
-    def __init__(self, sizes: list[int], digits: int | None) -> None:
+    def __init__(self, sizes: list[int], digits: int | None, model: Model) -> None:
         self._places = exact_places(digits)
-        self._counting = Counting([Request.square(n) for n in sizes])
-        self.title = title(sizes)
-        self.identity = {"command": "threshold", "n": sizes, "estimator": "p_mean"}
+        self._counting = Counting([Request.square(n, model) for n in usable(sizes, model)])
+        self.title, self.model = title(sizes), model
+        self.identity = {"command": "threshold", "n": sizes, "estimator": "p_mean", **model.to_json()}
 
     def demand(self, settings: Settings) -> Demand:
         return self._counting.demand(settings)
 
     def compute(self, job: Job) -> ThresholdResult:
         squares, checks = self._counting.compute(job)
-        rows = (certify(one.width, means(one, self._places), "p_mean", self._places) for one in squares)
-        return ThresholdResult(tuple(rows), job.record(MODULAR.name, checks), "p_mean")
+        rows = (
+            certify(one.width, means(one, self._places), "p_mean", self._places, self.model)
+            for one in squares
+        )
+        return ThresholdResult(tuple(rows), job.record(MODULAR.name, checks), "p_mean", self.model)
 
 
 def means(polynomial: Polynomial, places: int) -> dict[str, Enclosure]:

@@ -1,7 +1,7 @@
 """Threshold estimators, from their enclosures to the tables that `extrapolate` reads."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from decimal import ROUND_UP, Context, Decimal
 from fractions import Fraction
 from math import floor
@@ -11,8 +11,10 @@ from ooc.analysis.roots import Enclosure
 from ooc.commands.rounding import DEFAULT_DIGITS, MAX_DIGITS_FROM_COUNTS
 from ooc.commands.threshold.estimators import COLUMNS, with_p_star
 from ooc.errors import Refused
+from ooc.formats import subject
 from ooc.formats.output import json_document
 from ooc.jobs.record import Run, only
+from ooc.lattice.model import SQUARE_PLANE, Model, OfModel
 from ooc.units import format_decimal, parse_count
 
 GUARD_PLACES = 10  # computed from exact counts, beyond those that are printed
@@ -22,7 +24,8 @@ GUARD_PLACES = 10  # computed from exact counts, beyond those that are printed
 class Threshold:
     """Each value is within error_bound of the truth, proven.
 
-    A value is None if it was not asked for. So are p_cell and p_star where there is no square of n − 1.
+    A value is None if it was not asked for. So are p_cell and p_star where there is no square of n − 1,
+    or no crossing with it. Only the square plane has a p_star.
     """
 
     n: int
@@ -37,12 +40,13 @@ class Threshold:
 
 
 @dataclass(frozen=True)
-class ThresholdResult:
+class ThresholdResult(OfModel):
     """Where one size was asked for, its values are also attributes of the result itself."""
 
     results: tuple[Threshold, ...]  # by rising n
     run: Run
     estimator: str | None = None  # the one that was asked for
+    model: Model = field(default=SQUARE_PLANE, repr=False)
 
     @property
     def p_med(self) -> Decimal:
@@ -88,9 +92,11 @@ def exact_places(digits: int | None) -> int:
     return DEFAULT_DIGITS if digits is None else parse_count(digits, "--digits", MAX_DIGITS_FROM_COUNTS)
 
 
-def certify(n: int, enclosures: Mapping[str, Enclosure], estimator: str | None, places: int) -> Threshold:
+def certify(
+    n: int, enclosures: Mapping[str, Enclosure], estimator: str | None, places: int, model: Model
+) -> Threshold:
     """Values of so many decimals, under one bound that covers the enclosures and the print."""
-    known = with_p_star(enclosures)
+    known = with_p_star(enclosures) if model == SQUARE_PLANE else enclosures
     printed = {name: _printed(known[name], places) for name in COLUMNS[estimator] if name in known}
     error, upwards = max(error for _, error in printed.values()), Context(2, ROUND_UP)
     values = dict.fromkeys(COLUMNS[None]) | {name: value for name, (value, _) in printed.items()}
@@ -106,10 +112,16 @@ def render(result: ThresholdResult, form: str) -> Iterator[str]:
     ]
     if form == "json":
         results = [dict(zip(header, row, strict=True)) for row in rows]
-        yield json_document({"results": results, "run": asdict(result.run)})
+        yield json_document(
+            {**subject.json_fields(result.model), "results": results, "run": asdict(result.run)}
+        )
     elif rows:  # a part has none
         missing = "" if form == "csv" else "-"
-        table = [[str(cell or missing) for cell in row] for row in (header, *rows)]
+        said = {
+            key: word for key, word in subject.words(result.model).items() if key != "cell" or form == "csv"
+        }
+        lines = [(*header, *said), *[(*row, *said.values()) for row in rows]]
+        table = [[str(cell or missing) for cell in row] for row in lines]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         for row in table:
             yield (",".join(row) if form == "csv" else "  ".join(map(str.ljust, row, widths)).rstrip()) + "\n"

@@ -1,16 +1,21 @@
 """The sizes of the squares that a user asks for."""
 
+import logging
 import re
 from collections.abc import Iterable
 from itertools import islice
 
+from ooc.commands.request import Request
 from ooc.errors import Refused
+from ooc.lattice.model import Model
 from ooc.lattice.strip import MAX_WIDTH
 from ooc.units import parse_count, quote
 
 Sizes = int | str | Iterable[int]
 
 _MAX_GIVEN = 1000
+
+log = logging.getLogger("ooc")
 
 
 def parse_sizes(n: Sizes) -> list[int]:
@@ -27,6 +32,23 @@ def parse_sizes(n: Sizes) -> list[int]:
         first, last = (parse_count(int(end), "the size", MAX_WIDTH) for end in match.groups(match[1]))
         sizes.update(range(first, last + 1))
     return sorted(sizes)
+
+
+def varies(n: int, model: Model) -> bool:
+    """On a very small piece of some lattices the event always holds, or never."""
+    return bool(Request.square(n, model).varying_heights)
+
+
+def usable(sizes: list[int], model: Model) -> list[int]:
+    """Those that have estimators."""
+    if constant := [n for n in sizes if not varies(n, model)]:
+        problem = (
+            f"there is no estimator for n = {', '.join(map(str, constant))}, where R does not depend on p"
+        )
+        if constant == sizes:
+            raise Refused(problem)
+        log.warning(problem)
+    return [n for n in sizes if n not in constant]
 
 
 def title(sizes: list[int]) -> str:

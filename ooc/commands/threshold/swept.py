@@ -1,5 +1,6 @@
 """p_med, p_cell and p_star: a few sweeps for each root, and a proof that they enclose it."""
 
+import logging
 from collections import Counter
 from decimal import Decimal
 from fractions import Fraction
@@ -9,29 +10,39 @@ from ooc.analysis.roots import Enclosure
 from ooc.commands.probability import result as probability_result
 from ooc.commands.rounding import DEFAULT_DIGITS, MAX_DIGITS
 from ooc.commands.threshold import result as threshold_result
-from ooc.commands.threshold.estimators import roots_for
+from ooc.commands.threshold.bracketing import BracketedSearch
+from ooc.commands.threshold.estimators import check_model, no_crossing, roots_for
 from ooc.commands.threshold.result import ThresholdResult, certify
 from ooc.commands.threshold.search import Equation, Search
-from ooc.commands.threshold.sizes import title
+from ooc.commands.threshold.sizes import title, usable, varies
 from ooc.errors import Refused
 from ooc.jobs.budget import Demand
 from ooc.jobs.job import Job
 from ooc.jobs.settings import Settings
 from ooc.jobs.task import Task, Values
+from ooc.lattice.model import SQUARE_PLANE, Model
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE, REAL, Arithmetic
 from ooc.sweep.shape import Shape
 from ooc.units import parse_count
+
+log = logging.getLogger("ooc")
 
 
 class ThresholdWork:
     form_of = staticmethod(probability_result.form_of)
     render = staticmethod(threshold_result.render)
 
-    def __init__(self, sizes: list[int], estimator: str | None, digits: int | None) -> None:
+    def __init__(self, sizes: list[int], estimator: str | None, digits: int | None, model: Model) -> None:
+        check_model(estimator, model)
         self._estimator = estimator
-        equations = [Equation(root, n) for n in sizes for root in roots_for(estimator, n > 1)]
+        equations = [
+            Equation(root, n, model)
+            for n in usable(sizes, model)
+            for root in roots_for(estimator, n > 1 and varies(n - 1, model))
+        ]
         if not equations:
-            raise Refused(f"{estimator} compares the sizes n and n - 1, so n must be 2 or more")
+            need = "n must be 2 or more" if sizes == [1] else "R must depend on p at both"
+            raise Refused(f"{estimator} compares the sizes n and n - 1, so {need}")
         if digits is None:
             self._places, self._arithmetic = DEFAULT_DIGITS, DOUBLE_DOUBLE
             radii = [equation.resolution(DOUBLE_DOUBLE) for equation in equations]
@@ -39,9 +50,19 @@ class ThresholdWork:
             self._places = parse_count(digits, "--digits", MAX_DIGITS)
             self._arithmetic = _choose_arithmetic(equations, self._places)
             radii = [_radius(self._places)] * len(equations)
-        self._searches = [Search(e, self._arithmetic, r) for e, r in zip(equations, radii, strict=True)]
-        self.title = title(sizes)
-        self.identity = {"command": "threshold", "n": sizes, "arithmetic": self._arithmetic.name}
+        self._searches = [
+            Search(e, self._arithmetic, r)
+            if model == SQUARE_PLANE
+            else BracketedSearch(e, self._arithmetic, r, strict=digits is not None)
+            for e, r in zip(equations, radii, strict=True)
+        ]
+        self.title, self.model = title(sizes), model
+        self.identity = {
+            "command": "threshold",
+            "n": sizes,
+            "arithmetic": self._arithmetic.name,
+            **model.to_json(),
+        }
         if estimator:
             self.identity["estimator"] = estimator
 
@@ -66,7 +87,7 @@ class ThresholdWork:
 
         job.replay(receive)
         for index in count():
-            wanted = {search: search.tasks() for search in self._searches if not search.enclosure}
+            wanted = {search: search.tasks() for search in self._searches if not search.ended}
             if not wanted:
                 break
             needed = [task for tasks in wanted.values() for task in tasks]
@@ -81,10 +102,20 @@ class ThresholdWork:
                 search.advance({task: found[task] for task in tasks})
         roots: dict[int, dict[str, Enclosure]] = {}
         for search in self._searches:
-            assert search.enclosure
-            roots.setdefault(search.equation.n, {})[search.equation.estimator] = search.enclosure
-        rows = tuple(certify(n, enclosures, self._estimator, self._places) for n, enclosures in roots.items())
-        return ThresholdResult(rows, job.record(self._arithmetic.name, ["sign change"]), self._estimator)
+            if search.enclosure:
+                roots.setdefault(search.equation.n, {})[search.equation.estimator] = search.enclosure
+        if lacking := [search.equation.n for search in self._searches if not search.enclosure]:
+            if not roots:
+                job.discard()
+                raise Refused(no_crossing(lacking))
+            log.warning(no_crossing(lacking))
+        rows = tuple(
+            certify(n, enclosures, self._estimator, self._places, self.model)
+            for n, enclosures in roots.items()
+        )
+        return ThresholdResult(
+            rows, job.record(self._arithmetic.name, ["sign change"]), self._estimator, self.model
+        )
 
     def _expected_sweeps(self) -> Counter[Shape]:
         return sum((search.expected_sweeps() for search in self._searches), Counter())

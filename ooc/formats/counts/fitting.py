@@ -1,4 +1,4 @@
-"""From listed counts to polynomials. All that loading knows of the lattice is in this module."""
+"""From listed counts to polynomials of the square plane, whose counts tell their shape."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -6,7 +6,9 @@ from itertools import pairwise
 from ooc.errors import Failed, Refused
 from ooc.formats.counts.listing import FLOATS, SPREADSHEET, Listing
 from ooc.formats.counts.names import HEIGHTS, WIDTHS
-from ooc.lattice.square.identities import alternating_sum, check_identities, parity
+from ooc.lattice.identities import check_identities
+from ooc.lattice.model import SQUARE_PLANE
+from ooc.lattice.square.identities import alternating_sum, parity
 from ooc.lattice.square.shape import shape_begun, shape_of
 from ooc.polynomials.polynomial import Polynomial
 from ooc.units import quote
@@ -21,7 +23,7 @@ class WrongCounts(Refused):
 
 def check_counts(polynomial: Polynomial) -> list[str]:
     """The names of the identities, all passed, or Failed."""
-    return check_identities(polynomial.width, polynomial.height, polynomial.coefficients)
+    return check_identities(polynomial.model, polynomial.width, polynomial.height, polynomial.coefficients)
 
 
 def fit(listing: Listing, height: int | None) -> list[Polynomial]:
@@ -72,7 +74,7 @@ def _stated(listing: Listing, width: int, height: int) -> Polynomial:
             f"{listing.place()}: {cause}; {width} x {height} needs k = 0 to {sites}, and they end at {last}"
         )
     polynomial = Polynomial(width, height, (0,) * start + tuple(listing.values))
-    _refuse_rounded(listing, polynomial)
+    refuse_rounded(listing, polynomial)
     if start or listing.floats:
         _hold_to_identities(listing, polynomial)
     return polynomial
@@ -96,7 +98,7 @@ def _guessed(listing: Listing, start: int, height: int | None) -> Polynomial:
     if height > MAX_ZEROS:
         raise Refused(f"{listing.place()}: the height may be at most {MAX_ZEROS}, not {height}")
     polynomial = Polynomial(width, height, (0,) * height + tuple(counts))
-    _refuse_rounded(listing, polynomial)
+    refuse_rounded(listing, polynomial)
     _hold_to_identities(listing, polynomial)
     for name, size in listing.sizes.items():
         meant = [width] if name in WIDTHS else [height] if name in HEIGHTS else [*shape, width * height]
@@ -122,7 +124,7 @@ def _why_no_shape(zeros: int, counts: Sequence[int]) -> str:
     return (
         "these are not the counts of a square lattice, which run from A(height) = width to"
         f" A(width · height) = 1; here {zeros} zeros precede {len(counts)} counts,"
-        f" from {quote(counts[0])} to {quote(counts[-1])}"
+        f" from {quote(counts[0])} to {quote(counts[-1])}; for another lattice give --lattice"
     )
 
 
@@ -135,14 +137,16 @@ def _hold_to_identities(listing: Listing, polynomial: Polynomial) -> None:
         ) from None
 
 
-def _refuse_rounded(listing: Listing, polynomial: Polynomial) -> None:
-    """A few long counts may look rounded by chance. Then the parity decides."""
+def refuse_rounded(listing: Listing, polynomial: Polynomial) -> None:
+    """A few long counts may look rounded by chance. Then the parity decides, where it is known."""
 
     def long_counts(least: int) -> Iterator[tuple[int, int]]:
         return ((i, value) for i, value in enumerate(listing.values) if value >= least)
 
     def parity_fails() -> bool:
-        return alternating_sum(polynomial.coefficients) != parity(polynomial.width, polynomial.height)
+        return polynomial.model == SQUARE_PLANE and alternating_sum(polynomial.coefficients) != parity(
+            polynomial.width, polynomial.height
+        )
 
     least = 10**_SPREADSHEET_DIGITS
     if (first := next(long_counts(least), None)) and all(_padding(a) for _, a in long_counts(least)):
@@ -151,8 +155,17 @@ def _refuse_rounded(listing: Listing, polynomial: Polynomial) -> None:
             place = listing.place(first[0])
             raise Refused(f"{place}: only zeros follow digit {_SPREADSHEET_DIGITS}; {SPREADSHEET}")
     doubles = all((a // (a & -a)).bit_length() <= 53 for _, a in long_counts(2**53))
-    if (first := next(long_counts(2**53), None)) and doubles and parity_fails():
+    if (
+        (first := next(long_counts(2**53), None))
+        and doubles
+        and (parity_fails() if polynomial.model == SQUARE_PLANE else _spare_bits(listing) > 32)
+    ):
         raise Refused(f"{listing.place(first[0])}: the long counts have only 53 bits; {FLOATS}")
+
+
+def _spare_bits(listing: Listing) -> int:
+    """Those beyond a double's, over all counts."""
+    return sum(max(count.bit_length() - 53, 0) for count in listing.values)
 
 
 def _padding(count: int) -> int:

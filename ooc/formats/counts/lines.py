@@ -37,6 +37,9 @@ def rows_of(pieces: Iterable[str], path: Path) -> Iterator[Row]:
 
 
 def is_data(row: Row) -> bool:
+    """Mostly numbers, or the four of our CSV before the words for its model."""
+    if len(row.cells) > 7 and all(map(NUMBER.fullmatch, row.cells[:4])):
+        return True
     return 2 * sum(1 for cell in row.cells if NUMBER.fullmatch(cell)) > sum(map(bool, row.cells))
 
 

@@ -4,12 +4,15 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from flint import fmpz
+
 from ooc.errors import Refused
 from ooc.formats.counts.brackets import Group, parse_groups
 from ooc.formats.counts.formulas import read_formulas
 from ooc.formats.counts.listing import Listing, read_index
 from ooc.formats.counts.memory import Prices
 from ooc.formats.counts.names import INDICES, SIZES, names_counts
+from ooc.formats.counts.statements import Statements
 from ooc.formats.text_files import column_name
 from ooc.units import quote
 
@@ -19,10 +22,11 @@ _MAX_QUOTED = 1 << 16
 _NEVER_COUNTS = {*INDICES, *SIZES, "shape", "dim", "dims", "ks", "sizes", "p", "run"}
 
 
-def read_lists(pieces: Iterable[str], path: Path) -> Iterator[Listing]:
+def read_lists(pieces: Iterable[str], path: Path, said: Statements) -> Iterator[Listing]:
     root = parse_groups(pieces, path)
     for document in root.groups:
         if (results := document.named("results")) and _is_own(document, results, path):
+            said.add(document.fields | _cell(document))
             yield from _own(document, results, path)
             return
     found = [(name, one) for name, one in _listings(root, "", {}) if name not in _NEVER_COUNTS]
@@ -54,6 +58,15 @@ def _is_own(document: Group, results: Group, path: Path) -> bool:
         form = quote(document.fields["format"])
         raise Refused(f"{path} has format {form}; this version of ooc reads format 1")
     return "width" in document.fields and all("height" in result.fields for result in results.groups)
+
+
+def _cell(document: Group) -> dict[str, str]:
+    """In the spelling of text files."""
+    if (cell := document.named("cell")) is None:
+        return {}
+    edges = listed.groups if (listed := cell.named("edges")) else []
+    numbers = (":".join(str(fmpz(n)) for end in edge.groups for n in end.numbers.values) for edge in edges)
+    return {"cell": "/".join([cell.fields.get("sites", "?"), *numbers])}
 
 
 def _own(document: Group, results: Group, path: Path) -> Iterator[Listing]:

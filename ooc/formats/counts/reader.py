@@ -7,35 +7,53 @@ from pathlib import Path
 
 from ooc.errors import Refused
 from ooc.formats.counts import formulas, lists, rows
+from ooc.formats.counts.any_lattice import fit_model
 from ooc.formats.counts.brackets import COMMENT
 from ooc.formats.counts.fitting import fit
 from ooc.formats.counts.forms import form_in
 from ooc.formats.counts.memory import Budget, Memory
+from ooc.formats.counts.statements import Statements
+from ooc.formats.subject import NO_FLAGS, ModelFlags
 from ooc.formats.text_files import StrPath, read_pieces
+from ooc.lattice.model import SQUARE_PLANE
 from ooc.polynomials.polynomial import Polynomial
 
 MAX_BYTES = 2 << 30
-_READERS = {
-    "rows": (rows.read_rows, rows.PRICES),
-    "lists": (lists.read_lists, lists.PRICES),
-    "formulas": (formulas.read_formulas, formulas.PRICES),
-}
+_PRICES = {"rows": rows.PRICES, "lists": lists.PRICES, "formulas": formulas.PRICES}
 
 
 def load_polynomials(
-    path: StrPath, *, width: int | None = None, height: int | None = None, memory: Memory = None
+    path: StrPath,
+    *,
+    width: int | None = None,
+    height: int | None = None,
+    memory: Memory = None,
+    lattice: StrPath | None = None,
+    bond: bool | None = None,
+    sides: str | None = None,
+    event: str | None = None,
 ) -> list[Polynomial]:
     """Every polynomial in a file, or those of a `width` and a `height`. The content tells the form.
 
     `memory` caps the whole process, as in the commands. By default the cap is all that is available.
+    `lattice`, `bond`, `sides` and `event` say what the counts are for, if the file does not.
     """
-    polynomials = read_polynomials(path, width, height, memory)
+    polynomials = read_polynomials(path, width, height, memory, ModelFlags(lattice, bond, sides, event))
     return select(path, polynomials, width, height)
 
 
-def load_polynomial(path: StrPath, height: int | None = None, *, memory: Memory = None) -> Polynomial:
+def load_polynomial(
+    path: StrPath,
+    height: int | None = None,
+    *,
+    memory: Memory = None,
+    lattice: StrPath | None = None,
+    bond: bool | None = None,
+    sides: str | None = None,
+    event: str | None = None,
+) -> Polynomial:
     """The polynomial in a saved file. Of several heights, the one named, or else the tallest."""
-    polynomials = read_polynomials(path, None, height, memory)
+    polynomials = read_polynomials(path, None, height, memory, ModelFlags(lattice, bond, sides, event))
     heights = sorted({polynomial.height for polynomial in polynomials})
     wanted = heights[-1] if height is None else height
     found = [polynomial for polynomial in polynomials if polynomial.height == wanted]
@@ -59,19 +77,29 @@ def select(
 
 
 def read_polynomials(
-    path: StrPath, width: int | None, height: int | None, memory: Memory
+    path: StrPath, width: int | None, height: int | None, memory: Memory, flags: ModelFlags = NO_FLAGS
 ) -> list[Polynomial]:
-    """All in the file. `width` and `height` only settle what the counts of a single column leave open."""
+    """All in the file. `width` and `height` only settle what the counts leave open."""
     path = Path(path)
     budget, pieces = Budget(path, memory), read_pieces(path, MAX_BYTES)
     head = list(islice(pieces, 3))
     start, whole = "".join(head), len(head) < 3
     form = form_in(start, path)
-    read, prices = _READERS[form]
+    said = Statements(path, flags)
+    text = said.watch(budget.metered(chain([start], pieces), _PRICES[form]))
     polynomials, guessed = [], False
-    listings = read(budget.metered(chain([start], pieces), prices), path)
+    if form == "formulas":
+        listings = formulas.read_formulas(text, path)
+    else:
+        listings = (rows.read_rows if form == "rows" else lists.read_lists)(text, path, said)
     first = list(islice(listings, 2))
     for listing in chain(first, listings):
+        if said.model != SQUARE_PLANE:
+            if said.shapes:
+                listing.shape = said.shapes.popleft()
+            hints = (width, height) if len(first) == 1 else (width, None)
+            polynomials.append(fit_model(listing, said.model, *hints))
+            continue
         polynomials += fit(listing, 1 if len(first) > 1 else height)  # a triangle starts with 1 x 1
         guessed |= listing.shape is None
     if not polynomials:

@@ -11,7 +11,10 @@ from ooc.formats.counts.lines import is_data, rows_of
 from ooc.formats.counts.listing import GROUPED, Listing, read_index
 from ooc.formats.counts.memory import Prices
 from ooc.formats.counts.names import HEIGHTS, INDICES, SIZES, names_counts
+from ooc.formats.counts.statements import Statements
 from ooc.formats.text_files import NUMBER, Row, column_name
+from ooc.lattice.model import SQUARE_PLANE, Model
+from ooc.lattice.strips import site_count
 
 PRICES = Prices(number=60, line=60, stretch_character=8, stretch_sign=100)
 TITLE = re.compile(r"width\W+(\d{1,9})\W+heights?\W+(\d{1,9})(?:\W+to\W+(\d{1,9}))?", re.IGNORECASE)
@@ -24,7 +27,7 @@ def shapes_in(title: re.Match[str]) -> tuple[int, range]:
     return int(title[1]), range(int(title[2]), int(title[3] or title[2]) + 1)
 
 
-def read_rows(pieces: Iterable[str], path: Path) -> Iterator[Listing]:
+def read_rows(pieces: Iterable[str], path: Path, said: Statements) -> Iterator[Listing]:
     rows = rows_of(pieces, path)
     title, own, other = None, None, None
     for first in rows:
@@ -40,18 +43,19 @@ def read_rows(pieces: Iterable[str], path: Path) -> Iterator[Listing]:
     repeated = header.cells if header else None  # in files that were joined end to end
     body = (row for row in rows if not row.comment and row.cells != repeated)
     second = next(body, None)
-    everything = chain([first], [second] if second else [], body)
+    everything: Iterator[Row] = chain([first], [second] if second else [], body)
     columns = _columns(other) if other and len(other.cells) == len(first.cells) else {}
     length, filled = len(first.cells), sum(map(bool, first.cells))
     table = second and len(second.cells) == length and first.cells[0] != "0" and first.text.strip()[-1] != ","
     if own:
+        everything = _noting_model(everything, _names(own), said)
         yield from _table(everything, {name: _names(own).index(name) for name in _OWN}, len(own.cells))
     elif length == 4 and (table or columns) and _in_own_order(columns):
         yield from _table(everything, {name: i for i, name in enumerate(_OWN)}, 4)
     elif columns and (filled > 2 or columns["count"] < columns["k"]):
         yield from _table(everything, columns, length)
     elif filled == 2 and not (first.cells[-1] == "1" and second and sum(map(bool, second.cells)) > 2):
-        yield from _pairs(everything, path, title)
+        yield from _pairs(everything, path, title, said.model)
     elif length == 3 and table:
         yield from _table(everything, {"n": 0, "k": 1, "count": 2}, 3)
     else:
@@ -61,6 +65,14 @@ def read_rows(pieces: Iterable[str], path: Path) -> Iterator[Listing]:
 
 def _names(row: Row) -> list[str]:
     return [column_name(cell) for cell in row.cells]
+
+
+def _noting_model(rows: Iterator[Row], names: list[str], said: Statements) -> Iterator[Row]:
+    named = "lattice" in names and "event" in names
+    for row in rows:
+        if named:
+            said.add(dict(zip(names, row.cells, strict=False)))
+        yield row
 
 
 def _columns(header: Row) -> Columns:
@@ -106,7 +118,7 @@ def _table(rows: Iterator[Row], columns: Columns, length: int) -> Iterator[Listi
             yield from listing.runs()
 
 
-def _pairs(rows: Iterator[Row], path: Path, title: re.Match[str] | None) -> Iterator[Listing]:
+def _pairs(rows: Iterator[Row], path: Path, title: re.Match[str] | None, model: Model) -> Iterator[Listing]:
     """Text, where k starts again at each height, and b-files, where the index runs on."""
     listing = Listing(path)
     for row in rows:
@@ -118,17 +130,17 @@ def _pairs(rows: Iterator[Row], path: Path, title: re.Match[str] | None) -> Iter
     if listing.indices.count(min(listing.indices)) == 1 and len(set(listing.indices)) == len(listing):
         listing = listing.in_order()
     if listing.indices[0] == 0 and title:
-        yield from _heights(listing, *shapes_in(title))
-    elif listing.indices[0] == 0 and (shape := shape_of_whole(listing.values)):
-        yield from _heights(listing, shape[0], range(shape[1], shape[1] + 1))
+        yield from _heights(listing, *shapes_in(title), model)
+    elif listing.indices[0] == 0 and model == SQUARE_PLANE and (shape := shape_of_whole(listing.values)):
+        yield from _heights(listing, shape[0], range(shape[1], shape[1] + 1), model)
     else:
         yield from listing.runs()
 
 
-def _heights(listing: Listing, width: int, heights: range) -> Iterator[Listing]:
+def _heights(listing: Listing, width: int, heights: range, model: Model) -> Iterator[Listing]:
     start = 0
     for height in heights:
-        positions = range(start, min(start + width * height + 1, len(listing)))
+        positions = range(start, min(start + site_count(model, width, height) + 1, len(listing)))
         if not positions:
             raise Refused(f"{listing.place()}: the file is cut; it ends before height {height}")
         for k, position in enumerate(positions):

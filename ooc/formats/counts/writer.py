@@ -9,8 +9,11 @@ from pathlib import Path
 from flint import fmpz
 
 from ooc.errors import Refused
+from ooc.formats import subject
 from ooc.formats.text_files import StrPath
 from ooc.polynomials.polynomial import Polynomial
+
+CONFIGURATIONS = {"span": "Spanning configurations", "wrap": "Wrapping configurations"}
 
 _ENDINGS = {".txt": "text", ".json": "json", ".csv": "csv", ".b": "bfile", ".bfile": "bfile"}
 
@@ -43,7 +46,8 @@ def _title(polynomials: Sequence[Polynomial]) -> str:
     first = polynomials[0]
     last = first.height + len(polynomials) - 1
     heights = f"height {last}" if last == first.height else f"heights {first.height} to {last}"
-    return f"# Spanning configurations A(k) with k occupied sites: width {first.width} {heights}\n"
+    counted = f"{CONFIGURATIONS[first.event]} A(k) with k occupied {'bonds' if first.bond else 'sites'}"
+    return f"# {counted}: width {first.width} {heights}\n{subject.comment_line(first.model)}"
 
 
 def _text(polynomials: Sequence[Polynomial]) -> Iterator[str]:
@@ -51,7 +55,7 @@ def _text(polynomials: Sequence[Polynomial]) -> Iterator[str]:
     for polynomial in polynomials:
         if len(polynomials) > 1:
             yield f"\n# height {polynomial.height}\n"
-        column = len(str(polynomial.width * polynomial.height))
+        column = len(str(polynomial.sites))
         yield from (f"{k:<{column}} {a}\n" for k, a in _counts(polynomial))
 
 
@@ -64,13 +68,16 @@ def _bfile(polynomials: Sequence[Polynomial]) -> Iterator[str]:
 
 
 def _csv(polynomials: Sequence[Polynomial]) -> Iterator[str]:
-    yield "width,height,k,count\n"
+    ends = subject.CsvEnds(polynomials[0].model)
+    yield f"width,height,k,count{ends.heading}"
     for polynomial in polynomials:
-        yield from (f"{polynomial.width},{polynomial.height},{k},{a}\n" for k, a in _counts(polynomial))
+        yield from (
+            f"{polynomial.width},{polynomial.height},{k},{a}{ends.row()}" for k, a in _counts(polynomial)
+        )
 
 
 def _json(polynomials: Sequence[Polynomial], run: Mapping[str, object] | None) -> Iterator[str]:
-    yield f'{{"format": 1, "width": {polynomials[0].width}, "results": ['
+    yield subject.json_opening(polynomials[0].model, polynomials[0].width)
     for index, polynomial in enumerate(polynomials):
         yield f'{"," if index else ""}\n {{"height": {polynomial.height}, "coefficients": ['
         yield from (f'{"," if k else ""}\n  "{a}"' for k, a in _counts(polynomial))

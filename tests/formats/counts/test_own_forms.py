@@ -30,6 +30,10 @@ def test_the_forms_themselves(squares):
     assert json.loads("".join(render([squares[2]], "json", {"threads": 2}))) == {
         "format": 1,
         "width": 2,
+        "lattice": "square",
+        "bond": False,
+        "sides": "free",
+        "event": "span",
         "results": [{"height": 2, "coefficients": ["0", "0", "2", "4", "1"]}],
         "run": {"threads": 2},
     }

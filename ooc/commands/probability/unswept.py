@@ -1,0 +1,38 @@
+"""The values of R(p) that need no sweep: where it is constant, and very near to p = 0 or 1."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+from ooc.commands import rounding
+from ooc.commands.request import Request
+from ooc.errors import Refused
+from ooc.lattice.model import SQUARE_PLANE
+from ooc.lattice.square.closed_forms import near_zero
+from ooc.sweep.arithmetic import P_MIN
+
+_NEGLIGIBLE = Fraction(1, 10 ** (rounding.MAX_DIGITS + 3))
+
+
+def needs_sweep(request: Request, p: Fraction) -> bool:
+    """Refused if neither a sweep nor a closed form gives R."""
+    if not request.varying_heights:
+        return False
+    if 0 < p < P_MIN and request.model != SQUARE_PLANE:
+        raise Refused(f"on this lattice a p between 0 and {float(P_MIN):g} needs --exact")
+    # A sideways sweep adds up the weights that it drops, and so small a sum may underflow.
+    if request.sideways and near_zero(request.width, request.height, p).relative_error < _NEGLIGIBLE:
+        return False
+    return P_MIN <= p <= 1 - P_MIN
+
+
+def closed_form(request: Request, height: int, p: Fraction) -> tuple[Decimal, Decimal]:
+    """R and a bound on its error."""
+    empty, full = request.ends(height)
+    if empty == full or p == 0:
+        return Decimal(empty), Decimal(0)
+    if p > Fraction(1, 2):  # some site is empty with probability N(1 − p) at most
+        return Decimal(full), rounding.above(request.sites(height) * (1 - p))
+    paths, length, error = near_zero(request.width, height, p)
+    wide = rounding.WIDE
+    value = wide.multiply(paths, wide.power(wide.divide(p.numerator, p.denominator), length))
+    return value, rounding.share_of(value, error + Fraction(1, 10**70))  # with the arithmetic here

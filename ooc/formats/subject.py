@@ -1,0 +1,112 @@
+"""How a result says what it is for: the lattice, sites or bonds, the sides and the event.
+
+A lattice of the user's own comes with its cell, so that the result does not depend on the lattice file.
+"""
+
+import json
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from ooc.errors import Refused
+from ooc.formats.lattice_file import embedded_model, load_model, name_of
+from ooc.formats.text_files import StrPath
+from ooc.lattice.cells import catalogue
+from ooc.lattice.model import SQUARE_PLANE, Model
+from ooc.units import quote
+
+KEYS = ("lattice", "bond", "sides", "event", "cell")
+
+_TRUTHS = {"true": True, "1": True, "false": False, "0": False}
+
+
+class ModelFlags(NamedTuple):
+    """None where a flag was not given."""
+
+    lattice: StrPath | None = None
+    bond: bool | None = None
+    sides: str | None = None
+    event: str | None = None
+
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in self._asdict().items() if value is not None}
+
+    def model(self) -> Model:
+        return load_model(**self.given())
+
+    def check(self, model: Model, place: object) -> None:
+        """Refuse those that contradict what a file says."""
+        wrong = [name for name in KEYS[1:4] if getattr(self, name) not in (None, getattr(model, name))]
+        if self.lattice is not None and load_model(self.lattice).cell != model.cell:
+            wrong.insert(0, "lattice")
+        if wrong:
+            raise Refused(f"{place} is for {in_words(model)}, and --{wrong[0]} contradicts that")
+
+
+NO_FLAGS = ModelFlags()
+
+
+def in_words(model: Model) -> str:
+    sides = "with free sides" if model.sides == "free" else f"on a {model.sides}"
+    return f"{'bonds' if model.bond else 'sites'} of the {model.name} lattice that {model.event} {sides}"
+
+
+def json_fields(model: Model) -> dict[str, Any]:
+    name = name_of(model.cell, model.name)
+    fields = {"lattice": name, "bond": model.bond, "sides": model.sides, "event": model.event}
+    return fields if name in catalogue.ALIASES else fields | {"cell": model.to_json()["cell"]}
+
+
+def json_opening(model: Model, width: int) -> str:
+    """A document up to the first of its results."""
+    return json.dumps({"format": 1, "width": width, **json_fields(model)})[:-1] + ', "results": ['
+
+
+def words(model: Model) -> dict[str, str]:
+    """For text and CSV, where to say nothing means the square plane."""
+    if model == SQUARE_PLANE:
+        return {}
+    said = json_fields(model) | {"bond": str(model.bond).lower()}
+    if "cell" in said:
+        edges = (":".join(map(str, (*one, *other))) for one, other in model.cell.edges)
+        said["cell"] = "/".join([str(model.cell.sites), *edges])
+    return said
+
+
+def remark(model: Model) -> str:
+    return " ".join(f"{key}={word}" for key, word in words(model).items())
+
+
+def comment_line(model: Model) -> str:
+    return "" if model == SQUARE_PLANE else f"# {remark(model)}\n"
+
+
+class CsvEnds:
+    """What ends the lines of a CSV file. A cell is long, so only the first row has it."""
+
+    def __init__(self, model: Model) -> None:
+        said = words(model)
+        self.heading = "".join(f",{key}" for key in said) + "\n"
+        self._next = "".join(f",{word}" for word in said.values()) + "\n"
+        self._later = "".join("," if key == "cell" else f",{word}" for key, word in said.items()) + "\n"
+
+    def row(self) -> str:
+        end, self._next = self._next, self._later
+        return end
+
+
+def model_in(said: Mapping[str, str], place: str) -> Model:
+    """The reverse of `words`. A name in a file is never taken for a path."""
+    name, bond = said.get("lattice", "" if "cell" in said else "square"), said.get("bond", "false")
+    fields: dict[str, Any] = {key: said[key].lower() for key in ("sides", "event") if key in said}
+    fields["bond"] = _TRUTHS.get(bond.lower(), bond)
+    if "cell" in said:
+        if not re.fullmatch(r"\d+(/-?\d+(:-?\d+){5})+", said["cell"]):
+            raise Refused(f"{place}: the cell {quote(said['cell'])} is cut or damaged")
+        sites, *edges = (part.split(":") for part in said["cell"].split("/"))
+        fields["cell"] = {"sites": sites[0], "edges": [[edge[:3], edge[3:]] for edge in edges]}
+    elif (known := catalogue.find(name)) is None:
+        raise Refused(f"{place}: {quote(name)} is no lattice that has a name, and its cell is missing")
+    elif known != "square":
+        fields["cell"] = load_model(known).to_json()["cell"]
+    return embedded_model(fields, place, name)
