@@ -39,6 +39,7 @@ def register(commands: Any) -> None:
         "--totals", action="store_true", help="give only the sum of the A(k), for every height; far quicker"
     )
     parser.add_argument("--formula", metavar="LANGUAGE", help="give R(p) for sympy, mathematica or latex")
+    parser.add_argument("--prove", action="store_true", help="guess nothing; this can take twice the sweeps")
     add_model_flags(parser)
     add_job_flags(
         parser, ".txt, .json, .csv, .b (OEIS b-file); for a formula .txt, .json, .py, .m, .wl, .tex"
@@ -144,7 +145,7 @@ def _polynomial(args: argparse.Namespace) -> None:
     from ooc.commands.request import Request
 
     request = Request.parse(args.width, args.height, args.all_heights, model_flags(args).model())
-    run_work(polynomial_work(request, args.totals, args.formula), args, stop)
+    run_work(polynomial_work(request, args.totals, args.formula, args.prove), args, stop)
 
 
 def _threshold(args: argparse.Namespace) -> None:

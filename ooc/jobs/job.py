@@ -38,6 +38,7 @@ class Job:
 
     def __init__(self, saved: SavedWork, settings: Settings, budget: Budget) -> None:
         self.settings, self.budget, self._saved = settings, budget, saved
+        self.folder = saved.folder
         self._executor: Executor | None = None
         self._started = self._last_save = self._reported = time.monotonic()
         self._resumed = self._discarded = False

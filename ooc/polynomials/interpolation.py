@@ -1,7 +1,7 @@
 """From residues to exact numbers: interpolation modulo each prime, and the Chinese Remainder Theorem.
 
-Let X hold G's coefficients modulo P, the product of the earlier primes. Then G = X + P · w^s · T,
-where s coefficients at each end are settled, and T has as many coefficients as there are points.
+Let X have the coefficients of G that are settled: the lowest s, and some of the highest. Then
+G = X + w^s · T, where T has as many coefficients as there are points.
 """
 
 from collections.abc import Sequence
@@ -17,11 +17,16 @@ class Reconstruction:
     def __init__(self) -> None:
         self._known, self._product = fmpz_poly(), 1
 
-    def add(self, series: Series, residues: Sequence[int]) -> None:
-        t, _ = self._solve(series, residues)
-        step = fmpz_poly([int(c) for c in t.coeffs()]) * self._product
-        self._known += step.left_shift(series.settled)
-        self._product *= series.prime
+    def add(self, series: Series, residues: Sequence[int], extra: int = 0) -> bool:
+        """With `extra` points more than needed, it adds nothing and says False if they do not fit."""
+        assumed = self._assumed(series.prime)
+        if series.points:
+            t, _ = self._solve(series, residues, assumed)
+            if t.length() > len(residues) - extra:
+                return False
+            assumed += t.left_shift(series.settled)
+        self._join(assumed)
+        return True
 
     def coefficients(self, sites: int) -> tuple[int, ...]:
         """A(0) … A(sites), which G holds in reverse."""
@@ -34,20 +39,31 @@ class Reconstruction:
         whose first `extra` terms vanish for right residues. For wrong ones they follow a recurrence
         whose roots are the wrong points.
         """
-        t, m = self._solve(series, residues)
+        t, m = self._solve(series, residues, self._assumed(series.prime))
         expansion = t.reverse(len(residues) - 1).mul_low(m.reverse().inverse_series_trunc(extra), extra)
+        if expansion.is_zero():
+            return []
         recurrence = fmpz_mod_poly_ctx(series.prime).minpoly([int(expansion[i]) for i in range(extra)])
         wrong = [w for w in series.points if recurrence(w) == 0]
-        return wrong if len(wrong) == recurrence.degree() <= extra // 2 else None
+        return wrong if 0 < len(wrong) == recurrence.degree() <= extra // 2 else None
 
-    def _solve(self, series: Series, residues: Sequence[int]) -> tuple[nmod_poly, nmod_poly]:
+    def _assumed(self, q: int) -> nmod_poly:
+        """X modulo a new prime."""
+        return nmod_poly(self._known, q)
+
+    def _join(self, g: nmod_poly) -> None:
+        """Take in G modulo a new prime."""
+        self._known += lift(g, self._known, self._product)
+        self._product *= g.modulus()
+
+    def _solve(self, series: Series, residues: Sequence[int], x: nmod_poly) -> tuple[nmod_poly, nmod_poly]:
         """T and M modulo the prime."""
         q, s = series.prime, series.settled
         through, m = interpolate(series.points, residues, q)
-        rest = (through - nmod_poly(self._known, q)) % m
+        rest = (through - x) % m
         if s:  # divide by w^s modulo M: add the multiple of M that clears the lowest s terms
             rest = (rest - m * rest.mul_low(m.inverse_series_trunc(s), s)).right_shift(s)
-        return rest * pow(self._product, -1, q), m
+        return rest, m
 
 
 class ChineseRemainder:
@@ -65,6 +81,13 @@ class ChineseRemainder:
         for remainder, (q, product, inverse) in zip(residues, self._steps[: len(residues)], strict=True):
             value += (remainder - value % q) * inverse % q * product
         return value
+
+
+def lift(new: nmod_poly, known: fmpz_poly, product: int, *, signed: bool = False) -> fmpz_poly:
+    """The multiple of `product` that makes `known` agree with `new`: the least, or that nearest to 0."""
+    q = new.modulus()
+    digits = map(int, ((new - nmod_poly(known, q)) * pow(product, -1, q)).coeffs())
+    return fmpz_poly([d - q if signed and 2 * d > q else d for d in digits]) * product
 
 
 def interpolate(points: range, values: Sequence[int], q: int) -> tuple[nmod_poly, nmod_poly]:

@@ -22,7 +22,7 @@ _primes: dict[int, int] = {-1: PRIME_LIMIT}
 
 @dataclass(frozen=True)
 class Series:
-    """The sweeps modulo one prime. They determine A(k) for settled ≤ k ≤ N − settled."""
+    """The sweeps modulo one prime. They determine as many coefficients of G, from that of w^settled up."""
 
     prime: int
     points: range

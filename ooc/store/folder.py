@@ -74,7 +74,7 @@ class JobFolder:
         """Remove ooc's files, but for the locks. The label goes last: `clean` knows the folder by it."""
         for sweep in self.sweeps():
             shutil.rmtree(sweep)
-        for pattern in ("ledger-*.[ab]", ".job.*.draft", "job"):
+        for pattern in ("ledger-*.[ab]", "spares", ".spares.*.draft", ".job.*.draft", "job"):
             for path in self.path.glob(pattern):
                 path.unlink(missing_ok=True)
 

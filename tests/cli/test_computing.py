@@ -162,7 +162,7 @@ def test_three_parts_at_once_join(folders, start_ooc, run_ooc, published_coeffic
     assert [(part.communicate()[0], part.returncode) for part in parts] == [("", 0)] * 3
     for folder in set(folders):
         shutil.copytree(folder, "scratch", dirs_exist_ok=True)
-    assert [job.sweeps_done - job.sweeps for job in ooc.status()] == [0]
+    assert [job.sweeps_done - job.sweeps for job in ooc.status()] == [-3]  # the random spares
     assert counts_in(run_ooc("polynomial 10 --json")) == published_coefficients[10, 10]
 
 

@@ -9,12 +9,12 @@ import ooc
 from ooc import reference
 from ooc.polynomials.primes import prime, series_for
 
-TALL = {"width": 4, "height": 45}  # three primes and the spare
+TALL = {"width": 4, "height": 45, "prove": True}  # three primes and the spare
 
 
 @pytest.fixture(scope="module")
 def truth():
-    return tuple(reference.coefficients(**TALL))
+    return tuple(reference.coefficients(4, 45))
 
 
 @pytest.mark.parametrize(
@@ -107,7 +107,7 @@ def test_a_residue_that_stays_wrong_fails_the_job(tamper, index):
 
 def test_a_correction_wins_after_folders_are_copied_together(tamper, truth):
     def interrupt_the_hunt(q, z, before):
-        if (q, z) == (prime(1), series_for(**TALL)[1].points.stop):
+        if (q, z) == (prime(1), series_for(4, 45)[1].points.stop):
             raise ooc.Stopped("as the hunt reaches the next prime")
         return (q, z) == (prime(0), 7) and not before
 

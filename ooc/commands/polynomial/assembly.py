@@ -1,17 +1,24 @@
-"""From residues to a checked polynomial. A sweep that came out wrong is found and redone."""
+"""From all the residues that prove a polynomial to one that has passed its checks."""
 
 import logging
 from collections.abc import Sequence
+from typing import NamedTuple
 
+from ooc.commands.polynomial.hunt import mend
 from ooc.commands.polynomial.residues import Residues
 from ooc.errors import Failed
 from ooc.lattice.identities import check_identities
 from ooc.lattice.square.identities import parity
 from ooc.polynomials.interpolation import Reconstruction, residue
 from ooc.polynomials.polynomial import Polynomial
-from ooc.polynomials.primes import Series, series_for
+from ooc.polynomials.primes import Series
 
 log = logging.getLogger("ooc")
+
+
+class Assembled(NamedTuple):
+    polynomial: Polynomial
+    checks: list[str]  # that it has passed
 
 
 def check_first_sweep(residues: Residues, first: Series) -> None:
@@ -32,62 +39,49 @@ def check_first_sweep(residues: Residues, first: Series) -> None:
             raise Failed("the sweep at z = -1 fails the parity check again: this machine or build is faulty")
 
 
-def assemble(residues: Residues, height: int, spare: Series) -> tuple[Polynomial, list[str]]:
-    """The polynomial of one height, and the names of the checks that it has passed."""
+def assemble(residues: Residues, height: int, proven: list[Series], spares: Sequence[Series]) -> Assembled:
+    """The polynomial of one height. A sweep that came out wrong is found and redone."""
+    residues.complete([*proven, *spares])
     try:
-        return _checked(residues, height, spare, _build(residues, height, mend=False))
+        return checked(residues, height, spares, _build(residues, height, proven, hunt=False))
     except Failed as failure:
         log.warning(f"{failure}; looking for the wrong sweep")
-    coefficients = _build(residues, height, mend=True)
-    if residue(coefficients, spare) != residues.of(spare, height)[0]:
-        log.warning("all other sweeps agree with each other; redoing the spare sweep")
-        residues.redo(spare.prime, spare.points)
+    coefficients = _build(residues, height, proven, hunt=True)
+    redo_spares(residues, disagreeing(residues, height, spares, coefficients))
     try:
-        return _checked(residues, height, spare, coefficients)
+        return checked(residues, height, spares, coefficients)
     except Failed as failure:
         raise Failed(f"{failure}, and redoing sweeps did not mend it: a machine or build is faulty") from None
 
 
-def _checked(
-    residues: Residues, height: int, spare: Series, coefficients: tuple[int, ...]
-) -> tuple[Polynomial, list[str]]:
+def checked(
+    residues: Residues, height: int, spares: Sequence[Series], coefficients: tuple[int, ...]
+) -> Assembled:
     width, model = residues.request.width, residues.request.model
-    if residue(coefficients, spare) != residues.of(spare, height)[0]:
-        raise Failed(f"the {width} x {height} polynomial disagrees with the spare sweep")
+    if disagreeing(residues, height, spares, coefficients):
+        raise Failed(f"the {width} x {height} polynomial disagrees with a spare sweep")
     checks = check_identities(model, width, height, coefficients)
-    return Polynomial(width, height, coefficients, model), [*checks, "spare-sweep"]
+    return Assembled(Polynomial(width, height, coefficients, model), [*checks, "spare-sweep"])
 
 
-def _build(residues: Residues, height: int, *, mend: bool) -> tuple[int, ...]:
+def disagreeing(
+    residues: Residues, height: int, spares: Sequence[Series], coefficients: Sequence[int]
+) -> list[Series]:
+    return [spare for spare in spares if residue(coefficients, spare) != residues.of(spare, height)[0]]
+
+
+def redo_spares(residues: Residues, spares: Sequence[Series]) -> None:
+    for spare in spares:
+        log.warning(f"the other sweeps agree with each other; redoing the spare sweep modulo {spare.prime}")
+        residues.redo(spare.prime, spare.points)
+
+
+def _build(residues: Residues, height: int, proven: list[Series], *, hunt: bool) -> tuple[int, ...]:
     """Primes are taken in order, because each relies on the coefficients that earlier ones settled."""
-    request, reconstruction = residues.request, Reconstruction()
-    for series in series_for(request.width, height, request.model, request.sideways):
+    reconstruction = Reconstruction()
+    for series in proven:
         residues.job.tick("interpolating")
-        if mend and (wrong := _wrong_points(residues, height, series, reconstruction)):
-            _redo(residues, height, series, wrong, reconstruction)
+        if hunt:
+            mend(residues, height, series, reconstruction, proven=True)
         reconstruction.add(series, residues.of(series, height))
-    return reconstruction.coefficients(request.sites(height))
-
-
-def _wrong_points(residues: Residues, height: int, series: Series, earlier: Reconstruction) -> Sequence[int]:
-    """Two extra sweeps find one wrong residue, four find two, and so on while that pays."""
-    extra = 2
-    while True:
-        longer = series.longer(extra)
-        residues.complete([longer])
-        if (wrong := earlier.wrong_points(longer, residues.of(longer, height), extra)) is not None:
-            return wrong
-        if 4 * extra > len(series.points):
-            return longer.points
-        extra *= 2
-
-
-def _redo(
-    residues: Residues, height: int, series: Series, wrong: Sequence[int], earlier: Reconstruction
-) -> None:
-    places = f"w = {', '.join(map(str, wrong))}" if len(wrong) <= 8 else f"{len(wrong)} points"
-    log.warning(f"redoing the sweeps modulo {series.prime} at {places}")
-    residues.redo(series.prime, wrong)
-    longer = series.longer(2)
-    if earlier.wrong_points(longer, residues.of(longer, height), 2) != []:
-        raise Failed(f"the sweeps modulo {series.prime} came out wrong again: a machine or build is faulty")
+    return reconstruction.coefficients(residues.request.sites(height))

@@ -46,10 +46,10 @@ class PolynomialResult(OfModel):
 
 
 class PolynomialWork:
-    def __init__(self, request: Request, formula: str | None = None) -> None:
+    def __init__(self, request: Request, formula: str | None = None, prove: bool = False) -> None:
         self._request, self._formula = request, formula
         self._language = None if formula is None else parse_language(formula)
-        self._counting = Counting([request])
+        self._counting = Counting([request], prove)
         self.title, self.identity = request.title("polynomial"), request.identity("polynomial")
         self.model = request.model
 

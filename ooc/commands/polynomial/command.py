@@ -27,6 +27,7 @@ def polynomial(
     event: str = "span",
     totals: Literal[False] = False,
     formula: str | None = None,
+    prove: bool = False,
     dry_run: Literal[False] = False,
     **options: Unpack[Options],
 ) -> PolynomialResult: ...
@@ -41,6 +42,7 @@ def polynomial(
     sides: str = "free",
     event: str = "span",
     totals: Literal[True],
+    prove: bool = False,
     dry_run: Literal[False] = False,
     **options: Unpack[Options],
 ) -> TotalsResult: ...
@@ -56,6 +58,7 @@ def polynomial(
     event: str = "span",
     totals: bool = False,
     formula: str | None = None,
+    prove: bool = False,
     dry_run: Literal[True],
     **options: Unpack[Options],
 ) -> Forecast: ...
@@ -70,6 +73,7 @@ def polynomial(
     event: str = "span",
     totals: bool = False,
     formula: str | None = None,
+    prove: bool = False,
     dry_run: bool = False,
     **options: Unpack[Options],
 ) -> PolynomialResult | TotalsResult | Forecast:
@@ -78,17 +82,18 @@ def polynomial(
     `totals` gives only their sum, for every height, from far fewer sweeps. `formula` is "sympy",
     "mathematica" or "latex": the result's `.formula` and the output file then hold R(p) in that language.
     `lattice` is a name or a file, `sides` "free", "cylinder" or "helix", and `event` "span" or "wrap".
+    `prove` does every sweep that a proof needs, where by default random spare sweeps confirm a guess.
     The same call starts and resumes; `dry_run` returns a Forecast instead.
     """
     request = Request.parse(width, height, all_heights, load_model(lattice, bond, sides, event))
-    work: Work[Any] = polynomial_work(request, totals, formula)
+    work: Work[Any] = polynomial_work(request, totals, formula, prove)
     outcome: PolynomialResult | TotalsResult | Forecast = carry_out(work, Settings.parse(options), dry_run)
     return outcome
 
 
-def polynomial_work(request: Request, totals: bool, formula: str | None) -> Work[Any]:
+def polynomial_work(request: Request, totals: bool, formula: str | None, prove: bool) -> Work[Any]:
     if totals and formula is not None:
         raise Refused("--formula needs the whole polynomial, so --totals does not go with it")
     if totals:
         return cheaper_way(replace(request, all_heights=True), TotalsWork)
-    return cheaper_way(request, lambda way: PolynomialWork(way, formula))
+    return cheaper_way(request, lambda way: PolynomialWork(way, formula, prove))

@@ -1,10 +1,13 @@
-"""Every A(k), exactly: sweeps at many points modulo several primes, and one spare sweep as a check."""
+"""Every A(k), exactly: sweeps at many points modulo several primes, and spare sweeps as a check."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ooc.commands.polynomial.assembly import assemble, check_first_sweep
+from ooc.commands.polynomial.assembly import Assembled, assemble, check_first_sweep
+from ooc.commands.polynomial.guessing import CHECK, guess
+from ooc.commands.polynomial.kept_spares import kept_spares
+from ooc.commands.polynomial.plan import Plan, count
 from ooc.commands.polynomial.residues import Residues
 from ooc.commands.request import Request
 from ooc.errors import Refused
@@ -12,7 +15,8 @@ from ooc.jobs.budget import Demand
 from ooc.jobs.job import Job
 from ooc.jobs.settings import Settings
 from ooc.polynomials.polynomial import Polynomial
-from ooc.polynomials.primes import Series, check_series, series_for
+from ooc.polynomials.primes import Series
+from ooc.polynomials.spares import PRIMES
 from ooc.sweep.arithmetic import MODULAR
 
 MAX_SITES = 20_000
@@ -31,70 +35,109 @@ def check_sites(request: Request) -> None:
 class Counting:
     """The polynomials of one job, for one lattice or for several of different sizes."""
 
-    def __init__(self, requests: Sequence[Request]) -> None:
-        self._series: dict[Request, list[Series]] = {}
+    def __init__(self, requests: Sequence[Request], prove: bool = False) -> None:
         for request in requests:
             check_sites(request)
-            series = series_for(request.width, request.height, request.model, request.sideways)
-            self._series[request] = [*series, check_series(len(series))]
+        self._plans = [Plan(request, prove) for request in requests]
 
     @property
     def sweeps(self) -> int:
-        return sum(map(_count, self._series.values()))
+        """Those of a proof. No forecast enters, so a choice that rests on this holds for a resumed job."""
+        return sum(plan.most_sweeps for plan in self._plans)
 
     def demand(self, settings: Settings) -> Demand:
-        memory, ledger, seconds = 2 << 20, 0, 0.0
-        for request, series in self._series.items():
-            sweeps, heights = _count(series), request.heights
+        """The time is for the sweeps that are expected, and the space for as many as there can be."""
+        expected, memory, ledger, seconds = {}, 2 << 20, 0, 0.0
+        for plan, share in self._shares(settings):
+            request, heights = plan.request, plan.request.heights
+            expected[request.shape(MODULAR)] = count(share) + (0 if settings.part else plan.random_spares)
+            sweeps = plan.most_sweeps + plan.guesses * len(plan.proven) + plan.random_spares
             memory += sweeps * (8 * len(heights) + 4)
-            ledger += sweeps * (20 * len(heights) + 10) + 500 * len(series)
+            ledger += sweeps * (20 * len(heights) + 10) + 500 * (len(plan.proven) + 1 + plan.random_spares)
             if not settings.part:
                 # An integer takes 4 bytes for 30 bits. Building the tallest takes several copies.
                 sizes = [(sites + 1) * (sites * 4 // 30 + 64) for sites in map(request.sites, heights)]
-                memory += sum(sizes) + 4 * sizes[-1] + 600 * request.sites()
+                memory += sum(sizes) + (6 if plan.guesses else 4) * max(sizes) + 600 * request.sites()
                 seconds += 2e-5 * sum(sweeps * (m / request.height) ** 2 for m in heights)
-        shares = self._shares(settings)
-        return Demand(
-            {r.shape(MODULAR): _count(share) for r, share in shares.items()}, memory, ledger, seconds
-        )
+        return Demand(expected, memory, ledger, seconds)
 
     def compute(self, job: Job) -> Counted:
-        shares = self._shares(job.settings)
-        tables = {r.shape(MODULAR): Residues(job, r, series) for r, series in self._series.items()}
+        tables = {plan.request.shape(MODULAR): Residues(job, plan.request) for plan in self._plans}
         job.replay(lambda task, values: tables[task.shape].receive(task, values))
-        missing = {shape: table.count_missing(shares[table.request]) for shape, table in tables.items()}
-        job.expect(missing, {s: _count(shares[table.request]) - missing[s] for s, table in tables.items()})
-        polynomials: list[Polynomial] = []
-        checks: list[str] = []
-        for residues in tables.values():
-            request = residues.request
-            _sweep(residues, shares[request])
-            if not job.settings.part:
-                # The tallest comes first: it uses every sweep, so mending it mends all heights.
-                assembled = [
-                    assemble(residues, m, self._series[request][-1]) for m in reversed(request.heights)
-                ]
-                polynomials += [polynomial for polynomial, _ in reversed(assembled)]
-                checks = assembled[0][1]
-        return Counted(polynomials, checks)
+        lattices: list[_Lattice] = []
+        for (plan, share), residues in zip(self._shares(job.settings), tables.values(), strict=True):
+            lattices.append(_Lattice(plan, residues, share, lattices))
+        if guessing := [lattice for lattice in lattices if lattice.guesses]:
+            finished = [spare for residues in tables.values() for spare in residues.first_sweeps(PRIMES)]
+            spares = kept_spares(job.folder, max(one.plan.random_spares for one in guessing), finished)
+            for lattice in guessing:
+                lattice.spares = spares[: lattice.plan.random_spares]
+        _report(job, lattices)
+        assembled = [one for lattice in lattices for one in lattice.compute()]
+        checks = assembled[-1].checks if assembled else []
+        if CHECK not in checks and any(CHECK in one.checks for one in assembled):
+            checks = [*checks, CHECK]
+        return Counted([one.polynomial for one in assembled], checks)
 
-    def _shares(self, settings: Settings) -> dict[Request, list[Series]]:
-        shares: dict[Request, list[Series]] = {request: [] for request in self._series}
+    def _shares(self, settings: Settings) -> Iterator[tuple[Plan, list[Series]]]:
         offset = 0
-        for request, share in shares.items():
-            for series in self._series[request]:
-                share.append(replace(series, points=series.points[settings.share(offset)]))
-                offset += len(series.points)
-        return shares
+        for plan in self._plans:
+            yield plan, plan.share(settings.share(offset))
+            offset += plan.most_sweeps
 
 
-def _sweep(residues: Residues, share: list[Series]) -> None:
-    if -1 in share[0].points:
-        first = replace(share[0], points=range(-1, 0))
-        residues.complete([first])
-        check_first_sweep(residues, first)
-    residues.complete(share)
+class _Lattice:
+    """One plan, while it is carried out."""
+
+    def __init__(self, plan: Plan, residues: Residues, share: list[Series], peers: list["_Lattice"]) -> None:
+        self.plan, self.residues, self._peers, self._part = plan, residues, peers, residues.job.settings.part
+        self.guesses = plan.guesses and not self._part and not all(map(residues.has, plan.proven))
+        self.expected, self.spares = share, list[Series]()
+        if not self._part and not self.guesses:
+            self.expected, self.spares = plan.proven, [plan.spare]
+
+    def compute(self) -> list[Assembled]:
+        residues = self.residues
+        if -1 in self.expected[0].points:
+            first = replace(self.expected[0], points=range(-1, 0))
+            residues.complete([first])
+            check_first_sweep(residues, first)
+        if self._part:
+            residues.complete(self.expected)
+            return []
+        # The tallest comes first: the others need few sweeps beside its own, if any.
+        return [self._assemble(height) for height in reversed(self.plan.request.heights)][::-1]
+
+    def _assemble(self, height: int) -> Assembled:
+        residues, proven = self.residues, self.plan.proven_at(height)
+        tallest = height == self.plan.request.height
+        if self.guesses and not all(map(residues.has, proven)):
+            if found := guess(residues, height, proven, self.spares, self._revise if tallest else _no_more):
+                return found
+            if tallest:
+                self.expected = proven
+                _report(residues.job, self._peers)
+        return assemble(residues, height, proven, self.spares)
+
+    def _revise(self, index: int, series: Series) -> list[Series]:
+        if series.points != self.expected[index].points:
+            self.expected[index:] = [
+                series,
+                *(replace(s, points=s.points[: len(series.points)]) for s in self.expected[index + 1 :]),
+            ]
+            _report(self.residues.job, self._peers)
+        return [*self.expected[index + 1 :], *self.spares]
 
 
-def _count(sweeps: list[Series]) -> int:
-    return sum(len(series.points) for series in sweeps)
+def _no_more(index: int, series: Series) -> list[Series]:
+    return []
+
+
+def _report(job: Job, lattices: list[_Lattice]) -> None:
+    """Have the progress measured against the sweeps that are now expected."""
+    missing, done = {}, {}
+    for lattice in lattices:
+        shape, sweeps = lattice.residues.shape, [*lattice.expected, *lattice.spares]
+        done[shape] = sum(map(lattice.residues.count_finished, sweeps))
+        missing[shape] = count(sweeps) - done[shape]
+    job.expect(missing, done)
