@@ -46,7 +46,7 @@ def describe(name, thing):
     if (
         inspect.isfunction(inspect.unwrap(thing))
         or inspect.ismethod(thing)
-        or dataclasses.is_dataclass(thing)
+        or (inspect.isclass(thing) and dataclasses.is_dataclass(thing))
     ):
         yield from parameters(name, thing)
     if inspect.isclass(thing):
