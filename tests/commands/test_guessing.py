@@ -211,3 +211,10 @@ def test_the_progress_ends_at_the_sweeps_that_were_needed(tamper, monkeypatch):
     ooc.polynomial(**TALL, progress=reports.append)
     assert reports[0].sweeps == expected(**TALL)
     assert reports[-1].sweeps == len(swept) and reports[-1].fraction > 0.99
+
+
+def test_one_job_guesses_its_large_sizes_and_proves_its_small_ones():
+    files = [Path(__file__).parents[2] / "results" / f"square-{n}.csv" for n in (9, 10, 11)]
+    found = ooc.threshold("9-11", estimator="p_mean")
+    assert found.results == ooc.threshold(from_=files, estimator="p_mean").results
+    assert "random-spares" in found.run.checks

@@ -52,7 +52,7 @@ class Counting:
             request, heights = plan.request, plan.request.heights
             expected[request.shape(MODULAR)] = count(share) + (0 if settings.part else plan.random_spares)
             sweeps = plan.most_sweeps + plan.guesses * len(plan.proven) + plan.random_spares
-            memory += sweeps * (8 * len(heights) + 4)
+            memory += sweeps * (9 * len(heights) + 5)  # an array keeps room to grow
             ledger += sweeps * (20 * len(heights) + 10) + 500 * (len(plan.proven) + 1 + plan.random_spares)
             if not settings.part:
                 # An integer takes 4 bytes for 30 bits. Building the tallest takes several copies.

@@ -6,7 +6,7 @@ of the N sites, those bits depend little on the size, and approach their limit a
 
 from dataclasses import replace
 from itertools import accumulate
-from math import log2
+from math import isqrt, log2
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +18,9 @@ from ooc.lattice.model import SQUARE_PLANE
 from ooc.polynomials.primes import Series
 from ooc.reference import general, square
 
-_SIDES = (2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24)
+_SIDES = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24)
 _FEWEST_STEPS, _MOST_STEPS = 1_500, 50_000  # of the plain algorithm, which takes microseconds for one
-_STEP_WORK = 2**20  # for a step of the forecast the job has this much work, in sweeps × sites × 2^width
+_STEP_WORK = 2**20  # of the job, in sweeps × sites × states, for each step of the forecast
 _HEADROOM = 1.05  # a sweep too many costs a part less than a sweep too few costs the join
 
 
@@ -50,8 +50,7 @@ class _Metered:
 def expected_series(request: Request, proven: list[Series], margin: int) -> list[Series]:
     """The first points of each prime. They depend on the lattice alone, so that all parts agree."""
     sites = request.sites()
-    work = sum(len(series.points) for series in proven) * sites << min(request.width, 64)
-    samples = _samples(request, min(max(work // _STEP_WORK, _FEWEST_STEPS), _MOST_STEPS))
+    samples = _samples(request, _steps(request, sum(len(series.points) for series in proven)))
     if not samples:
         return proven
     large, small = samples[-1], samples[max(len(samples) - 3, 0)]
@@ -64,6 +63,13 @@ def expected_series(request: Request, proven: list[Series], margin: int) -> list
         replace(series, points=series.points[: np.count_nonzero(bits > 60 * earlier - margin)])
         for earlier, series in enumerate(proven[1:], 1)
     ]
+
+
+def _steps(request: Request, sweeps: int) -> int:
+    """The forecast may take a small share of the job, whose states double with each site across."""
+    sites, cells = request.sites(), request.width * request.height
+    across = min(request.width, 2 * request.height) * isqrt(100 * sites // cells) // 10
+    return min(max((sweeps * sites << across) // _STEP_WORK, _FEWEST_STEPS), _MOST_STEPS)
 
 
 def _samples(request: Request, steps: int) -> list[_Sample]:
@@ -79,7 +85,7 @@ def _samples(request: Request, steps: int) -> list[_Sample]:
                 value = general.generating_function(request.model, width, height, z)
         except OverflowError:
             break
-        if value and sites:
+        if value and sites > 1:
             counts = [(value >> k * z.bits) % (1 << z.bits) for k in range(sites + 1)]
             bits = np.minimum(_series_bits(counts), _series_bits(counts[::-1])[::-1])
             samples.append(_Sample(1 / width + 1 / height, np.sort(bits) / sites))
