@@ -46,7 +46,7 @@ def collapse(polynomials: Sequence[Polynomial]) -> Figure:
     """The peak is n wide in k, and so 1/n wide in density. The paper's text multiplies by n instead."""
     figure, (axes,) = panels()
     for polynomial, colour, marker in zip(polynomials, shades(len(polynomials)), cycle(MARKERS)):
-        n, k_max, a_max = math.sqrt(polynomial.sites), polynomial.k_max, polynomial.a_max
+        n, k_max, a_max = math.sqrt(polynomial.sites or 1), polynomial.k_max, polynomial.a_max
         x = [(k - k_max) / n for k in range(len(polynomial.coefficients))]
         y = [count / (a_max or 1) for count in polynomial.coefficients]
         axes.plot(x, y, marker, color=colour, fillstyle="none", label=_lattice(polynomial))

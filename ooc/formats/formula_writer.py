@@ -67,7 +67,9 @@ def _term(count: int, occupied: int, empty: int, language: Language) -> str:
     for base, exponent in ("p", occupied), ("(1 - p)", empty):
         if exponent:
             factors.append(base if exponent == 1 else language.power.format(base, exponent))
-    return language.times.join(factors) or "1"
+    if not occupied + empty:  # a bare number would not load again as a formula
+        factors.append(language.power.format("p", 0))
+    return language.times.join(factors)
 
 
 def _number(digits: str, language: Language) -> str:

@@ -49,6 +49,15 @@ def test_a_job_that_is_under_way_keeps_its_direction(monkeypatch):
     assert list(found.coefficients) == reference.coefficients(7, 2)
 
 
+def test_the_folder_of_a_released_job_keeps_its_name(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("ooc.commands.request.Request.can_turn", False)
+        ooc.probability(20, "0.5", height=2, part="2/2")  # this part has no sweep
+    assert [job.folder.name for job in ooc.status()] == ["probability-20x2-5535a837417b1ee0"]
+    ooc.probability(20, "0.5", height=2, part="2/2")
+    assert len(ooc.status()) == 1
+
+
 def test_only_the_shorter_side_is_limited_to_30():
     with pytest.raises(ooc.Refused, match="unless --height is at most 30"):
         ooc.probability(31, "0.5")

@@ -17,6 +17,10 @@ from ooc.store.checkpoint import sweep_position
 LIEB = "sites = 3\nedges = [[[0,0,0],[1,0,0]], [[0,0,0],[2,0,0]], [[1,0,0],[0,1,0]], [[2,0,0],[0,0,1]]]\n"
 # Its edges skip a row, so that one row is always spanned.
 LEAPING = "sites = 1\nedges = [[[0,0,0],[0,1,0]], [[0,0,0],[0,0,1]], [[0,0,0],[0,0,2]]]\n"
+DANGLING = (
+    "sites = 3\nedges = [[[1,-1,0],[0,0,0]],[[2,0,0],[1,0,1]],"
+    "[[1,0,-1],[0,0,0]],[[2,0,-1],[0,0,0]],[[0,1,0],[2,0,0]]]"
+)
 CASES = [
     (3, 3, {"lattice": "triangular"}),
     (3, 2, {"bond": True}),
@@ -184,3 +188,19 @@ def test_a_cylinder_job_that_is_killed_resumes_to_the_same_bits(start_ooc, wait_
 
 def sweep_position_or_zero(folder):
     return sweep_position(folder) or 0
+
+
+def test_a_piece_without_a_useful_bond_is_saved_as_a_formula():
+    Path("dangling.toml").write_text(DANGLING)
+    made = ooc.polynomial(
+        1,
+        height=2,
+        all_heights=True,
+        lattice="dangling.toml",
+        bond=True,
+        sides="helix",
+        formula="sympy",
+        output="f.py",
+    )
+    assert made.results[0].coefficients == (1,)
+    assert tuple(ooc.load_polynomials("f.py")) == made.results
