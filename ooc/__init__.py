@@ -21,6 +21,12 @@ if TYPE_CHECKING:  # a test holds this list to the one below
         Extrapolation as Extrapolation,
     )
     from ooc.analysis.scaling import Exponents as Exponents
+    from ooc.commands.critical.command import critical as critical
+    from ooc.commands.critical.result import (
+        CriticalResult as CriticalResult,
+        PPol as PPol,
+        PPolResult as PPolResult,
+    )
     from ooc.commands.extrapolation.command import exponents as exponents, extrapolate as extrapolate
     from ooc.commands.lattices import NamedLattice as NamedLattice, lattices as lattices
     from ooc.commands.polynomial.coefficients import PolynomialResult as PolynomialResult
@@ -60,6 +66,8 @@ else:
         "analysis.estimators": "AccuracyWarning",
         "analysis.extrapolation": "Estimate Extrapolation",
         "analysis.scaling": "Exponents",
+        "commands.critical.command": "critical",
+        "commands.critical.result": "CriticalResult PPol PPolResult",
         "commands.extrapolation.command": "exponents extrapolate",
         "commands.lattices": "NamedLattice lattices",
         "commands.polynomial.coefficients": "PolynomialResult",

@@ -52,7 +52,9 @@ def register(commands: Any) -> None:
         "sizes", metavar="N", nargs="?", help="the side of the square, or a range such as 2-18"
     )
     parser.add_argument(
-        "--estimator", metavar="NAME", help="p_med, p_cell, p_star or p_mean (default: the first three)"
+        "--estimator",
+        metavar="NAME",
+        help="p_med, p_cell, p_star, p_mean or p_pol (default: the first three)",
     )
     parser.add_argument(
         "--from",
@@ -66,6 +68,17 @@ def register(commands: Any) -> None:
     add_model_flags(parser)
     add_job_flags(parser, ".txt, .json, .csv")
     parser.set_defaults(run=_threshold)
+
+    summary = "the percolation threshold p_c of a lattice, with an estimate of its error"
+    parser = commands.add_parser("critical", help=summary, description=f"Compute {summary}.")
+    parser.add_argument("--up-to", metavar="N", type=int, help="take the widths 1 to N")
+    parser.add_argument(
+        "--within", metavar="TIME", help="take the widths that fit in this time (default: 1m)"
+    )
+    parser.add_argument("--digits", metavar="D", type=int, help="decimals of each p_pol(n) (default: 22)")
+    add_model_flags(parser, endless=True)
+    add_job_flags(parser, ".txt, .json, .csv", parts=False)
+    parser.set_defaults(run=_critical)
 
     summary = "a saved polynomial against the known identities"
     parser = commands.add_parser("verify", help=f"check {summary}", description=f"Check {summary}.")
@@ -156,6 +169,15 @@ def _threshold(args: argparse.Namespace) -> None:
     run_work(
         threshold_work(args.sizes, args.estimator, args.saved, args.digits, model_flags(args)), args, stop
     )
+
+
+def _critical(args: argparse.Namespace) -> None:
+    stop = stop_on_signals()
+    from ooc.cli.running import run_work
+    from ooc.commands.critical.command import CriticalWork
+
+    model = model_flags(args).model()
+    run_work(CriticalWork(model, args.up_to, args.within, args.digits, args.dry_run), args, stop)
 
 
 def _verify(args: argparse.Namespace) -> None:

@@ -45,7 +45,7 @@ def add_job_flags(parser: argparse.ArgumentParser, endings: str, *, parts: bool 
         add("--part", metavar="I/K", help="compute share I of K of the sweeps; the plain command joins them")
 
 
-def add_model_flags(parser: argparse.ArgumentParser) -> None:
+def add_model_flags(parser: argparse.ArgumentParser, *, endless: bool = False) -> None:
     """Each is None unless it is given, so that a saved file can say what it is for."""
     add = parser.add_argument_group("the lattice").add_argument
     add(
@@ -54,6 +54,10 @@ def add_model_flags(parser: argparse.ArgumentParser) -> None:
         help="a name from `ooc lattices`, or a lattice file (default: square)",
     )
     add("--bond", action="store_true", default=None, help="occupy the bonds in place of the sites")
+    if endless:
+        add("--sides", metavar="cylinder|helix", default="cylinder", help="default: cylinder")
+        parser.set_defaults(event=None)
+        return
     add("--sides", metavar="free|cylinder|helix", help="how left and right are joined (default: free)")
     add("--event", metavar="span|wrap", help="what is counted; wrap needs joined sides (default: span)")
 

@@ -98,6 +98,7 @@ def make_budget(
         threads=threads,
         shards=settings.shards,
         checkpoint_every=settings.checkpoint_every,
+        lone=demand.lone,
     )
     # The ledger's lines, and files on tmpfs, take memory; and with less memory there may be more of them.
     lines = files = 0

@@ -7,7 +7,6 @@ from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from ooc.errors import Stopped
 from ooc.jobs.task import Task, Values
 from ooc.machine.threads import ThreadPool
 from ooc.store.folder import JobFolder
@@ -72,7 +71,7 @@ class LocalExecutor:
         self.threads = limits.threads
         self._thread = ThreadPool(1, thread_name_prefix="ooc-sweep")
         self._stop = threading.Event()
-        self._abandoned = False
+        self._control = Control()  # of the sweep under way
         self._shape: Shape | None = None
         self._engine: Engine | None = None
         self._closed = Reading()  # of the engines before this one
@@ -99,9 +98,8 @@ class LocalExecutor:
         )
 
     def stop(self, *, checkpoint: bool) -> None:
-        self._abandoned = not checkpoint
-        if checkpoint:
-            self._stop.set()
+        self._control.wants_checkpoint = checkpoint
+        self._stop.set()
 
     def close(self) -> None:
         self._thread.shutdown()
@@ -110,20 +108,23 @@ class LocalExecutor:
     def _sweep(self, task: Task) -> Values:
         engine, folder = self._engine_for(task.shape), self._folder.sweep(task.name)
         control = Control(self._stop, self._deadline, lambda row: self._advance(task, row), self._notice)
+        self._control = control
         try:
             if task.prime is not None:
                 return engine.residues(task.prime, task.points, folder, control, task.all_heights)
             assert task.p is not None
+            if task.digits is not None:
+                from ooc.sweep.decay import decay  # only this needs flint
+
+                return [list(map(str, decay(engine, task.p, task.digits, folder, control)))]
             return [[str(r) for r in engine.probability(task.p, folder, control, task.all_heights)]]
         finally:
             self._row, self._in_flight = None, 0.0
 
     def _advance(self, task: Task, row: float) -> None:
-        if self._abandoned:
-            raise Stopped("the sweep was abandoned")
-        done = task.sweeps * row / task.shape.rows
+        done = task.sweeps * min(row / task.shape.expected_rows, 1)
         if self._row is None and row:
-            log.info(f"resuming a sweep from its checkpoint, {row:.1f} of {task.shape.rows} rows in")
+            log.info(f"resuming a sweep from its checkpoint, {row:.1f} of {task.shape.expected_rows} rows in")
             self._restored += done
         self._row, self._in_flight = row, done
 

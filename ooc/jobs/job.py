@@ -1,6 +1,7 @@
 """A running job: it feeds tasks to an executor, keeps what they yield, and stops when told to."""
 
 import logging
+import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
@@ -10,7 +11,7 @@ from itertools import islice
 
 from ooc import machine
 from ooc.errors import Damaged, Error, Failed, Stopped
-from ooc.jobs.budget import Budget
+from ooc.jobs.budget import Budget, Demand, Forecast, make_budget
 from ooc.jobs.executor import Executor, LocalExecutor, Reading
 from ooc.jobs.progress import Progress, Tally
 from ooc.jobs.record import Run, Usage
@@ -33,6 +34,10 @@ RemoteExecutor = Callable[[Settings, Budget, Pause], Executor]
 log = logging.getLogger("ooc")
 
 
+class TimeUp(Exception):
+    pass
+
+
 class Job:
     """Used in this order: `start`, `replay`, `expect` and `compute` as often as needed, `record`, `close`."""
 
@@ -41,7 +46,7 @@ class Job:
         self.folder = saved.folder
         self._executor: Executor | None = None
         self._started = self._last_save = self._reported = time.monotonic()
-        self._resumed = self._discarded = False
+        self._resumed = self._discarded = self._expecting = False
         self._redos: Counter[Task] = Counter()
         self._tally = Tally({shape: sweep.seconds for shape, sweep in budget.sweeps.items()})
         self._bundles = {(shape, budget.limits.threads): s.bundle for shape, s in budget.sweeps.items()}
@@ -63,10 +68,20 @@ class Job:
 
     def expect(self, missing: Mapping[Shape, int], done: Mapping[Shape, int]) -> None:
         """Say which sweeps the progress is measured against from now on."""
-        first = not self._tally.sweeps
+        first, self._expecting = not self._expecting, True
         self._tally.expect(missing, done)
         if self._resumed and first and self._tally.done:
             log.info(f"resuming with {self._tally.done} of {self._tally.sweeps} sweeps finished")
+
+    def admit(self, demand: Demand) -> Forecast:
+        """The forecast for sweeps that were not known at the start. The progress is theirs from now on."""
+        elsewhere = self.settings.scheduler is not None  # then each worker checks the budget for itself
+        settings = replace(self.settings, memory=self.budget.limits.memory)
+        more = make_budget(demand, settings, self._saved.folder, dry_run=True)
+        self._tally = Tally({shape: sweep.seconds for shape, sweep in more.sweeps.items()}, self._tally)
+        if any(sweep.bytes_written for sweep in more.sweeps.values()):
+            self._saved.claim(self._pause)
+        return replace(more.forecast, problem=None) if elsewhere else more.forecast
 
     def bundle(self, shape: Shape) -> int:
         """How many modular sweeps to put in one task. Workers come and go, with their threads."""
@@ -76,8 +91,11 @@ class Job:
             self._bundles[shape, threads] = planner.forecast(shape, limits).bundle
         return self._bundles[shape, threads]
 
-    def compute(self, tasks: Iterable[Task], receive: Receiver) -> None:
-        """Run the tasks, and hand each to `receive` with its values, in any order."""
+    def compute(self, tasks: Iterable[Task], receive: Receiver, until: float = math.inf) -> None:
+        """Run the tasks, and hand each to `receive` with its values, in any order.
+
+        At the time `until` the unfinished ones are given up, with TimeUp. No task can follow that.
+        """
         waiting, running = iter(tasks), dict[Future[Values], Task]()
         try:
             while True:
@@ -98,8 +116,10 @@ class Job:
                         receive(task, future.result())
                 if running:
                     self.tick()
-        except BaseException:
-            self._wind_down(running)
+                    if time.monotonic() > until:
+                        raise TimeUp
+        except BaseException as reason:
+            self._wind_down(running, checkpoint=not isinstance(reason, TimeUp))
             raise
 
     def tick(self, stage: str = "sweeping") -> None:
@@ -177,7 +197,7 @@ class Job:
         log.warning(f"{damage}; redoing that sweep, and keeping the finished ones")
         self._saved.drop_sweep(task, self._check)
 
-    def _wind_down(self, running: dict[Future[Values], Task]) -> None:
+    def _wind_down(self, running: dict[Future[Values], Task], *, checkpoint: bool) -> None:
         """Have the sweeps under way write a checkpoint, and keep any that finish instead."""
         if self._executor is None or not running:
             return
@@ -186,7 +206,7 @@ class Job:
         except (OSError, Error) as error:
             log.warning(f"no checkpoint can be written: {error}")
         owner = self._saved.claimed and not self._saved.lock.lost
-        self._executor.stop(checkpoint=owner)
+        self._executor.stop(checkpoint=owner and checkpoint)
         for future, task in running.items():
             if (problem := future.exception()) is None and owner:
                 self._keep(task, future.result())
@@ -229,7 +249,7 @@ class Job:
             sweeps_done=tally.done,
             sweeps=max(tally.sweeps, 1),
             row=reading.row,
-            height=tally.shape.rows if tally.shape else 0,
+            height=tally.shape.expected_rows if tally.shape else 0,
             seconds=self._saved.earlier.seconds + time.monotonic() - self._started,
             seconds_left=seconds_left,
             memory_bytes=machine.resident_memory(),

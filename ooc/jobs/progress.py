@@ -49,13 +49,14 @@ class Pace:
 class Tally:
     """The sweeps done and to do. Work is counted in sweeps of the job's slowest shape."""
 
-    def __init__(self, seconds: Mapping[Shape, float]) -> None:
+    def __init__(self, seconds: Mapping[Shape, float], before: "Tally | None" = None) -> None:
         slowest = max([1e-9, *seconds.values()])
         self._weights = {shape: max(cost, 1e-9) / slowest for shape, cost in seconds.items()}
         self._pace = Pace(slowest)
         self._missing: Counter[Shape] = Counter()
         self._done: Counter[Shape] = Counter()
-        self._computed = self._restored = 0.0
+        self._computed = 0.0
+        self._restored: float = before._restored if before else 0.0
         self.shape = next(iter(seconds), None)  # of the sweep under way
 
     @property
@@ -85,4 +86,4 @@ class Tally:
         return 1 - left / (done + missing) if done + missing else 0.0, self._pace.seconds_for(left)
 
     def _work(self, sweeps: Mapping[Shape, int]) -> float:
-        return sum(self._weights.get(shape, 1.0) * count for shape, count in sweeps.items())
+        return sum(self._weights.get(shape, 0.0) * count for shape, count in sweeps.items())

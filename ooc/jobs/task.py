@@ -24,6 +24,7 @@ class Task:
     p: Fraction | None = None
     prime: int | None = None
     points: tuple[int, ...] = ()
+    digits: int | None = None  # of an eigenvalue, if the shape is for the decay
     attempt: int = 0  # raised to redo a sweep that came out wrong; the highest attempt wins
 
     @property
@@ -44,6 +45,7 @@ class Task:
             **{name: True for name in ("sideways", "decay") if getattr(shape, name)},
             "all_heights": self.all_heights,
             **({"prime": self.prime, "points": list(self.points)} if self.p is None else {"p": str(self.p)}),
+            **({} if self.digits is None else {"digits": self.digits}),
             "attempt": self.attempt,
         }
 
@@ -56,5 +58,6 @@ class Task:
             Fraction(task["p"]) if "p" in task else None,
             task.get("prime"),
             tuple(task.get("points", ())),
+            task.get("digits"),
             task["attempt"],
         )

@@ -8,8 +8,6 @@ from ooc.lattice.model import Model
 
 
 class Site(NamedTuple):
-    """Sorts from left to right."""
-
     across: int  # cells
     number: int  # in its cell
     row: int
@@ -20,8 +18,8 @@ class Graph:
 
     def __init__(self, model: Model, width: int) -> None:
         self.model, self.width = model, width
-        self._steps = _steps(model)
-        self.cell_sites = len(self._steps)
+        self.steps = _steps(model)
+        self.cell_sites = len(self.steps)
         self.row_sites = width * self.cell_sites
         row = self.rows(range(1))
         # No site has a neighbour more rows away than this.
@@ -34,7 +32,7 @@ class Graph:
 
     def neighbours(self, site: Site) -> Iterator[tuple[Site, int]]:
         """Each with 1 if the way there goes round the back an odd number of times, or else 0."""
-        for across, number, down in self._steps[site.number]:
+        for across, number, down in self.steps[site.number]:
             turns, across = divmod(site.across + across, self.width)
             if not turns or self.model.sides != "free":
                 yield Site(across, number, site.row + down + turns * (self.model.sides == "helix")), turns % 2

@@ -14,9 +14,9 @@ def strip_of(model: Model, width: int) -> Strip:
         from ooc.lattice.square.strip import SquareStrip
 
         return SquareStrip(width)
-    from ooc.lattice.general.strip import GeneralStrip
+    from ooc.lattice.general.strip import general_strip
 
-    return GeneralStrip(model, width)
+    return general_strip(model, width, False)
 
 
 @lru_cache(maxsize=256)
@@ -25,9 +25,9 @@ def sideways_strip(height: int) -> Strip:
 
     It spans unless its empty sites cross it by king's moves.
     """
-    from ooc.lattice.general.strip import GeneralStrip
+    from ooc.lattice.general.strip import general_strip
 
-    return GeneralStrip(Model(KING), height, blocking=True)
+    return general_strip(Model(KING), height, True)
 
 
 def site_count(model: Model, width: int, height: int) -> int:

@@ -19,6 +19,10 @@ class Arithmetic:
         """Words of 8 bytes in one weight."""
         return max(self.doubles, 1)
 
+    def rounding_noise(self, sites: int) -> Fraction:
+        """About the most that so many sites add to the relative error in practice. It is no bound."""
+        return Fraction(4 * sites, 1 << 53 * self.doubles)
+
     def relative_error(self, sums: int, products: int) -> Fraction:
         """A proven bound, for non-negative terms that each pass through so many operations."""
         units = sums * self.sum_error + products * self.product_error

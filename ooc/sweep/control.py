@@ -22,6 +22,7 @@ class Control:
         self.deadline = deadline
         self.report = report or (lambda rows: None)
         self.notice = notice or (lambda message: None)
+        self.wants_checkpoint = True  # at a stop
         self._due: float | None = None
 
     def seconds_left(self) -> float:

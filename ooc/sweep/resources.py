@@ -1,9 +1,9 @@
 """What an engine builds once, and uses for any number of sweeps."""
 
-from ooc.plan.leg import Plan, build_plans
+from ooc.plan.leg import Plan
 from ooc.sweep.bundle import Bundles
 from ooc.sweep.control import Control
-from ooc.sweep.planner.estimate import spare_plans
+from ooc.sweep.planner.estimate import plans_for
 from ooc.sweep.planner.forecast import Forecast, Limits, revised
 from ooc.sweep.planner.guard import Guard
 from ooc.sweep.planner.sizes import from_plans
@@ -52,7 +52,7 @@ def prepare(
             guard(coming)
 
     build = shape.build(planned.columns, bundled=planned.bundled, scaled=scaled)
-    plans = spare_plans(shape.strip, shape.rows, build) or build_plans(shape.strip, shape.rows, build, check)
+    plans = plans_for(shape.strip, shape.rows, build, check)
     trim_heap()
     if not has_formula:
         again = revised(planned, shape, limits, from_plans(plans))

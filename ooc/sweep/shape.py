@@ -10,6 +10,8 @@ from ooc.plan.layout import BUNDLE_PLANES
 from ooc.plan.leg import Build
 from ooc.sweep.arithmetic import Arithmetic
 
+MOST_DECAY_ROWS = 400
+
 
 class Shape(NamedTuple):
     width: int
@@ -17,7 +19,7 @@ class Shape(NamedTuple):
     arithmetic: Arithmetic
     model: Model = SQUARE_PLANE
     sideways: bool = False  # the square plane, swept from left to right
-    decay: bool = False  # for the factor by which the list's total falls with each row, in `height` at most
+    decay: bool = False  # for the factor by which the list's total falls with each row; `height` is a guess
 
     @property
     def strip(self) -> Strip:
@@ -25,7 +27,11 @@ class Shape(NamedTuple):
 
     @property
     def rows(self) -> int:
-        """That a sweep adds."""
+        """That a sweep adds, unless it converges before."""
+        return MOST_DECAY_ROWS if self.decay else self.expected_rows
+
+    @property
+    def expected_rows(self) -> int:
         return self.width if self.sideways else self.height
 
     @property

@@ -42,9 +42,10 @@ class Sweep:
                 at.leg, at.cuts_before, at.cuts = at.leg + 1, self.shards.cuts, [0]
                 self._begin_leg(at.leg, self.resources.cuts[at.leg % 2])
         except Stopped:
-            self.control.check_grace()
-            self._commit()
-            self.files.settle()
+            if self.control.wants_checkpoint:
+                self.control.check_grace()
+                self._commit()
+                self.files.settle()
             raise
 
     def _begin(self) -> None:

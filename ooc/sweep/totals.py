@@ -16,11 +16,12 @@ MOST_RESCALE = 1000
 
 
 class Totals:
-    """All its state is in the manifest."""
+    """All that must outlast a stop is in the manifest."""
 
     def __init__(self, shape: Shape, weights: Weights, all_heights: bool) -> None:
         self.strip, self.rows, self.weights = shape.strip, shape.rows, weights
         self._dropped, self._all_heights = shape.adds_dropped, all_heights
+        self._probabilities: list[Decimal] = []
         # For the square plane, the proof shows beforehand that underflow is harmless.
         self._watched = isinstance(weights, RealWeights) and not self.strip.last_row
 
@@ -59,10 +60,11 @@ class Totals:
             return [Decimal(value) for value in at.dropped_sums[:-1]]
         if self._watched and _magnification(at.levels) > UNDERFLOW_BITS + self._real.headroom:
             raise _underflow()
-        first = max(self.strip.first_height, 1)
-        heights = range(first, self.rows + 1) if self._all_heights else [self.rows]
-        sites = (self.strip.row_sites * height for height in heights)
-        return [self._real.probability(*total, count) for total, count in zip(at.totals, sites, strict=False)]
+        first = max(self.strip.first_height, 1) if self._all_heights else self.rows
+        for place in range(len(self._probabilities), len(at.totals)):
+            sites = self.strip.row_sites * (first + place)
+            self._probabilities.append(self._real.probability(*at.totals[place], sites))
+        return self._probabilities[: len(at.totals)]
 
     @property
     def _real(self) -> RealWeights:

@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 
 import pytest
 from brute_force import random_cell, size
@@ -6,7 +7,8 @@ from brute_force import random_cell, size
 from ooc.formats.lattice_file import load_model
 from ooc.lattice.cell import Cell, End
 from ooc.lattice.cells.checks import checked_cell
-from ooc.lattice.cells.improvement import improved
+from ooc.lattice.general.choice import cheapest_cell
+from ooc.lattice.general.strip import GeneralStrip
 from ooc.lattice.model import Model
 from ooc.reference import general
 from ooc.reference.graph import graph_of
@@ -22,6 +24,10 @@ def scrambled(cell, seed):
         u, v = rng.randint(-1, 1), rng.randint(-1, 1)
         edges.append(tuple(End(number[i], x - y + moved[i][0] + u, y + moved[i][1] + v) for i, x, y in edge))
     return Cell(cell.sites, tuple(edges))
+
+
+def improved(cell, bond):
+    return cheapest_cell(Model(cell, bond, "cylinder"), 6)
 
 
 def states(cell, bond):
@@ -56,9 +62,9 @@ def test_a_random_cell_keeps_its_cylinder_and_the_limits():
     better = improved(scrambled(cell, seed), False)
     assert checked_cell(better.sites, [[list(end) for end in edge] for edge in better.edges]) == better
     assert eigenvalues(better, False) == pytest.approx(eigenvalues(cell, False), rel=1e-5)
-    assert improved.__wrapped__(scrambled(cell, seed), False) == better
 
 
-def test_a_good_cell_is_left_alone():
-    cell = load_model("honeycomb").cell
-    assert improved(cell, True) == cell
+def test_a_good_cell_is_not_made_worse():
+    model = load_model("4.8.8", False, "cylinder")
+    given, chosen = (GeneralStrip(one, 6) for one in (model, replace(model, cell=cheapest_cell(model, 8))))
+    assert chosen.work(20, 10**6) <= given.work(20, 10**6)

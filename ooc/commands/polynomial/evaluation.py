@@ -47,6 +47,7 @@ class Evaluation:
             memory_bytes=self.sweeps * (18 * heights + 800) + 5 * primes**2 + (2 << 20),
             ledger_bytes=self.sweeps * (20 * heights + 500),  # a task may hold a single sweep
             seconds=1e-6 * self.sweeps * heights,
+            lone=len(self._sweeps_at) < 3,
         )
 
     def compute(self, job: Job) -> dict[int, list[int]]:

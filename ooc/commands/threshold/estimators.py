@@ -17,6 +17,7 @@ COLUMNS: dict[str | None, tuple[str, ...]] = {
     "p_cell": ("p_cell",),
     "p_star": ("p_star",),
     "p_mean": ("p_mean", "mean_fraction", "p_deviation", "fraction_deviation"),
+    "p_pol": ("p_pol",),
 }
 
 

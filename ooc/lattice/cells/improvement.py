@@ -1,17 +1,14 @@
-"""Chooses, among the cells of one lattice, one that is cheap to sweep on a cylinder.
+"""Looks, among the cells of one lattice, for some that are cheap to sweep on a cylinder.
 
 The cells differ in which copy of each site or bond belongs to them, in the order of those, and in whole
 across vectors added to the down vector. None of that changes the endless cylinder, and so p_pol(n). It
 does change a lattice of finite height, and the twist of a helix.
-
-The estimate takes the sites of every cell in their order, also on a pass from right to left.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
-from itertools import product
+from itertools import islice, product
 from random import Random
 
 import numpy as np
@@ -26,7 +23,7 @@ _CUTS = 8  # places tried for the top of the cell, and for its left side
 _STARTS = 4  # of the local search
 _MOVES = 100  # from each start, for each site or bond
 _MOST_MOVES = 1500
-_WORTHWHILE = 1  # in log2 of the states; the estimate cannot tell smaller gains
+_CANDIDATES = 8
 
 
 @dataclass(frozen=True)
@@ -50,20 +47,15 @@ class _Choice:
         return _rebuilt(self.cell, 0, shifts, self.order)
 
 
-@cache
-def improved(cell: Cell, bond: bool) -> Cell:
-    """A cell with the same p_pol(n) on a cylinder, and as few states as a short search finds."""
+def promising_cells(cell: Cell, bond: bool) -> list[Cell]:
+    """Cells with the same p_pol(n) on a cylinder, the most promising first. The given one is among them."""
     count = len(cell.edges) if bond else cell.sites
     given = _Choice(cell, bond, Frontier(cell, bond), list(range(count)), np.zeros((count, 2), np.int64))
     by_cost = {choice.cost(): choice for choice in (*_straight_cuts(cell, bond), given)}
     random, moves = Random(0), min(_MOVES * count, _MOST_MOVES)
     found = [_search(by_cost[cost], random, moves) for cost in sorted(by_cost)[:_STARTS]]
-    for choice in sorted([*found, *by_cost.values()], key=_Choice.cost):
-        if choice.cost() > given.cost() - _WORTHWHILE:
-            break
-        if _within_limits(result := choice.result()):
-            return result
-    return cell
+    cells = (choice.result() for choice in sorted([*found, *by_cost.values()], key=_Choice.cost))
+    return list(dict.fromkeys([*islice(filter(_within_limits, cells), _CANDIDATES), cell]))
 
 
 def _straight_cuts(cell: Cell, bond: bool) -> Iterator[_Choice]:

@@ -13,7 +13,7 @@ from ooc.lattice.general.coding cimport (
 )
 from ooc.lattice.general.reach cimport MOST_SITES, Reach, Sites, sites_of
 from ooc.lattice.general.rules cimport (
-    MOST_CLUSTERS, NONE, Context, Effect, Half, Step, apply, extend, rest, wake,
+    MOST_CLUSTERS, NONE, ROOM, Context, Effect, Half, Step, Turn, apply, extend, rest, wake,
 )
 from ooc.lattice.general.table cimport Table, digest, length_of, number_of, start_of
 
@@ -88,6 +88,32 @@ cdef class States:
             digests[i] = digest(start_of(&self.table, i), length_of(&self.table, i))
         return result
 
+    def patterns(self, bits):
+        """For each half, a number for how its clusters join these sites. Steps elsewhere seldom lower it."""
+        result = np.empty(len(self), np.uint64)
+        cdef uint64_t[::1] pattern = result
+        cdef uint64_t missed, apart, shape
+        cdef vector[int] chosen = bits
+        cdef int[ROOM] label
+        cdef Half half
+        cdef int i, k, bit, found
+        for i in range(pattern.shape[0]):
+            self.get(i, &half)
+            missed = apart = shape = 0
+            for k in range(half.count):
+                label[k] = 0
+            for bit in chosen:
+                found = 0
+                for k in range(half.count):
+                    if sites_of(half.cluster[k]) >> bit & 1 != 0:
+                        if not label[k]:
+                            apart += k != half.top
+                            label[k] = 1 if k == half.top else 2 * apart + (k < half.links)
+                        found += label[k]
+                missed, shape = 2 * missed + (found == 0), (shape + found) * 0x9E3779B97F4A7C15ULL
+            pattern[i] = (missed << 8 | 255 - apart) << 24 | shape >> 40
+        return result
+
     def moves(self):
         """Two numbers for each state in either array, -1 for none. In the last layer: column and context."""
         self.successors.resize(2 * len(self), NONE)
@@ -114,7 +140,8 @@ cdef class Closure:
     cdef vector[vector[int32_t]] by_family  # the columns
     cdef vector[vector[int32_t]] applied, woken  # by effect and by context: what each column becomes
     cdef size_t sorted_columns
-    cdef Reach[MOST_SITES] own_images, beyond_images, waking_images
+    cdef Turn turn
+    cdef Reach[MOST_SITES] waking_images
 
     def __init__(self, leg, before, after):
         """The geometry of this leg, the last one and the next."""
@@ -126,8 +153,9 @@ cdef class Closure:
             layer.step.site, layer.step.wraps = mask_from(step.site), step.wraps
             fill(&layer.step.around, [step.around])
             fill(layer.step.images, step.images)
-        fill(self.own_images, leg.images(leg.frontiers[len(leg.sites)], leg.resting))
-        fill(self.beyond_images, leg.images(leg.frontiers[len(leg.sites)], after.frontiers[0]))
+        fill(self.turn.own, leg.images(leg.frontiers[len(leg.sites)], leg.resting))
+        fill(self.turn.beyond, leg.images(leg.frontiers[len(leg.sites)], after.frontiers[0]))
+        self.turn.left = mask_from(after.left_part())
         fill(self.waking_images, leg.images(before.resting, after.frontiers[0]))
 
     def grow(self, Closure following, bint going_on, check):
@@ -190,7 +218,7 @@ cdef class Closure:
         cdef Context context
         for i in range(first, stop):
             layer.get(i, &row)
-            rest(&row, self.own_images, self.beyond_images, columns.near, &column, &context)
+            rest(&row, &self.turn, columns.near, &column, &context)
             layer.successors.push_back(columns.number(&column))
             layer.successors.push_back(
                 number_of(&self.contexts, text, put_context(text, &context, rows.form) - text)

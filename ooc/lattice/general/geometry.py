@@ -6,14 +6,16 @@ for each. To see wrapping there are two sheets, and an edge round the back leads
 """
 
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 from ooc.errors import Refused
 from ooc.lattice.general._closure import MOST_FRONTIER
+from ooc.lattice.general.embedding import CELL, positions
 from ooc.lattice.graph import Graph, Site
 
 PHASES = 4  # of a leg
-BLOCK_BITS = 12  # the most sites that tell the blocks of a phase apart
+_PATTERN_SITES = 32
 
 Reach = tuple[int, int]  # a mask for each sheet
 Frontier = dict[Site, int]  # the bit of each site
@@ -39,7 +41,9 @@ class Leg:
         # A half without cells gets a site without neighbours, since a leg needs steps.
         self.sites: list[Site | None] = [*graph.rows(range(2), self.cells)] or [None, None]
         self.frontiers = self._frontiers()
-        self.resting = _numbered(self.carried(site)[0] for site in self.frontiers[-1] if self.is_own(site))
+        self.resting = self._numbered(
+            self.carried(site)[0] for site in self.frontiers[-1] if self.is_own(site)
+        )
 
     def is_own(self, site: Site) -> bool:
         return site.across in self.cells
@@ -73,18 +77,22 @@ class Leg:
             steps.append(Step(mask, self.reach(around, after), self.wrapping and (site, 1) in around, images))
         return steps
 
-    def blocks(self) -> list[tuple[int, list[int]]]:
-        """For each layer: its phase, and the bits of some sites that no step of the phase comes near."""
-        blocks, count = [], len(self.sites)
-        for phase in range(PHASES):
-            first, last = count * phase // PHASES, count * (phase + 1) // PHASES
+    def phases(self) -> dict[int, list[int]]:
+        """The layers at which phases end, each with the bits of the sites that its steps do not come near."""
+        steps, phases = len(self.sites), {}
+        for first, last in pairwise(sorted({steps * phase // PHASES for phase in range(PHASES + 1)})):
             touched = {*self.sites[first:last]}
             touched |= {other for site in touched if site for other, _ in self.graph.neighbours(site)}
-            spared = [site for site in self.frontiers[first] if site not in touched]
-            spared = sorted(spared, key=self._depth)[::-1][:BLOCK_BITS]
-            layers = self.frontiers[first + (phase > 0) : last + 1]
-            blocks += [(phase, [frontier[site] for site in spared]) for frontier in layers]
-        return blocks
+            spared = sorted((site for site in self.frontiers[first] if site not in touched), key=self._depth)
+            phases[last] = [self.frontiers[last][site] for site in spared[::-1][:_PATTERN_SITES]]
+        return phases
+
+    def left_part(self) -> int:
+        """The sites of the first frontier that are nearer to the left seam than to the right one."""
+        middle = self.cells.start + len(self.cells) / 2
+        if self.graph.model.sides == "free":
+            middle = self.cells.stop if self.cells.start else 0
+        return sum(1 << bit for site, bit in self.frontiers[0].items() if site.across < middle)
 
     def hash_bits(self) -> list[int]:
         """Of the half once it rests. Effects happen near the seams, so the sites far from them come first."""
@@ -111,17 +119,22 @@ class Leg:
 
         own = graph.rows(range(graph.far + 1), self.cells)
         reached = {site for site in own if any(is_done(other) for other, _ in graph.neighbours(site))}
-        frontiers = [_numbered(reached)]
+        frontiers = [self._numbered(reached)]
         for site in self.sites:
             added.add(site)
             reached.update(other for other, _ in (graph.neighbours(site) if site else []))
             reached = {other for other in reached if not is_done(other)}
-            frontiers.append(_numbered(reached))
+            frontiers.append(self._numbered(reached))
         return frontiers
 
+    def _numbered(self, sites: Iterable[Site]) -> Frontier:
+        frontier = {site: bit for bit, site in enumerate(sorted(sites, key=self._place))}
+        if len(frontier) > MOST_FRONTIER:
+            raise Refused(
+                f"this lattice is too wide: half a row touches more than {MOST_FRONTIER} sites to come"
+            )
+        return frontier
 
-def _numbered(sites: Iterable[Site]) -> Frontier:
-    frontier = {site: bit for bit, site in enumerate(sorted(sites))}
-    if len(frontier) > MOST_FRONTIER:
-        raise Refused(f"this lattice is too wide: half a row touches more than {MOST_FRONTIER} sites to come")
-    return frontier
+    def _place(self, site: Site) -> tuple[int, Site]:
+        x, shift = positions(self.graph.model)
+        return round((x[site.number] + CELL * site.across + shift * site.row) / (CELL >> 10)), site

@@ -14,7 +14,8 @@ cdef struct Reach:
 
 
 cdef inline int lowest(Sites sites) noexcept nogil:
-    return trailing_zeros(<uint64_t>sites) if <uint64_t>sites else 64 + trailing_zeros(<uint64_t>(sites >> 64))
+    cdef uint64_t low = <uint64_t>sites
+    return trailing_zeros(low) if low else 64 + trailing_zeros(<uint64_t>(sites >> 64))
 
 
 cdef inline Sites sites_of(Reach reach) noexcept nogil:
@@ -34,15 +35,15 @@ cdef inline Reach joined(Reach one, Reach other) noexcept nogil:
 
 
 cdef inline bint starts_at_back(Reach reach) noexcept nogil:
-    """Whether the first site that is on one sheet alone is on the back one."""
-    cdef Sites single = reach.front ^ reach.back
-    return single & -single & reach.back != 0
+    """A site on both sheets lies between a cluster's two ends, and counts as being on the left one's."""
+    cdef Sites single = reach.front ^ reach.back, first = single & -single
+    return first != 0 and (first & reach.back != 0) != (reach.front & reach.back & first - 1 != 0)
 
 
 cdef inline bint comes_before(Sites one, Sites other) noexcept nogil:
     """As lists of sites from left to right, in the order of a dictionary."""
     cdef Sites first = (one ^ other) & -(one ^ other)
-    return other >= first if one & first != 0 else one < first
+    return first != 0 and (other >= first if one & first != 0 else one < first)
 
 
 cdef inline bint is_left_of(Reach one, Reach other) noexcept nogil:

@@ -34,6 +34,11 @@ cdef struct Context:
     int8_t links, held
     int8_t link[ROOM]  # for each new link: twice its number in `beyond`, plus 1 if it changes sheets
 
+cdef struct Turn:
+    Reach own[MOST_SITES]  # each site of the last frontier, in that of the column
+    Reach beyond[MOST_SITES]  # or else in the first of the next leg
+    Sites left  # those sites of the latter that are in its left part
+
 cdef struct Step:
     Sites site
     Reach around
@@ -168,16 +173,15 @@ cdef inline void apply(
 
 
 cdef inline void rest(
-    const Half* row, const Reach* own_images, const Reach* beyond_images, const Reach* near, Half* column,
-    Context* context,
+    const Half* row, const Turn* turn, const Reach* near, Half* column, Context* context
 ) noexcept nogil:
     """The active half comes to rest. What it reaches beyond the seams goes into the context."""
     cdef Reach[ROOM] own, beyond
     cdef int[ROOM] shared, links, place, flip
-    cdef int i, k, count = 0, top = row.top
+    cdef int i, k, side, count = 0, top = row.top
     cdef bint bends = False
     for i in range(row.count):
-        own[i], beyond[i] = renumbered(row.cluster[i], own_images), renumbered(row.cluster[i], beyond_images)
+        own[i], beyond[i] = renumbered(row.cluster[i], turn.own), renumbered(row.cluster[i], turn.beyond)
         if i >= row.links and starts_at_back(beyond[i]):
             own[i], beyond[i] = flipped(own[i], True), flipped(beyond[i], True)
         if i < row.links or not is_empty(beyond[i]):
@@ -192,17 +196,22 @@ cdef inline void rest(
         context.beyond.cluster[i], place[shared[i]] = beyond[shared[i]], i
         if shared[i] == row.top:
             context.beyond.top, top = i, NONE
-        if not is_empty(own[shared[i]]):
-            k, column.links = column.links, column.links + 1
-            while k and is_left_of(own[shared[i]], own[links[k - 1]]):
-                links[k], k = links[k - 1], k - 1
-            links[k] = shared[i]
+    # The halves mirror each other. So links that reach the same sites go in the reverse of the other's order.
+    for side in range(3):
+        for i in range(count):
+            if side != (1 if i < row.links else 0 if sites_of(beyond[shared[i]]) & turn.left != 0 else 2):
+                continue
+            if not is_empty(own[shared[i]]):
+                k, column.links = column.links, column.links + 1
+                while k and not is_left_of(own[links[k - 1]], own[shared[i]]):
+                    links[k], k = links[k - 1], k - 1
+                links[k] = shared[i]
 
     for k in range(row.count):
         bends |= is_bent(own[k])
     for i in range(column.links):
         flip[i] = False
-        for k in range(row.count):
+        for k in range(0 if is_bent(own[links[i]]) else row.count):
             flip[i] |= is_bent(own[k]) and is_left_of(own[k], own[links[i]])
         flip[i] ^= starts_at_back(own[links[i]])
     for i in range(column.links):

@@ -1,9 +1,11 @@
 """Any lattice, behind the interface of a strip."""
 
 from collections.abc import Callable
-from contextlib import suppress
+from functools import lru_cache
 from itertools import count
+from typing import NamedTuple
 
+import numpy as np
 import xxhash
 
 from ooc.errors import Refused
@@ -19,6 +21,11 @@ from ooc.lattice.strip import MAX_WIDTH, TOTAL_ROUNDS, Rounds, Strip
 MAX_ROW_SITES = 600  # the weights of a longer row could leave a double's range
 _WATCHED_STATES = 4096
 _GROWTH_BYTES = 64  # for each state of a layer, while its table moves to a larger place
+
+
+class Work(NamedTuple):
+    weights: int  # over all steps of a leg
+    states: int  # of the tables
 
 
 class GeneralStrip(Strip):
@@ -56,19 +63,29 @@ class GeneralStrip(Strip):
         return None
 
     def is_small(self, height: int, states: int) -> bool:
-        def stop_if_large(layers: list[int]) -> None:
-            if sum(layers) > states:
-                raise OverflowError
-
         if (height, states) not in self._small:
-            self._small[height, states] = False
-            with suppress(OverflowError):
-                self._closures(height, stop_if_large)
-                self._small[height, states] = True
+            self._small[height, states] = self.work(height, states) is not None
         return self._small[height, states]
 
+    def work(self, height: int, most_states: int) -> Work | None:
+        """None if the tables have more than `most_states`."""
+
+        def stop_if_large(layers: list[int]) -> None:
+            if sum(layers) > most_states:
+                raise OverflowError
+
+        try:
+            closures, _ = self._closures(height, stop_if_large)
+        except OverflowError:
+            return None
+        work = 0
+        for closure in closures[0], closures[-1]:
+            columns = np.bincount(closure.columns.describe([])[0], minlength=256)
+            work += sum(int(columns[layer.describe([])[0]].sum()) for layer in closure.layers)
+        return Work(work // 2, sum(len(layer) for closure in closures for layer in closure.layers))
+
     def of_width(self, width: int) -> Strip:
-        return GeneralStrip(self.model, width, blocking=self._blocking)
+        return general_strip(self.model, width, self._blocking)
 
     def most_links(self, leg: int) -> int:
         return 1 + self._new_links * leg
@@ -131,3 +148,8 @@ class GeneralStrip(Strip):
             return moves
         layers = [layer._replace(successors=layer.successors[::-1]) for layer in moves.layers]
         return moves._replace(layers=layers, sent=moves.sent._replace(occupied=1 - moves.sent.occupied))
+
+
+@lru_cache(maxsize=128)
+def general_strip(model: Model, width: int, blocking: bool) -> GeneralStrip:
+    return GeneralStrip(model, width, blocking=blocking)

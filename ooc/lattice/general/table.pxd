@@ -33,7 +33,9 @@ cdef inline uint64_t digest(const uint8_t* text, size_t length) noexcept nogil:
 cdef inline size_t place_of(const Table* table, const uint8_t* text, size_t length) noexcept nogil:
     cdef size_t mask = table.places.size() - 1, place = digest(text, length) & mask
     cdef int32_t number = table.places[place] - 1
-    while number >= 0 and (length_of(table, number) != length or memcmp(start_of(table, number), text, length)):
+    while number >= 0:
+        if length_of(table, number) == length and not memcmp(start_of(table, number), text, length):
+            break
         place = (place + 1) & mask
         number = table.places[place] - 1
     return place

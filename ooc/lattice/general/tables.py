@@ -3,11 +3,13 @@
 import numpy as np
 
 from ooc.arrays import Array
+from ooc.arrays._numbered import numbered
 from ooc.lattice.general._closure import Closure
-from ooc.lattice.general.geometry import BLOCK_BITS, Leg
+from ooc.lattice.general.geometry import Leg
 from ooc.lattice.general.kinds import kinds
 from ooc.lattice.moves import DROPPED, SENT, Check, Effect, Halves, Layer, Moves, Sent
 
+_BLOCKS = 4096  # in a phase
 _WORKING_BYTES = 128  # for each state of the layer at hand, in numpy's temporary arrays
 
 
@@ -20,14 +22,20 @@ class Tables:
         self._effects, self._contexts = closure.effect_tables(), closure.context_tables()
         self._seed = seed
         self.layers: list[Layer] = []
-        sent, blocks = [], leg.blocks()
-        place = np.empty(0, np.int32)
+        sent, phases = [], leg.phases()
+        place: Array = np.empty(0, np.int32)
+        block: Array = np.empty(0, np.uint16)
         # Backwards, since a layer names the states of the next by their new places.
         for step in reversed(range(len(closure.layers))):
             check(_WORKING_BYTES * len(closure.layers[-1]))
-            states, (phase, bits) = closure.layers.pop(), blocks[step]
-            (family, missed, _), (successors, effects) = states.describe(bits), states.moves()
-            block = (phase << BLOCK_BITS | missed).astype(np.uint16)
+            states = closure.layers.pop()
+            family, (successors, effects) = states.describe([])[0], states.moves()
+            if step in phases:
+                patterns, block = numbered(states.patterns(phases.pop(step)))
+                block = len(phases) * _BLOCKS + block.astype(np.int64) * _BLOCKS // max(len(patterns), 1)
+            else:  # a state is computed when it is first needed
+                block = np.append(block, len(phases) * _BLOCKS + _BLOCKS - 1)[successors].min(axis=0)
+            block = block.astype(np.uint16)
             order = np.lexsort((block, family))
             if self.layers:
                 successors, effects = place[successors[:, order]], effects[:, order]

@@ -2,6 +2,7 @@
 
 import math
 
+from ooc.lattice.moves import Check
 from ooc.lattice.strip import Strip
 from ooc.machine import resident_memory
 from ooc.plan.leg import Build, Plan, build_plans
@@ -18,7 +19,7 @@ POWER = 1.0
 
 
 _counted: dict[tuple[str, int, int], Sizes] = {}
-_spare: dict[tuple[str, int, Build], tuple[Plan, Plan]] = {}  # the last small plans, which a run needs next
+_kept: dict[tuple[str, int, Build], tuple[Plan, Plan]] = {}
 
 
 def sizes(strip: Strip, height: int, build: Build, ceiling: int) -> Sizes:
@@ -26,8 +27,8 @@ def sizes(strip: Strip, height: int, build: Build, ceiling: int) -> Sizes:
     if known := quick_sizes(strip, height, build, ceiling):
         return known
     counted: dict[int, Sizes] = {}
-    for width in range(1, strip.width + 1):
-        if width > 2:
+    for width in range(_first_to_count(strip, height), strip.width + 1):
+        if len(counted) >= 2 and (strip.of_width(width).name, height, build.lanes) not in _counted:
             following, wanted = (_extrapolated(counted, n) for n in (width, strip.width))
             worth = max(QUICK_STATES, min(wanted.states // MUCH_SMALLER, MOST_STATES))
             if following.states > worth or resident_memory() + following.building_bytes > ceiling:
@@ -40,31 +41,45 @@ def quick_sizes(strip: Strip, height: int, build: Build, ceiling: int) -> Sizes 
     """By a formula, or from plans that are built in a moment."""
     if counts := strip.counts(build.lanes):
         return from_counts(counts, build.lanes)
-    return _count(strip, height, build, ceiling) if strip.is_small(height, QUICK_STATES) else None
+    if (strip.name, height, build.lanes) in _counted or strip.is_small(height, QUICK_STATES):
+        return _count(strip, height, build, ceiling)
+    return None
 
 
-def spare_plans(strip: Strip, height: int, build: Build) -> tuple[Plan, Plan] | None:
-    plans = _spare.get((strip.name, height, build))
-    _spare.clear()
+def plans_for(strip: Strip, height: int, build: Build, check: Check) -> tuple[Plan, Plan]:
+    """The last two small ones are kept: a run needs those that its forecast built, and p_pol alternates."""
+    plans = _kept.pop((strip.name, height, build), None)
+    if plans is None:
+        while len(_kept) > 1:
+            del _kept[next(iter(_kept))]
+        plans = build_plans(strip, height, build, check)
+    if strip.counts(build.lanes) is None:
+        size = _counted[strip.name, height, build.lanes] = from_plans(plans)
+        if size.states <= QUICK_STATES:
+            _kept[strip.name, height, build] = plans
     return plans
 
 
+def _first_to_count(strip: Strip, height: int) -> int:
+    """An estimate uses only the last three."""
+    widths = range(1, strip.width)
+    large = next(
+        (n for n in widths if not strip.of_width(n).is_small(height, QUICK_STATES // 8)), strip.width
+    )
+    return max(large - 2, 1)
+
+
 def _count(strip: Strip, height: int, build: Build, ceiling: int) -> Sizes:
-    if (key := (strip.name, height, build.lanes)) not in _counted:
-        _spare.clear()
-        plans = build_plans(strip, height, build, Guard(ceiling))
-        _counted[key] = from_plans(plans)
-        if _counted[key].states <= QUICK_STATES:
-            _spare[strip.name, height, build] = plans
-        del plans
+    if (strip.name, height, build.lanes) not in _counted:
+        plans_for(strip, height, build, Guard(ceiling))
         trim_heap()
-    return _counted[key]
+    return _counted[strip.name, height, build.lanes]
 
 
 def _extrapolated(counted: dict[int, Sizes], width: int) -> Sizes:
     """From the widest strip of the same parity, since the two legs differ at an odd width."""
     last = max(counted)
-    before, base = max(last - 2, 1), last - (width - last) % 2
+    before, base = max(last - 2, min(counted)), last - (width - last) % 2
     known = counted[base]
 
     def factor(field: str) -> float:

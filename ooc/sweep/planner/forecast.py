@@ -35,6 +35,7 @@ class Limits:
     shards: int | None = None  # go through the disk, with at least this many
     max_disk: int | None = None
     checkpoint_every: float = 300.0
+    lone: bool = False  # modular sweeps come one at a time, and would leave a bundle nearly empty
     reserved: int = 0  # what the caller has yet to allocate
 
 
@@ -92,6 +93,7 @@ def _sweeping(shape: Shape, limits: Limits, base: int) -> Forecast:
     paged = _Model(shape, size, limits, base).forecast()
     if (
         in_bundles
+        and not limits.lone
         and size.weights <= MOST_BUNDLED
         and (bundled := _bundled(shape, size, LANES, limits, base))
     ):
@@ -146,7 +148,7 @@ class _Model:
     """Memory as a function of the shard size. Sizes are in vectors, or in pages where the name says so."""
 
     def __init__(self, shape: Shape, size: Sizes, limits: Limits, base: int) -> None:
-        self.legs, self.limits, self.base = shape.strip.leg_count(shape.rows), limits, base
+        self.legs, self.limits, self.base = shape.strip.leg_count(shape.expected_rows), limits, base
         self.size, arithmetic = (
             size._replace(batch_vectors=max(size.batch_vectors, PAGE_VECTORS)),
             shape.arithmetic,

@@ -1,0 +1,63 @@
+"""The root in (0, 1) of a rising function that is dear to evaluate, by the secant method."""
+
+from fractions import Fraction
+from itertools import combinations
+from typing import NamedTuple
+
+from ooc.analysis.prediction import Estimate
+
+CURVATURE = 20  # taken as the most that |f''/2f'| is near the root
+
+
+class Point(NamedTuple):
+    p: Fraction
+    value: Fraction
+    error: Fraction
+
+
+class Root(NamedTuple):
+    p: Estimate
+    slope: Estimate | None  # if the points measure it
+
+
+def best_root(points: list[Point], slope: Estimate) -> Root:
+    """From the best pair of points, or from one point and the slope that is expected."""
+    lines = [line for a, b in combinations(points, 2) if (line := _through(a, b))]
+    roots = [root for root, _ in lines] + [_along(point, slope) for point in points]
+    slopes = [measured for _, measured in lines if measured.error < measured.value]
+    return Root(min(roots, key=_error), min(slopes, key=_error, default=None))
+
+
+def next_point(points: list[Point], root: Fraction, least_step: Fraction) -> Fraction:
+    """The root so far, unless that leaves the bracket or would not tell the slope."""
+    low = max((point.p for point in points if point.value < -point.error), default=Fraction(0))
+    high = min((point.p for point in points if point.value > point.error), default=Fraction(1))
+    if any(abs(root - point.p) < least_step for point in points):
+        return root + least_step * Fraction(10) ** len(points)
+    # Close to 0 and 1 a sweep would underflow.
+    low, high = low or high / 2, (low + 1) / 2 if high == 1 else high
+    return root if low < root < high else (low + high) / 2
+
+
+def _through(a: Point, b: Point) -> tuple[Estimate, Estimate] | None:
+    if a.p == b.p or (slope := (b.value - a.value) / (b.p - a.p)) <= 0:
+        return None
+    root, apart = a.p - a.value / slope, abs(b.p - a.p)
+    from_a, from_b = abs(root - a.p), abs(root - b.p)
+    noise = (a.error + b.error) / apart
+    if 2 * noise > slope:
+        return None
+    error = (a.error * from_b + b.error * from_a) / (apart * (slope - noise)) + CURVATURE * from_a * from_b
+    return Estimate(root, error), Estimate(slope, noise + CURVATURE * slope * (from_a + from_b))
+
+
+def _along(point: Point, slope: Estimate) -> Estimate:
+    step = point.value / slope.value
+    if 2 * slope.error > slope.value:
+        return Estimate(point.p - step, Fraction(1) + abs(step))
+    error = (point.error + abs(step) * slope.error) / (slope.value - slope.error) + CURVATURE * step**2
+    return Estimate(point.p - step, error)
+
+
+def _error(estimate: Estimate) -> Fraction:
+    return estimate.error

@@ -1,0 +1,1 @@
+"""`ooc critical`, and the estimator p_pol that it extrapolates."""

@@ -1,0 +1,105 @@
+"""Values of p_pol with the threshold that they lead to, and the files that they are written to."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from decimal import ROUND_UP, Context, Decimal
+from fractions import Fraction
+from pathlib import Path
+
+from ooc.analysis.balls import EXACT
+from ooc.analysis.notation import with_error
+from ooc.analysis.prediction import Estimate
+from ooc.formats import subject
+from ooc.formats.output import form_by_ending, json_document
+from ooc.jobs.record import Run, only
+from ooc.lattice.model import Model
+from ooc.units import format_decimal
+
+GUARD_PLACES = 2  # printed beyond the decimals that were asked for
+
+
+@dataclass(frozen=True, slots=True)
+class PPol:
+    """`error` is an estimate, and no bound."""
+
+    n: int
+    p_pol: Decimal
+    error: Decimal
+
+
+@dataclass(frozen=True)
+class PPolResult:
+    results: tuple[PPol, ...]  # by rising n
+    run: Run
+    model: Model = field(repr=False)
+
+    @property
+    def p_pol(self) -> Decimal:
+        """Where one width was asked for."""
+        return only(self.results).p_pol
+
+    @property
+    def error(self) -> Decimal:
+        return only(self.results).error
+
+
+@dataclass(frozen=True)
+class CriticalResult:
+    """`error` is a calibrated estimate, and no bound."""
+
+    p_c: Decimal
+    error: Decimal
+    constant: bool  # p_pol does not change with n, as on an exactly solved lattice
+    exponents: tuple[Fraction, ...]  # the first w in p_pol(n) = p_c + Σ A n^−w, of the form that fits best
+    results: tuple[PPol, ...]
+    run: Run
+    model: Model = field(repr=False)
+
+
+def printed(n: int, root: Estimate, digits: int) -> PPol:
+    places = digits + GUARD_PLACES
+    units = round(root.value * 10**places)
+    error, upwards = root.error + abs(root.value - Fraction(units, 10**places)), Context(2, ROUND_UP)
+    return PPol(n, EXACT.scaleb(units, -places), upwards.normalize(upwards.divide(*error.as_integer_ratio())))
+
+
+def form_of(output: Path) -> str:
+    return form_by_ending(output, ".txt", ".json", ".csv")
+
+
+def text_row(row: PPol) -> str:
+    return f"{row.n:<3} {row.p_pol:f}  {format_decimal(row.error)}"
+
+
+def render(result: PPolResult | CriticalResult, form: str) -> Iterator[str]:
+    rows = [{"n": r.n, "p_pol": f"{r.p_pol:f}", "error": format_decimal(r.error)} for r in result.results]
+    if form == "json":
+        limit = _limit_fields(result) if isinstance(result, CriticalResult) else {}
+        fields = {**limit, "results": rows, "run": asdict(result.run)}
+        yield json_document({**subject.json_fields(result.model), **fields})
+        return
+    said = {key: word for key, word in subject.words(result.model).items() if key != "event"}
+    said = {key: word for key, word in said.items() if key != "cell" or form == "csv"}
+    table = [[*rows[0], *said], *([*map(str, row.values()), *said.values()] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    for row in table:
+        yield (",".join(row) if form == "csv" else "  ".join(map(str.ljust, row, widths)).rstrip()) + "\n"
+    if isinstance(result, CriticalResult):
+        yield ("# " if form == "csv" else "\n") + _conclusion(result) + "\n"
+
+
+def _limit_fields(result: CriticalResult) -> dict[str, object]:
+    return {
+        "p_c": f"{result.p_c:f}",
+        "error": format_decimal(result.error),
+        "constant": result.constant,
+        "exponents": [str(exponent) for exponent in result.exponents],
+    }
+
+
+def _conclusion(result: CriticalResult) -> str:
+    if result.constant:
+        how = "p_pol does not change with n: the lattice appears to be exactly solved"
+    else:
+        how = f"extrapolated with a leading power of -{result.exponents[0]}; the error is an estimate"
+    return f"p_c = {with_error(result.p_c, result.error)}  ({how})"
