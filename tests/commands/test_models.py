@@ -127,6 +127,13 @@ def test_counts_that_say_nothing_follow_the_flags():
     )
 
 
+def test_a_csv_file_may_have_its_rows_and_columns_in_any_order():
+    made = ooc.polynomial(2, lattice="lieb.toml", output="f.csv")
+    heading, *rows = (",".join(line.split(",")[::-1]) for line in Path("f.csv").read_text().splitlines())
+    Path("f.csv").write_text("\n".join([heading, *rows[::-1]]).replace("false", "FALSE"))
+    assert ooc.load_polynomial("f.csv") == made.results[0]
+
+
 def test_files_of_two_models_are_not_mixed():
     ooc.polynomial(2, lattice="triangular", output="a.csv")
     ooc.polynomial(3, lattice="king", output="b.csv")

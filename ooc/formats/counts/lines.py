@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ooc.formats.text_files import NUMBER, Row, split_row
+from ooc.lattice.model import EVENTS
 
 _PLAIN = re.compile(r"[\d ,;\t]*")
 _CONTINUED = re.compile(r"(?:\w+ ?= ?)?[\d ,;\t]*\\")
@@ -37,10 +38,11 @@ def rows_of(pieces: Iterable[str], path: Path) -> Iterator[Row]:
 
 
 def is_data(row: Row) -> bool:
-    """Mostly numbers, or the four of our CSV before the words for its model."""
-    if len(row.cells) > 7 and all(map(NUMBER.fullmatch, row.cells[:4])):
+    """Mostly numbers, or the four of our CSV beside the words for its model."""
+    numbers = sum(1 for cell in row.cells if NUMBER.fullmatch(cell))
+    if numbers >= 4 and any(cell.lower() in EVENTS for cell in row.cells):
         return True
-    return 2 * sum(1 for cell in row.cells if NUMBER.fullmatch(cell)) > sum(map(bool, row.cells))
+    return 2 * numbers > sum(map(bool, row.cells))
 
 
 def _lines(pieces: Iterable[str]) -> Iterator[str]:

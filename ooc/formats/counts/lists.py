@@ -66,7 +66,7 @@ def _cell(document: Group) -> dict[str, str]:
         return {}
     edges = listed.groups if (listed := cell.named("edges")) else []
     numbers = (":".join(str(fmpz(n)) for end in edge.groups for n in end.numbers.values) for edge in edges)
-    return {"cell": "/".join([cell.fields.get("sites", "?"), *numbers])}
+    return {"cell": "/".join([cell.fields.get("sites", "?").removesuffix(".0"), *numbers])}
 
 
 def _own(document: Group, results: Group, path: Path) -> Iterator[Listing]:
