@@ -1,5 +1,6 @@
 """What an engine builds once, and uses for any number of sweeps."""
 
+from ooc.errors import Refused
 from ooc.plan.leg import Plan
 from ooc.sweep.bundle import Bundles
 from ooc.sweep.control import Control
@@ -11,6 +12,7 @@ from ooc.sweep.pool import Pool, allocate, trim_heap
 from ooc.sweep.shape import Shape
 from ooc.sweep.shards import Shards, cut
 from ooc.sweep.threads import KernelThreads, chosen_kernel
+from ooc.units import format_size
 
 
 class Resources:
@@ -60,6 +62,8 @@ def prepare(
             del plans
             return prepare(shape, limits, again, scaled, control)
         again.check_fit()
+        if again.peak_disk_bytes > max(planned.peak_disk_bytes, limits.max_disk or again.peak_disk_bytes):
+            raise Refused(f"this lattice needs {format_size(again.peak_disk_bytes)} of scratch space")
         planned = again
     if planned.bundled:
         return Bundles(shape, planned.threads, plans), planned

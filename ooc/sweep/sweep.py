@@ -10,7 +10,7 @@ from ooc.plan.layout import LANES
 from ooc.store.checkpoint import Manifest
 from ooc.sweep.control import Control
 from ooc.sweep.pager import Pager
-from ooc.sweep.planner.forecast import SLOW_DISK, has_short_legs
+from ooc.sweep.planner.timing import SLOW_DISK, has_short_legs
 from ooc.sweep.pool import trim_heap
 from ooc.sweep.resources import Resources
 from ooc.sweep.shards import cut

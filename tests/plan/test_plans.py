@@ -8,6 +8,7 @@ from ooc.arrays._numbered import numbered
 from ooc.lattice.square.strip import SquareStrip
 from ooc.plan.layout import Layout, traffic
 from ooc.plan.leg import Build, build_plans
+from ooc.sweep.planner.memory import SMALLEST_PLANS
 from ooc.sweep.planner.sizes import from_counts
 from ooc.sweep.shards import cut
 
@@ -39,7 +40,10 @@ def test_the_planners_sizes_cover_real_plans(width, columns):
     )
     tables = [t for p in plans for part in (p, p.routes, p.resting) for t in vars(part).values()]
     tables += [code for plan in plans for code in plan.programs.values()]
-    assert sum(table.nbytes for table in tables if isinstance(table, np.ndarray)) <= size.plan_bytes
+    assert (
+        sum(table.nbytes for table in tables if isinstance(table, np.ndarray))
+        <= size.plan_bytes + SMALLEST_PLANS
+    )
     lists = []
     for plan in plans:
         read, written = traffic(plan)

@@ -98,5 +98,7 @@ def _extrapolated(counted: dict[int, Sizes], width: int) -> Sizes:
         "kinds": longer,
         "slots": states / longer,
     }
-    grown = (math.ceil(value * max(factors.get(name, states), 1)) for name, value in known._asdict().items())
-    return Sizes(*grown)._replace(estimated=True)
+    ratios = {"peak_lists", "waiting_per_doubling", "crossing_per_doubling", "estimated"}
+    counts = {name: value for name, value in known._asdict().items() if name not in ratios}
+    grown = {name: math.ceil(value * max(factors.get(name, states), 1)) for name, value in counts.items()}
+    return known._replace(**grown)._replace(peak_lists=1 + (known.peak_lists - 1) * longer, estimated=True)

@@ -1,5 +1,6 @@
 """How large a strip's list and plans are: from its formula, or from the plans themselves."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,15 @@ from ooc.plan.layout import traffic
 from ooc.plan.leg import Plan
 from ooc.plan.values import BLOCK_VALUES
 
-# Bytes, as tools/memory_model.py measures them on the square plane.
-CODE_PER_STATE = (
-    31  # twice that with one column in a batch, which has an instruction for each weight it moves
-)
-TABLES_PER_HALF = 120
-BUILDING_PER_STATE = 85  # of the larger plan, while it is built
-SMALL_TABLES, SMALL_BUILDING = 2**20, 2**22
+# Upper bounds on the square plane. `tools/memory_model.py square` measures each of them.
+CODE_PER_STATE = 31  # bytes; twice that with one column in a batch, where every weight has its own transfer
+TABLES_PER_HALF = 120  # bytes, the routes and their addresses included
+BUILDING_PER_STATE = 85  # bytes, for the plan that is being built
+SQUARE_PEAK_LISTS = 1.1  # a leg writes tiles a little faster than it uses them up
+SQUARE_RECORDS_PER_DOUBLING = 0.04  # lists
+
+ADDRESS_BYTES_PER_ROUTE = 64  # 8 in each of two legs, and six such arrays while the routes are sorted
+_SAMPLE_SHARDS = 32
 
 
 class Sizes(NamedTuple):
@@ -32,30 +35,41 @@ class Sizes(NamedTuple):
     states: int  # over all steps of the plans
     plan_bytes: int
     building_bytes: int  # at the peak of plan building, the plans included
+    # In lists. Each doubling of the shards sends more records from one shard to another.
+    peak_lists: float  # the most that is alive during a leg, but for the next term
+    waiting_per_doubling: float  # records that are on their way at one time
+    crossing_per_doubling: float  # all that leave their shard in a leg
     estimated: bool = False  # from narrower strips
 
 
 def from_counts(counts: Counts, lanes: int) -> Sizes:
-    code = CODE_PER_STATE * (1 + (lanes == 1)) * sum(counts.states)
-    plan_bytes = code + TABLES_PER_HALF * counts.halves + SMALL_TABLES
+    plan_bytes = CODE_PER_STATE * (1 + (lanes == 1)) * sum(counts.states) + TABLES_PER_HALF * counts.halves
     return Sizes(
         *counts[:7],
         slots=counts.slots + BLOCK_VALUES,
         states=sum(counts.states),
         plan_bytes=plan_bytes,
-        building_bytes=plan_bytes + BUILDING_PER_STATE * max(counts.states) + SMALL_BUILDING,
+        building_bytes=plan_bytes + BUILDING_PER_STATE * max(counts.states),
+        peak_lists=SQUARE_PEAK_LISTS,
+        waiting_per_doubling=SQUARE_RECORDS_PER_DOUBLING,
+        crossing_per_doubling=SQUARE_RECORDS_PER_DOUBLING,
     )
 
 
 def from_plans(plans: tuple[Plan, Plan]) -> Sizes:
+    """Their peak counts the records on their way for any number of shards."""
     distinct, moved = set(plans), [traffic(plan) for plan in plans]
     records = [int(plan.routes.vectors.sum()) for plan in plans]
-    plan_bytes = sum(plan.nbytes for plan in distinct) + SMALL_TABLES
+    lists = [int(read.sum()) - sent for (read, _), sent in zip(moved, records, strict=True)]
+    peak = max(
+        first + np.cumsum(out - read).max(initial=0) for first, (read, out) in zip(lists, moved, strict=True)
+    )
+    routes = max(len(plan.routes.source) for plan in plans)
+    plan_bytes = sum(plan.nbytes for plan in distinct) + ADDRESS_BYTES_PER_ROUTE * routes
+    crossing = max(crossing_vectors(plan, _SAMPLE_SHARDS) for plan in distinct)
     return Sizes(
         weights=max(plan.weights for plan in plans),
-        list_vectors=max(
-            int(written.sum()) - sent for (_, written), sent in zip(moved, records, strict=True)
-        ),
+        list_vectors=max(lists),
         record_vectors=max(records),
         batch_vectors=max(int(np.max(read + written, initial=0)) for read, written in moved),
         work_vectors=sum(int(plan.values[plan.resting.family].sum()) for plan in plans) // 2,
@@ -64,5 +78,16 @@ def from_plans(plans: tuple[Plan, Plan]) -> Sizes:
         slots=max(plan.slots for plan in plans),
         states=sum(int(plan.values.sum()) for plan in distinct),
         plan_bytes=plan_bytes,
-        building_bytes=plan_bytes + max(plan.building_bytes for plan in plans) + SMALL_BUILDING,
+        building_bytes=plan_bytes + max(plan.building_bytes for plan in plans),
+        peak_lists=max(float(peak) / max(*lists, 1), 1.0),
+        waiting_per_doubling=0.0,
+        crossing_per_doubling=crossing / max(*lists, 1) / math.log2(_SAMPLE_SHARDS),
     )
+
+
+def crossing_vectors(plan: Plan, shards: int) -> int:
+    """The records that leave their shard, if a leg is cut into so many of equal traffic."""
+    moved = np.add(*traffic(plan))
+    shard = ((np.cumsum(moved) - moved) * shards // max(moved.sum(), 1))[plan.position]
+    routes = plan.routes
+    return int(routes.vectors[shard[routes.source] != shard[routes.target]].sum())
