@@ -1,11 +1,14 @@
 import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
 
 import ooc
+
+ROOT = Path(__file__).parents[1]
 
 
 def test_every_public_name_resolves():
@@ -26,3 +29,19 @@ assert not {"flint", "tqdm", "matplotlib", "distributed"} & sys.modules.keys()
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
+def test_imports_follow_the_map():
+    """pyproject.toml has the layers of docs/design.md, and every folder must be in one of them."""
+    script = (
+        "import sys, importlinter.cli as linter; sys.exit(linter.lint_imports(sys.argv[1], no_cache=True))"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script, ROOT / "pyproject.toml"], capture_output=True, text=True
+    )
+    assert done.returncode == 0 and "1 kept" in done.stdout, done.stdout + done.stderr
+
+
+def test_no_folder_has_more_than_a_dozen_modules():
+    folders = Counter(path.parent for path in (ROOT / "ooc").rglob("*.py") if path.name != "__init__.py")
+    assert {folder.name: count for folder, count in folders.items() if count > 12} == {}

@@ -10,7 +10,7 @@ from ooc.commands.request import Request
 from ooc.commands.work import Work, carry_out
 from ooc.errors import Failed, Refused
 from ooc.formats import subject
-from ooc.formats.counts.fitting import WrongCounts, check_counts
+from ooc.formats.counts.fitting.square import WrongCounts, check_counts
 from ooc.formats.counts.memory import Memory
 from ooc.formats.counts.reader import read_polynomials
 from ooc.formats.output import check_output, form_by_ending, json_document

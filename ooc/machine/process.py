@@ -1,5 +1,6 @@
 """What the system knows about a process."""
 
+import ctypes
 import os
 import resource
 import sys
@@ -32,3 +33,9 @@ def process_space() -> str:
     if sys.platform == "linux" and not (boot and namespace):
         return _TOKEN  # a host name alone may be that of many containers
     return f"{os.uname().nodename} {boot} {namespace}"
+
+
+def trim_heap() -> None:
+    """Hand back what has been freed; glibc would keep it, and it counts against the budget."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)

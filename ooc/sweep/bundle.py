@@ -10,7 +10,7 @@ from ooc.arrays import Array
 from ooc.plan.layout import BUNDLE_PLANES, LANES, PAGE_VECTORS, Layout
 from ooc.plan.leg import Plan
 from ooc.sweep.control import Control
-from ooc.sweep.pool import allocate
+from ooc.sweep.paging.pool import allocate
 from ooc.sweep.shape import Shape
 from ooc.sweep.threads import KernelThreads, chosen_kernel
 from ooc.sweep.weights import ModularWeights

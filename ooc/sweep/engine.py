@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Self
 
 from ooc.errors import Damaged
+from ooc.machine.process import trim_heap
 from ooc.store.checkpoint import Manifest
 from ooc.store.sweep_folder import DiskUse, SweepFolder, remove_sweep
 from ooc.sweep.bundle import Bundles
 from ooc.sweep.control import Control
-from ooc.sweep.pager import Pager
+from ooc.sweep.paging.pager import Pager
 from ooc.sweep.planner.forecast import Limits, forecast
-from ooc.sweep.pool import trim_heap
 from ooc.sweep.resources import Resources, prepare
 from ooc.sweep.shape import Shape
 from ooc.sweep.sweep import Sweep

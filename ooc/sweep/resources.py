@@ -1,16 +1,17 @@
 """What an engine builds once, and uses for any number of sweeps."""
 
 from ooc.errors import Refused
+from ooc.machine.process import trim_heap
 from ooc.plan.leg import Plan
 from ooc.sweep.bundle import Bundles
 from ooc.sweep.control import Control
+from ooc.sweep.paging.pool import Pool, allocate
+from ooc.sweep.paging.shards import Shards, cut
 from ooc.sweep.planner.estimate import plans_for
 from ooc.sweep.planner.forecast import Forecast, Limits, revised
 from ooc.sweep.planner.guard import Guard
 from ooc.sweep.planner.sizes import from_plans
-from ooc.sweep.pool import Pool, allocate, trim_heap
 from ooc.sweep.shape import Shape
-from ooc.sweep.shards import Shards, cut
 from ooc.sweep.threads import KernelThreads, chosen_kernel
 from ooc.units import format_size
 

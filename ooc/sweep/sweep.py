@@ -5,18 +5,21 @@ from collections.abc import Callable
 from copy import copy
 
 from ooc import _sweep
+from ooc.arrays import Array
 from ooc.errors import Failed, Stopped
+from ooc.machine.process import trim_heap
 from ooc.plan.layout import LANES
 from ooc.store.checkpoint import Manifest
 from ooc.sweep.control import Control
-from ooc.sweep.pager import Pager
+from ooc.sweep.paging.pager import Pager, PageTable
+from ooc.sweep.paging.shards import cut
 from ooc.sweep.planner.timing import SLOW_DISK, has_short_legs
-from ooc.sweep.pool import trim_heap
 from ooc.sweep.resources import Resources
-from ooc.sweep.shards import cut
+from ooc.sweep.threads import POLL_SECONDS
 from ooc.sweep.totals import Totals
 
 SMALL_SHARD = 2048  # vectors; waking the threads would take longer than the work
+NARROW_LEG = 8 * SMALL_SHARD  # vectors; up to here a second thread gains less than the pager costs
 CACHE_BYTES = 32 << 20  # a larger pool is written with streaming stores
 
 
@@ -26,7 +29,9 @@ class Sweep:
     ) -> None:
         self.resources, self.pager, self.files, self.totals = resources, pager, pager.files, totals
         self.strip, self.height, self.control, self.every = totals.strip, totals.rows, control, every
-        self.resumed = False
+        self.resumed, self._legs = False, self.strip.leg_count(self.height)
+        words = LANES * resources.arithmetic.planes
+        self._batch_totals = resources.totals.reshape(-1, resources.plans[0].outputs, words)
 
     def run(self, enough: Callable[[Manifest], bool]) -> Manifest:
         """Through all legs, or until the totals so far are `enough`."""
@@ -36,11 +41,12 @@ class Sweep:
                 began = time.monotonic()
                 self._run_leg()
                 at, self._leg_seconds = self.at, time.monotonic() - began
-                self.totals.end_leg(at)
-                if at.leg + 1 == self.strip.leg_count(self.height) or enough(at):
+                if self._end_leg(enough):
                     return at
-                at.leg, at.cuts_before, at.cuts = at.leg + 1, self.shards.cuts, [0]
+                at.cuts_before, at.cuts = self.shards.cuts, [0]
                 self._begin_leg(at.leg, self.resources.cuts[at.leg % 2])
+                if self._run_narrow_legs(enough):
+                    return at
         except Stopped:
             if self.control.wants_checkpoint:
                 self.control.check_grace()
@@ -73,25 +79,61 @@ class Sweep:
         self.shards = self.resources.shards(leg, cuts)
         self.pager.begin_leg(leg, self.shards.layout, self.resources.cuts[1 - leg % 2])
 
-    def _run_leg(self) -> None:
-        resources, pager, at = self.resources, self.pager, self.at
-        going_on, large = (
-            at.leg + 1 < self.strip.leg_count(self.height),
-            resources.pool.words.nbytes > CACHE_BYTES,
-        )
-        kernel = _sweep.Pass(
+    def _end_leg(self, enough: Callable[[Manifest], bool]) -> bool:
+        """Whether that ends the sweep."""
+        self.totals.end_leg(self.at)
+        self.at.leg += 1
+        return self.at.leg == self._legs or enough(self.at)
+
+    def _kernel(self, before: PageTable | None, own: PageTable, factors: Array, leg: int) -> _sweep.Pass:
+        resources = self.resources
+        return _sweep.Pass(
             resources.kernel,
             resources.arithmetic.doubles,
             resources.pool.words,
-            (pager.layouts[at.leg - 1], pager.frames[at.leg - 1]) if at.leg else None,
-            (pager.layouts[at.leg], pager.frames[at.leg]),
-            self.totals.weights.factors(at.rescale),
+            before,
+            own,
+            factors,
             resources.totals,
-            most_links=self.strip.most_links(at.leg),
-            going_on=going_on,
-            past_cache=large,
+            most_links=self.strip.most_links(leg),
+            going_on=leg + 1 < self._legs,
+            past_cache=resources.pool.words.nbytes > CACHE_BYTES,
         )
-        totals = resources.totals.reshape(-1, resources.plans[0].outputs, LANES * resources.arithmetic.planes)
+
+    def _run_narrow_legs(self, enough: Callable[[Manifest], bool]) -> bool:
+        """Pairs of legs for a moment, without the pager: on a narrow strip it takes longer than the kernel.
+
+        Says whether that ends the sweep.
+        """
+        at, resources, first = self.at, self.resources, self.at.leg
+        is_narrow = len(self.shards) == len(at.cuts_before) - 1 == 1 and self.shards.vectors[0] < NARROW_LEG
+        if not is_narrow or first + 2 >= self._legs or self._checkpoint_due():
+            return False
+        with self.pager.fixed_frames() as tables:
+            if tables is None:
+                return False
+            factors, until = self.totals.weights.factors(at.rescale), time.monotonic() + POLL_SECONDS
+            kernels = [self._kernel(*pair, factors, self._legs - 2) for pair in (tables, tables[::-1])]
+            batches = self.shards.batches[0], resources.shards(first + 1, at.cuts_before).batches[0]
+            while at.leg + 2 < self._legs and time.monotonic() < until:
+                for kernel, own in zip(kernels, batches, strict=True):
+                    factors[:] = self.totals.weights.factors(at.rescale)
+                    kernel.begin(own)
+                    kernel.work(resources.threads.slots[0])
+                    self.totals.add_shard(at, self._batch_totals[: len(own)])
+                    if self._end_leg(enough):
+                        return True
+        self.pager.skip(at.leg - first)
+        at.rows = float(at.leg + self.strip.first_height - 1)
+        self.control.report(at.rows)
+        return False
+
+    def _run_leg(self) -> None:
+        resources, pager, at = self.resources, self.pager, self.at
+        going_on, large = at.leg + 1 < self._legs, resources.pool.words.nbytes > CACHE_BYTES
+        before = (pager.layouts[at.leg - 1], pager.frames[at.leg - 1]) if at.leg else None
+        own = pager.layouts[at.leg], pager.frames[at.leg]
+        kernel = self._kernel(before, own, self.totals.weights.factors(at.rescale), at.leg)
         for shard in range(len(at.cuts) - 1, len(self.shards)):
             self._between_shards()
             began, batches = time.monotonic(), self.shards.batches[shard]
@@ -104,7 +146,7 @@ class Sweep:
             pager.finish(shard)
             if large:  # the pager's tables would creep into the holes that plan building has left
                 trim_heap()
-            self.totals.add_shard(at, totals[batches])
+            self.totals.add_shard(at, self._batch_totals[batches])
             at.cuts = self.shards.cuts[: shard + 2]
             at.rows = max(at.leg + self.strip.first_height - 1 + self.shards.done[shard + 1], 0.0)
             self._shard_seconds = time.monotonic() - began

@@ -8,7 +8,7 @@ from ooc._sweep import kernels
 from ooc.arrays import Array
 from ooc.errors import Refused
 from ooc.machine.threads import ThreadPool
-from ooc.sweep.pool import allocate
+from ooc.sweep.paging.pool import allocate
 
 POLL_SECONDS = 0.1  # how soon a stop is noticed
 

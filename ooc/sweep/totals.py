@@ -77,8 +77,8 @@ class Totals:
         so_far = Decimal(at.dropped_sums.pop()) if at.dropped_sums else Decimal(0)
         so_far = WIDE.add(so_far, self._real.probability(before, at.scale, sites))
         if wanted:
-            least = WIDE.power(2, -UNDERFLOW_BITS - self._real.headroom)
-            if so_far < least and height in self.strip.possible_heights(height):
+            least = -(UNDERFLOW_BITS + self._real.headroom) * math.log10(2)
+            if (not so_far or so_far.adjusted() < least) and height in self.strip.possible_heights(height):
                 raise _underflow()
             at.dropped_sums.append(str(so_far))
         sites += self.strip.leg_sites[at.leg % 2] // 2

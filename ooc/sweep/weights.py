@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,6 +21,7 @@ HEADROOM = 400  # on the square plane, the list's total is kept near 2**400
 CEILING = 980  # elsewhere it is kept as high as it can be without ever passing 2**980
 MOST_GROWTH = 560  # bits in two rows, which the square plane never has
 SCALED_BELOW = Fraction(1, 256)  # unscaled, the weights of one leg could overflow
+FEW_TERMS = 1024  # numpy would take longer to start
 WIDE = Context(prec=80, Emin=MIN_EMIN, Emax=MAX_EMAX)
 
 
@@ -34,6 +37,8 @@ class RealWeights:
         growth = 2 * strip.row_sites * math.log2(1 / p)
         self.shift = int(1 / p).bit_length() - 1 if p < SCALED_BELOW or growth > MOST_GROWTH else 0
         growth -= 2 * strip.row_sites * self.shift
+        self._per_site = WIDE.divide(*(p * 2**self.shift).as_integer_ratio())
+        self._log2_per_site = math.log2(p * 2**self.shift)
         self.headroom = HEADROOM if strip.last_row else CEILING - math.ceil(growth)
         rest, self._planes = (1 - p) / p / 2**self.shift, [0.0, 0.0, 0.0]
         for plane in range(arithmetic.doubles):
@@ -49,6 +54,9 @@ class RealWeights:
 
     def add_up(self, totals: Array) -> int:
         """The exact sum, in quanta, so that it does not depend on how the leg was cut into shards."""
+        if totals.size <= FEW_TERMS:
+            with suppress(OverflowError):
+                return _add_few(totals.view(np.float64).ravel().tolist())
         mantissas, exponents = np.frexp(totals.view(np.float64).ravel())
         low, high = np.modf(mantissas * 2**27)  # short enough that 2**26 of them add up without rounding
         exact = 0
@@ -59,13 +67,12 @@ class RealWeights:
 
     def probability(self, total: int, scale: int, sites: int) -> Decimal:
         """R, from a total that has been scaled by 2**scale in all."""
-        per_site = self.p * 2**self.shift
-        weight = WIDE.power(WIDE.divide(per_site.numerator, per_site.denominator), sites)
-        return WIDE.multiply(WIDE.multiply(total, weight), WIDE.power(2, -QUANTUM - scale))
+        weight = WIDE.multiply(_power(self._per_site, sites), _power(Decimal(2), -QUANTUM - scale))
+        return WIDE.multiply(WIDE.create_decimal(total), weight)
 
     def log2(self, total: int, scale: int, sites: int) -> float:
         """Of the same R."""
-        return math.log2(total) - QUANTUM - scale + sites * math.log2(self.p * 2**self.shift)
+        return math.log2(total) - QUANTUM - scale + sites * self._log2_per_site
 
 
 class ModularWeights:
@@ -97,3 +104,21 @@ class ModularWeights:
 
 
 Weights = RealWeights | ModularWeights
+
+
+def _add_few(terms: list[float]) -> int:
+    """`fsum` rounds only once, and what that leaves out is the sum of one more term."""
+    exact = 0
+    while part := math.fsum(terms):
+        numerator, denominator = part.as_integer_ratio()
+        exact += numerator << QUANTUM + 1 - denominator.bit_length()
+        terms.append(-part)
+    return exact
+
+
+def _power(base: Decimal, exponent: int) -> Decimal:
+    """From two factors that the next rows are likely to need again."""
+    return WIDE.multiply(_known_power(base, exponent & -256), _known_power(base, exponent & 255))
+
+
+_known_power = lru_cache(maxsize=1024)(WIDE.power)

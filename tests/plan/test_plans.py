@@ -8,9 +8,9 @@ from ooc.arrays._numbered import numbered
 from ooc.lattice.square.strip import SquareStrip
 from ooc.plan.layout import Layout, traffic
 from ooc.plan.leg import Build, build_plans
+from ooc.sweep.paging.shards import cut
 from ooc.sweep.planner.memory import SMALLEST_PLANS
 from ooc.sweep.planner.sizes import from_counts
-from ooc.sweep.shards import cut
 
 # What the weights of a format 1 checkpoint mean. A release that changes one strands its users' sweeps.
 FINGERPRINTS = {

@@ -20,7 +20,7 @@ from ooc.store.sweep_folder import SweepFolder
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE, MODULAR, P_MIN, REAL
 from ooc.sweep.control import Control
 from ooc.sweep.engine import Engine
-from ooc.sweep.pager import Pager
+from ooc.sweep.paging.pager import Pager
 from ooc.sweep.planner.forecast import Limits, forecast
 from ooc.sweep.shape import Shape
 
@@ -209,3 +209,22 @@ def test_checkpoints_come_between_legs_and_within_the_interval(monkeypatch):
     with Engine(Shape(9, 12, DOUBLE_DOUBLE), Limits(AMPLE, 1, shards=4, checkpoint_every=35.0)) as engine:
         sweep(engine, fresh_folder(), Control(report=rows.append))
     assert commits == [3, 6, 9]
+
+
+@pytest.mark.parametrize("width", [2, 5, 8])
+def test_a_narrow_strip_gives_the_same_bits_without_the_pager(width):
+    found = []
+    for limits in Limits(AMPLE, 1), Limits(AMPLE, 1, shards=2):
+        with Engine(Shape(width, 41, DOUBLE_DOUBLE), limits) as engine:
+            rows = []
+            found.append(sweep(engine, fresh_folder(), Control(report=rows.append)))
+            assert (len(rows) < 41) == (limits.shards is None)
+    assert found[0] == found[1]
+
+
+def test_a_narrow_strip_stops_and_goes_on():
+    folder, stop, shape = fresh_folder(), threading.Event(), Shape(5, 3000, DOUBLE_DOUBLE)
+    with Engine(shape, Limits(AMPLE, 1)) as engine:
+        with pytest.raises(Stopped):
+            sweep(engine, folder, Control(stop, report=lambda row: row > 10 and stop.set()))
+        assert sweep(engine, folder, Control()) == sweep(engine, fresh_folder(), Control()) and engine.resumed

@@ -16,7 +16,7 @@ from ooc.commands.probability.result import (
 )
 from ooc.commands.rounding import DEFAULT_DIGITS, certify
 from ooc.errors import Refused
-from ooc.formats.counts.fitting import check_counts
+from ooc.formats.counts.fitting.square import check_counts
 from ooc.formats.counts.memory import Budget, Memory
 from ooc.formats.counts.reader import read_polynomials, select
 from ooc.formats.subject import NO_FLAGS, ModelFlags

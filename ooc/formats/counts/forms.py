@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Literal
 
 from ooc.formats.counts.brackets import COMMENT
+from ooc.formats.counts.formula.notation import SUPERSCRIPTS
 from ooc.formats.counts.lines import is_data, rows_of
-from ooc.formats.counts.notation import SUPERSCRIPTS
 
 Form = Literal["rows", "lists", "formulas"]
 

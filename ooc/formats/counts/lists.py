@@ -8,7 +8,7 @@ from flint import fmpz
 
 from ooc.errors import Refused
 from ooc.formats.counts.brackets import Group, parse_groups
-from ooc.formats.counts.formulas import read_formulas
+from ooc.formats.counts.formula.parser import read_formulas
 from ooc.formats.counts.listing import Listing, read_index
 from ooc.formats.counts.memory import Prices
 from ooc.formats.counts.names import INDICES, SIZES, names_counts

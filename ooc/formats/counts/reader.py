@@ -6,11 +6,12 @@ from itertools import chain, islice
 from pathlib import Path
 
 from ooc.errors import Refused
-from ooc.formats.counts import formulas, lists, rows
-from ooc.formats.counts.any_lattice import fit_model
+from ooc.formats.counts import lists, rows
 from ooc.formats.counts.brackets import COMMENT
-from ooc.formats.counts.fitting import fit
+from ooc.formats.counts.fitting.any_lattice import fit_model
+from ooc.formats.counts.fitting.square import fit
 from ooc.formats.counts.forms import form_in
+from ooc.formats.counts.formula import parser as formulas
 from ooc.formats.counts.memory import Budget, Memory
 from ooc.formats.counts.statements import Statements
 from ooc.formats.subject import NO_FLAGS, ModelFlags

@@ -6,7 +6,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from ooc.errors import Refused
-from ooc.formats.counts.fitting import shape_of_whole
+from ooc.formats.counts.fitting.square import shape_of_whole
 from ooc.formats.counts.lines import is_data, rows_of
 from ooc.formats.counts.listing import GROUPED, Listing, read_index
 from ooc.formats.counts.memory import Prices

@@ -5,10 +5,10 @@ import math
 from ooc.lattice.moves import Check
 from ooc.lattice.strip import Strip
 from ooc.machine import resident_memory
+from ooc.machine.process import trim_heap
 from ooc.plan.leg import Build, Plan, build_plans
 from ooc.sweep.planner.guard import Guard
 from ooc.sweep.planner.sizes import Sizes, from_counts, from_plans
-from ooc.sweep.pool import trim_heap
 
 QUICK_STATES = 150_000  # plans with so many are built in a moment
 MOST_STATES = 3_000_000  # for a forecast; up to here, it builds plans that are much smaller than the job's

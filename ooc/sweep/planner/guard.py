@@ -4,7 +4,7 @@ import time
 
 from ooc.errors import Refused
 from ooc.machine import resident_memory
-from ooc.sweep.pool import trim_heap
+from ooc.machine.process import trim_heap
 
 FASTEST_GROWTH = 20e9  # bytes a second; more than one thread can touch
 

@@ -1,7 +1,6 @@
 """Memory for weights: allocated once, and handed out a page at a time."""
 
 import contextlib
-import ctypes
 import mmap
 from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -19,12 +18,6 @@ def allocate(vectors: int, planes: int) -> Array:
     with contextlib.suppress(AttributeError, OSError):
         memory.madvise(mmap.MADV_HUGEPAGE)  # a batch's tiles lie all over the pool
     return np.frombuffer(memory, np.uint64)
-
-
-def trim_heap() -> None:
-    """Hand back what has been freed; glibc would keep it, and it counts against the budget."""
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-        trim(0)
 
 
 class Pool:

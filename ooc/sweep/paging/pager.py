@@ -5,7 +5,9 @@ pool is full, the pages that are needed last go to disk, as runs sorted by key; 
 its range of keys is gathered from all runs. While everything fits, nothing touches the disk.
 """
 
+from collections.abc import Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from functools import partial
 
@@ -16,10 +18,12 @@ from ooc.errors import Damaged
 from ooc.plan.layout import Layout
 from ooc.store.checkpoint import Manifest
 from ooc.store.sweep_folder import SweepFolder
-from ooc.sweep.pool import Pool
+from ooc.sweep.paging.pool import Pool
 
 NOWHERE = -1
 RUN_PAGES = 8192  # at most, so that no wait for one write is long
+
+PageTable = tuple[Layout, Array]  # with the frame of each page
 
 
 @dataclass
@@ -124,6 +128,28 @@ class Pager:
             self._evict(np.flatnonzero(self.live.run == NOWHERE))
         if self.files.runs:
             self.files.discard(self._runs_in_use())
+
+    @contextmanager
+    def fixed_frames(self) -> Iterator[tuple[PageTable, PageTable] | None]:
+        """At the start of a leg, the page tables for it and for the leg before; None if there is no room.
+
+        With these, any even number of legs leaves the list where it was. Call `skip` afterwards.
+        """
+        before, own = self.layouts[self.leg - 1], self.layouts[self.leg]
+        wanted = len(own) + before.first_tile_page[0]
+        frames = self.pool.take(wanted, or_fewer=True)
+        table = np.concatenate([frames[len(own) :], self.frames[self.leg - 1][before.first_tile_page[0] :]])
+        is_free = len(frames) == wanted and (self.live.run == NOWHERE).all()
+        try:
+            yield ((before, table.astype(np.int32)), (own, frames.astype(np.int32))) if is_free else None
+        finally:
+            self.pool.give_back(frames)
+
+    def skip(self, legs: int) -> None:
+        self.leg += legs
+        self.live.leg += legs
+        self.layouts = {leg + legs: layout for leg, layout in self.layouts.items()}
+        self.frames = {leg + legs: frames for leg, frames in self.frames.items()}
 
     def unsaved(self) -> int:
         """How many pages a checkpoint would have to write."""

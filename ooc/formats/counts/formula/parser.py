@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ooc.errors import Refused
-from ooc.formats.counts.expansion import COMPLEMENT, LETTER, Expansion, Term, constant
+from ooc.formats.counts.formula.expansion import COMPLEMENT, LETTER, Expansion, Term, constant
+from ooc.formats.counts.formula.notation import Token, formulas_in
 from ooc.formats.counts.listing import Listing, read_count
 from ooc.formats.counts.memory import Prices, count_signs
-from ooc.formats.counts.notation import Token, formulas_in
 from ooc.units import quote
 
 MAX_DEPTH = 150

@@ -8,8 +8,8 @@ from functools import partial
 from flint import fmpz_poly
 
 from ooc.errors import Failed, Refused
-from ooc.formats.counts.expansion import MAX_DEGREE
-from ooc.formats.counts.fitting import MAX_ZEROS, WrongCounts, check_counts, refuse_rounded
+from ooc.formats.counts.fitting.square import MAX_ZEROS, WrongCounts, check_counts, refuse_rounded
+from ooc.formats.counts.formula.expansion import MAX_DEGREE
 from ooc.formats.counts.listing import Listing
 from ooc.formats.counts.names import HEIGHTS, WIDTHS
 from ooc.formats.subject import in_words

@@ -1,0 +1,1 @@
+"""From listed counts to the polynomials that they fit."""

@@ -1,0 +1,1 @@
+"""Counts that are given as a formula."""

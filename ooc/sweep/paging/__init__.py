@@ -1,0 +1,1 @@
+"""The external sort-merge: shards, and which of their pages are in memory."""
