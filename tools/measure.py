@@ -4,6 +4,7 @@ python tools/measure.py SCRATCH ooc probability 21 -p 0.59 --memory 512M --scrat
 """
 
 import contextlib
+import mmap
 import os
 import subprocess
 import sys
@@ -66,6 +67,23 @@ def measure(
         output.seek(0)
         result.output = output.read()
     return result
+
+
+def disk_speeds(folder: Path) -> tuple[float, float]:
+    """Bytes a second, past the page cache."""
+    block, blocks, path = mmap.mmap(-1, 16 << 20), 256, folder / "probe"
+    block.write(os.urandom(len(block)))
+    descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_DIRECT)
+    marks = [time.perf_counter()]
+    for transfer in os.pwritev, os.preadv:
+        for i in range(blocks):
+            transfer(descriptor, [block], i * len(block))
+        os.fsync(descriptor)
+        marks.append(time.perf_counter())
+    os.close(descriptor)
+    path.unlink()
+    writing, reading = marks[1] - marks[0], marks[2] - marks[1]
+    return blocks * len(block) / writing, blocks * len(block) / reading
 
 
 def _field(pid: int, file: str, name: str) -> int:
