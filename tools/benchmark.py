@@ -1,12 +1,10 @@
 """Print the figures of docs/performance.md. Run it on an idle Linux machine with g++ and 12 GB of memory.
 
-python tools/benchmark.py [--scratch DIR] [SECTION ...]
+python tools/benchmark.py [--scratch DIR] [--rounds N] [SECTION ... | --against PYTHON]
 """
 
 import argparse
 import json
-import mmap
-import os
 import platform
 import statistics
 import subprocess
@@ -15,27 +13,57 @@ import tempfile
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 from functools import cache, cached_property
 from itertools import pairwise
 from pathlib import Path
-from timeit import timeit
 
 import numpy as np
-from measure import Measured, measure
+from measure import Measured, disk_speeds, measure
 
 import ooc
 from ooc import _sweep
+from ooc.formats.lattice_file import load_model
 from ooc.lattice.square.sizes import list_size
-from ooc.plan.leg import build_plans
+from ooc.plan.leg import LANES, build_plans
+from ooc.sweep.arithmetic import DOUBLE_DOUBLE
+from ooc.sweep.control import Control
+from ooc.sweep.engine import Engine
+from ooc.sweep.planner.forecast import Limits
+from ooc.sweep.planner.sizes import from_plans
+from ooc.sweep.shape import Shape
 
-SECTIONS = "machine", "speed", "kernels", "scaling", "disk", "checkpoints"
+SECTIONS = "machine", "speed", "sides", "lattices", "threads", "kernels", "scaling", "disk", "checkpoints"
+JOBS = (
+    "probability 16",
+    "probability 20",
+    "polynomial 14",
+    "polynomial 14 --totals",
+    "probability 1000 --height 2",
+    "polynomial 18 --height 4",
+    "threshold 16 --estimator p_pol --digits 25",
+    "threshold 14 --estimator p_pol --digits 16 --lattice 3.3.3.4.4",
+)
+LATTICE_WIDTHS = {  # with about as many weights as the square at 17
+    "triangular": 18,
+    "king": 17,
+    "square-diagonal": 12,
+    "honeycomb": 12,
+    "kagome": 12,
+    "4.8.8": 12,
+    "3.12.12": 12,
+    "3.3.3.4.4": 16,
+    "3.3.4.3.4": 9,
+    "3.3.3.3.6": 8,
+    "3.4.6.4": 8,
+    "4.6.12": 6,
+}
 THREADS = 2
 LISTS = 4  # rows between the first and the last, where a whole square would take many minutes
-ROUNDS = 5  # the machine's speed drifts, so each round times the baseline anew
 
 
-def show(name: str, figure: str, target: str = "") -> None:
-    print(f"{name:<52}{figure:<44}{target}", flush=True)
+def show(name: str, figure: str) -> None:
+    print(f"{name:<52}{figure}", flush=True)
 
 
 def spread(figures: Sequence[float], unit: str) -> str:
@@ -47,15 +75,17 @@ def list_bytes(width: int) -> int:
 
 
 class Benchmark:
-    def __init__(self, folder: Path) -> None:
-        self.folder, self.run = folder, cache(self._run)
+    def __init__(self, folder: Path, rounds: int, other: str) -> None:
+        self.folder, self.rounds, self.other, self.run = folder, rounds, other, cache(self._run)
 
-    def _run(self, job: str, kernel: str = "", threads: int = THREADS) -> Measured:
+    def _run(
+        self, job: str, kernel: str = "", threads: int = THREADS, python: str = sys.executable
+    ) -> Measured:
         scratch = self.folder / "scratch"
         options = ["--threads", str(threads), "--scratch", str(scratch), "--json", "--quiet"]
         options += ["-p", "0.59"] if job.startswith("probability") else []
         measured = measure(
-            [sys.executable, "-m", "ooc", *job.split(), *options], scratch, {"OOC_KERNEL": kernel}
+            [python, "-P", "-m", "ooc", *job.split(), *options], scratch, {"OOC_KERNEL": kernel}
         )
         if measured.exit_code:
             sys.exit(f"ooc {job} failed")
@@ -81,19 +111,7 @@ class Benchmark:
     @cached_property
     def disk_speeds(self) -> tuple[float, float]:
         """Bytes a second written and read, past the page cache."""
-        block, blocks, path = mmap.mmap(-1, 16 << 20), 256, self.folder / "probe"
-        block.write(os.urandom(len(block)))
-        descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_DIRECT)
-        marks = [time.perf_counter()]
-        for transfer in os.pwritev, os.preadv:
-            for i in range(blocks):
-                transfer(descriptor, [block], i * len(block))
-            os.fsync(descriptor)
-            marks.append(time.perf_counter())
-        os.close(descriptor)
-        path.unlink()
-        writing, reading = np.diff(marks)
-        return blocks * len(block) / writing, blocks * len(block) / reading
+        return disk_speeds(self.folder)
 
     @cached_property
     def row_in_memory(self) -> float:
@@ -113,47 +131,80 @@ class Benchmark:
     def speed(self) -> None:
         source, program = Path(__file__).with_name("baseline.cpp"), self.folder / "baseline"
         subprocess.run(["g++", "-O3", "-march=native", source, "-o", program, "-lquadmath"], check=True)
-        targets = {"probability 16": 0.04, "probability 20": 0.8, "polynomial 14": 0.5}
-        baseline, times, plans = [], {job: [] for job in targets}, []
-        for _ in range(ROUNDS):
+        baseline, times = [], {job: [] for job in JOBS}
+        for _ in range(self.rounds):
             baseline.append(measure([str(program), "14", "14", "0.59"], self.folder / "scratch").seconds)
             for job, seconds in times.items():
                 seconds.append(self._run(job).seconds)
-            plans.append(timeit(lambda: build_plans(23, 8, planes=2), number=1))
         show("B, the baseline at n = 14", spread(baseline, "s"))
         for job, seconds in times.items():
+            show(job, f"{statistics.median(seconds):.3g} s = {spread(np.divide(seconds, baseline), 'B')}")
+
+    def against(self) -> None:
+        """Another installed ooc, in alternating runs."""
+        for job, rounds in (
+            ("probability 2", 20),
+            ("probability 20", self.rounds),
+            ("polynomial 14", self.rounds),
+        ):
+            pairs = [
+                [self._run(job, python=one).seconds for one in (sys.executable, self.other)]
+                for _ in range(rounds)
+            ]
+            show(f"{job}, against the other ooc", spread(np.divide(*np.transpose(pairs)), "times"))
+
+    def sides(self) -> None:
+        flags = "", " --sides cylinder", " --lattice triangular"
+        plane, *others = np.transpose(
+            [[self._run(f"probability 20{flag}").seconds for flag in flags] for _ in range(self.rounds)]
+        )
+        for flag, seconds in zip(flags[1:], others, strict=True):
             show(
-                job,
-                f"{statistics.median(seconds):.3g} s = {spread(np.divide(seconds, baseline), 'B')}",
-                f"≤ {targets[job]} B",
+                f"probability 20{flag}",
+                f"{np.median(seconds):.3g} s = {spread(seconds / plane, 'times the plane')}",
             )
-        show("building the plans, n = 23", spread(plans, "s"), "≤ 5 s")
-        ratio = self._run("probability 20", threads=1).seconds / self._run("probability 20").seconds
-        show("two threads against one, n = 20", f"{ratio:.2f} times", "≥ 1.8")
+
+    def lattices(self) -> None:
+        """Core-nanoseconds for a weight and site. Each lattice is timed between two runs of the square."""
+        for name, width in LATTICE_WIDTHS.items():
+            before, (own, weights), after = (
+                self.step_seconds(*one) for one in (("square", 17), (name, width), ("square", 17))
+            )
+            figure = f"{own * 1e9:.2f} core-ns = {2 * own / (before[0] + after[0]):.2f} times the square"
+            show(f"{name}, n = {width}, {weights / 1e6:.1f} million weights", figure)
+
+    def step_seconds(self, name: str, width: int) -> tuple[float, float]:
+        """For a weight that is alive at a step; and how many those are, on average."""
+        shape, ends = Shape(width, 24, DOUBLE_DOUBLE, load_model(name)), {}
+        control = Control(report=lambda row: ends.setdefault(row, time.perf_counter()))
+        with Engine(shape, Limits(8 << 30, 1)) as engine:
+            engine.probability(Fraction(3, 5), self.folder / "sweep", control)
+        weights = LANES * from_plans(build_plans(shape.strip, 24, shape.build(LANES))).work_vectors
+        return (ends[22] - ends[12]) / 10 / weights, weights / shape.strip.row_sites
+
+    def threads(self) -> None:
+        ratio = self._run("probability 19", threads=1).seconds / self._run("probability 19").seconds
+        show("two threads against one, n = 19", f"{ratio:.2f} times")
 
     def kernels(self) -> None:
         best, *others = _sweep.kernels()
         for kernel in others:
             ratio = self.run("probability 19", kernel).seconds / self.run("probability 19", best).seconds
-            show(
-                f"{kernel} against {best}, n = 19", f"{ratio:.2f} times", "≤ 1.5" if kernel == "avx2" else ""
-            )
+            show(f"{kernel} against {best}, n = 19", f"{ratio:.2f} times")
 
     def scaling(self) -> None:
         rows = {18: statistics.mean(self.row_seconds(18, 40)[0]), 22: self.row_in_memory}
         small, large = (THREADS * 1e9 * seconds / (n * list_size(n)) for n, seconds in rows.items())
         show(
-            "a weight and site, n = 22 against 18",
-            f"{large:.2f} / {small:.2f} core-ns = {large / small:.2f}",
-            "≤ 1.5",
+            "a weight and site, n = 22 against 18", f"{large:.2f} / {small:.2f} core-ns = {large / small:.2f}"
         )
         low, tall = self.run("probability 17 --height 40"), self.run("probability 17 --height 400")
         figure = f"{tall.seconds / low.seconds:.1f} times, {tall.peak_memory / low.peak_memory:.2f} times"
-        show("ten times the height, n = 17: time, memory", figure, "10, 1")
+        show("ten times the height, n = 17: time, memory", figure)
 
     def disk(self) -> None:
         small = self.run("probability 21 --height 4 --memory 256M")
-        show("n = 21 in 256M, four rows", f"peak {small.peak_memory / 2**20:.0f} MiB", "≤ 256")
+        show("n = 21 in 256M, four rows", f"peak {small.peak_memory / 2**20:.0f} MiB")
 
         self.show_spilled("no checkpoint", "1h")
         self.show_spilled("small disk allowance", "10s")  # an interval shorter than a row selects it
@@ -168,13 +219,13 @@ class Benchmark:
         spilled = self.run(f"probability 22 --height {LISTS + 2} --memory 1G --checkpoint-every {interval}")
         row_bytes = spilled.written / LISTS
         show(f"n = 22 in 1G, {name}", "")
-        show("  bytes written for a row", f"{row_bytes / list_bytes(22):.2f} lists", "≤ 1.5")
-        show("  peak disk", f"{spilled.peak_disk / list_bytes(22):.2f} lists", "≤ 1.7")
+        show("  bytes written for a row", f"{row_bytes / list_bytes(22):.2f} lists")
+        show("  peak disk", f"{spilled.peak_disk / list_bytes(22):.2f} lists")
         row = json.loads(spilled.output)["run"]["seconds"] / LISTS
         disk = sum(row_bytes / speed for speed in self.disk_speeds)
         memory = self.row_in_memory
         figure = f"{row:.1f} s / max({memory:.1f}, {disk:.1f}) = {row / max(memory, disk):.2f}"
-        show("  a row, against memory and disk", figure, "≤ 1.3")
+        show("  a row, against memory and disk", figure)
 
     def checkpoints(self) -> None:
         self.show_checkpoint("in memory, n = 21", 21, 18, "10G")
@@ -188,7 +239,7 @@ class Benchmark:
         if not checkpointed:
             sys.exit(f"the sweep {name} ended before its checkpoint")
         cost = sum(rows) - len(rows) * statistics.median(rows)
-        show(f"one checkpoint {name}", f"{cost:.1f} s = {cost / 300:.1%} of the interval", "< 5 %")
+        show(f"one checkpoint {name}", f"{cost:.1f} s = {cost / 300:.1%} of the interval")
         show("  its rows", " ".join(f"{seconds:.1f}" for seconds in rows))
 
 
@@ -196,12 +247,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
     parser.add_argument("--scratch", type=Path, default=Path(), help="a folder on the disk to measure")
+    parser.add_argument(
+        "--rounds", type=int, default=5, help="the machine's speed drifts, so jobs are repeated"
+    )
+    parser.add_argument("--against", metavar="PYTHON", help="compare with the ooc of another environment")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"no section named {unknown.pop()}")
     with tempfile.TemporaryDirectory(dir=arguments.scratch) as folder:
-        benchmark = Benchmark(Path(folder).resolve())
-        for section in arguments.sections or SECTIONS:
+        benchmark = Benchmark(Path(folder).resolve(), arguments.rounds, arguments.against)
+        for section in ["against"] if arguments.against else arguments.sections or SECTIONS:
             getattr(benchmark, section)()
 
 

@@ -32,7 +32,7 @@ from ooc.sweep.planner import disk, estimate, memory, sizes, timing
 from ooc.sweep.planner.forecast import Limits, forecast
 from ooc.sweep.shape import Shape
 
-WIDTHS = 16, 19, 20, 22
+WIDTHS = 18, 19, 20, 22
 SHARDS = 8, 32, 128
 AMPLE = 16 << 30
 OTHERS = [
@@ -73,7 +73,11 @@ def square_terms(width: int) -> dict[tuple[str, float], float]:
     code = sum(program.nbytes for plan in plans for program in plan.programs.values())
     tables = sum(plan.nbytes for plan in plans) - code
     halves = max(len(plan.resting.column) for plan in plans)
-    building = peak - sizes.from_counts(counts, LANES).plan_bytes - memory.SMALLEST_BUILDING
+    building = (
+        peak
+        - memory.building(sizes.from_counts(counts, LANES))
+        + sizes.BUILDING_PER_STATE * max(counts.states)
+    )
     records = real.record_vectors / real.list_vectors - square.RECORDS_BASE
     terms = {
         ("RECORDS_PER_SITE", square.RECORDS_PER_SITE): records / width,
@@ -88,19 +92,18 @@ def square_terms(width: int) -> dict[tuple[str, float], float]:
         shard = max(int((read + written).sum()) // shards, real.batch_vectors)
         cuts = cut(plan, shard, 1, [0])
         moved, own = (np.add.reduceat(vectors, cuts[:-1]) for vectors in (read + written, written))
-        alive = (
-            read.sum() - plan.routes.vectors.sum() + np.cumsum(written - read)[np.array(cuts[1:]) - 1].max()
+        routes, ends = plan.routes, np.array(cuts[1:]) - 1
+        alive = read.sum() - routes.vectors.sum() + np.cumsum(written - read)[ends]
+        sent, received = (
+            np.bincount(end, routes.vectors, len(read)) for end in (routes.source, routes.target)
         )
-        doublings = math.log2(len(moved))
+        waiting = np.cumsum((sent - received)[plan.order])[ends]
+        per_doubling = waiting.max() / real.list_vectors / math.log2(len(moved))
         for term, value in {
             ("UNUSED_PER_SHARD", memory.UNUSED_PER_SHARD): (shard - moved[:-1].mean()) / real.batch_vectors,
             ("OWN_RUN_SHARE, of the median shard", memory.OWN_RUN_SHARE): np.median(own) / shard,
-            ("SQUARE_PEAK_LISTS", sizes.SQUARE_PEAK_LISTS): alive / real.list_vectors
-            - sizes.SQUARE_RECORDS_PER_DOUBLING * doublings,
-            ("SQUARE_RECORDS_PER_DOUBLING", sizes.SQUARE_RECORDS_PER_DOUBLING): (
-                sizes.crossing_vectors(plan, shards) / real.list_vectors - real.batch_vectors / shard
-            )
-            / doublings,
+            ("SQUARE_PEAK_LISTS", sizes.SQUARE_PEAK_LISTS): (alive - waiting).max() / real.list_vectors,
+            ("SQUARE_WAITING_PER_DOUBLING", sizes.SQUARE_WAITING_PER_DOUBLING): per_doubling,
         }.items():
             terms[term] = max(terms.get(term, value), value)
     return terms

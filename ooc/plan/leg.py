@@ -23,7 +23,7 @@ _NO_HALF = 2**45 - 1  # in a fingerprint
 # The most that building takes at one time, in bytes. tools/memory_model.py measures them.
 MOVE_BYTES = 64  # for each move with an effect, while the channels are sorted
 ROUTE_BYTES = 160
-VALUE_BYTES = 128  # for each value of the program at hand
+VALUE_BYTES = 160  # for each value of the program at hand
 
 
 class Build(NamedTuple):

@@ -5,7 +5,9 @@ import pytest
 from hypothesis import given, strategies as st
 
 from ooc.arrays._numbered import numbered
+from ooc.formats.lattice_file import load_model
 from ooc.lattice.square.strip import SquareStrip
+from ooc.lattice.strips import strip_of
 from ooc.plan.layout import Layout, traffic
 from ooc.plan.leg import Build, build_plans
 from ooc.sweep.paging.shards import cut
@@ -18,6 +20,12 @@ FINGERPRINTS = {
     12: ("02b02357ac6940ff", "02b02357ac6940ff"),
     17: ("6d7cc2524e15b9a3", "7d9fe573f445fb08"),
 }
+GENERAL_FINGERPRINTS = {
+    ("square", False, "cylinder", "wrap", 8): ("88ca0e7d7ad0c326", "88ca0e7d7ad0c326"),
+    ("honeycomb", False, "cylinder", "wrap", 5): ("a7156223a3501771", "2861fef58f9e2738"),
+    ("3.3.4.3.4", False, "helix", "span", 3): ("c13a59c9021d1529", "d8ee55c6d512f68d"),
+    ("square", True, "free", "span", 6): ("7018c03c45ee5b7d", "87df90a2b0992d46"),
+}
 
 
 def square_plans(width, columns, scaled=False):
@@ -27,6 +35,19 @@ def square_plans(width, columns, scaled=False):
 @pytest.mark.parametrize("width", FINGERPRINTS)
 def test_the_order_of_stored_weights_never_changes(width):
     assert tuple(plan.fingerprint for plan in square_plans(width, 8)) == FINGERPRINTS[width]
+
+
+@pytest.mark.parametrize("problem", GENERAL_FINGERPRINTS, ids=str)
+def test_nor_does_it_for_other_lattices(problem):
+    plans = build_plans(strip_of(load_model(*problem[:4]), problem[4]), 9, Build())
+    assert tuple(plan.fingerprint for plan in plans) == GENERAL_FINGERPRINTS[problem]
+
+
+@pytest.mark.parametrize(("name", "width"), [("honeycomb", 10), ("3.3.4.3.4", 5), ("king", 10)])
+def test_a_planar_lattice_wraps_with_as_few_states_as_it_spans(name, width):
+    """Any choice of order and sheets gives the right counts, so only the size shows a poor one."""
+    span, wrap = (strip_of(load_model(name, False, "cylinder", event), width) for event in ("span", "wrap"))
+    assert wrap.work(30, 10**6).weights < 1.1 * span.work(30, 10**6).weights
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ import pytest
 from brute_force import counts, random_cell, size
 from flint import fmpz_poly
 
+import ooc
 from ooc import reference
 from ooc.errors import Refused, Stopped
 from ooc.formats.lattice_file import load_model
@@ -88,6 +89,12 @@ def test_wrapping_on_the_square_lattice_is_not_spanning_by_kings_moves():
         with open_engine(Shape(11, 12, DOUBLE_DOUBLE, model), Limits(4 << 30, 2, shards=3)) as engine:
             found.append(Fraction(engine.probability(at, folder(), Control())[0]))
     assert abs(sum(found) - 1) < 1e-28
+
+
+def test_bonds_at_the_threshold_approach_cardys_formula():
+    cardy = 0.175647  # for twice the width; J. L. Cardy, J. Phys. A 25 (1992) L201
+    off = [n * (float(ooc.probability(n, "1/2", height=2 * n, bond=True).value) - cardy) for n in (4, 8)]
+    assert off[1] == pytest.approx(off[0], rel=0.06)
 
 
 @pytest.mark.parametrize("p", ["1/2", "0.9999999999", "1/300", "1e-20"])

@@ -30,11 +30,13 @@ def bands(shards: int) -> int:
 
 
 def spilled_bytes(model: Paged, sharding: Sharding, cached: int) -> float:
-    """Written in each leg: the list and the records that leave their shard, less what the pool keeps."""
+    """Written in each leg: the list and the records that wait, less what the pool keeps."""
     size = model.size
-    crossing = size.crossing_per_doubling * model.doublings(sharding.shard)
-    crossing += min(model.smallest_shard / sharding.shard, 1.0)  # shards of a few batches keep hardly any
-    return 0.0 if sharding.in_memory else max(model.list_bytes * (1 + crossing) - cached, 0)
+    lists = size.peak_lists / SQUARE_PEAK_LISTS + size.waiting_per_doubling * model.doublings(sharding.shard)
+    lists += min(
+        model.smallest_shard / sharding.shard, 1.0
+    )  # shards of a few batches keep hardly any records
+    return 0.0 if sharding.in_memory else max(model.list_bytes * lists - cached, 0)
 
 
 def allowances(model: Paged, sharding: Sharding, shards: int) -> Allowances:

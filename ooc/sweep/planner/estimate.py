@@ -13,9 +13,10 @@ from ooc.sweep.planner.sizes import Sizes, from_counts, from_plans
 QUICK_STATES = 150_000  # plans with so many are built in a moment
 MOST_STATES = 3_000_000  # for a forecast; up to here, it builds plans that are much smaller than the job's
 MUCH_SMALLER = 30
-MARGIN = 1.1  # tools/memory_model.py compares the estimates with real plans
+HOPELESS = 10  # times the budget; a better estimate would not make such plans fit
+MARGIN = 1.25  # tools/memory_model.py compares the estimates with real plans
 OFFSET = 2  # cells; a size is taken to be λⁿ / (n + OFFSET)^POWER, which grows faster for larger n
-POWER = 1.0
+POWER = 1.5
 
 
 _counted: dict[tuple[str, int, int], Sizes] = {}
@@ -31,6 +32,8 @@ def sizes(strip: Strip, height: int, build: Build, ceiling: int) -> Sizes:
         if len(counted) >= 2 and (strip.of_width(width).name, height, build.lanes) not in _counted:
             following, wanted = (_extrapolated(counted, n) for n in (width, strip.width))
             worth = max(QUICK_STATES, min(wanted.states // MUCH_SMALLER, MOST_STATES))
+            if wanted.plan_bytes > HOPELESS * ceiling:
+                worth = QUICK_STATES
             if following.states > worth or resident_memory() + following.building_bytes > ceiling:
                 return wanted
         counted[width] = _count(strip.of_width(width), height, build, ceiling)
@@ -98,7 +101,7 @@ def _extrapolated(counted: dict[int, Sizes], width: int) -> Sizes:
         "kinds": longer,
         "slots": states / longer,
     }
-    ratios = {"peak_lists", "waiting_per_doubling", "crossing_per_doubling", "estimated"}
+    ratios = {"peak_lists", "waiting_per_doubling", "estimated"}
     counts = {name: value for name, value in known._asdict().items() if name not in ratios}
     grown = {name: math.ceil(value * max(factors.get(name, states), 1)) for name, value in counts.items()}
     return known._replace(**grown)._replace(peak_lists=1 + (known.peak_lists - 1) * longer, estimated=True)

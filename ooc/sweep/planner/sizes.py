@@ -1,6 +1,5 @@
 """How large a strip's list and plans are: from its formula, or from the plans themselves."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +14,9 @@ CODE_PER_STATE = 31  # bytes; twice that with one column in a batch, where every
 TABLES_PER_HALF = 120  # bytes, the routes and their addresses included
 BUILDING_PER_STATE = 85  # bytes, for the plan that is being built
 SQUARE_PEAK_LISTS = 1.1  # a leg writes tiles a little faster than it uses them up
-SQUARE_RECORDS_PER_DOUBLING = 0.04  # lists
+SQUARE_WAITING_PER_DOUBLING = 0.04  # lists
 
 ADDRESS_BYTES_PER_ROUTE = 64  # 8 in each of two legs, and six such arrays while the routes are sorted
-_SAMPLE_SHARDS = 32
 
 
 class Sizes(NamedTuple):
@@ -38,7 +36,6 @@ class Sizes(NamedTuple):
     # In lists. Each doubling of the shards sends more records from one shard to another.
     peak_lists: float  # the most that is alive during a leg, but for the next term
     waiting_per_doubling: float  # records that are on their way at one time
-    crossing_per_doubling: float  # all that leave their shard in a leg
     estimated: bool = False  # from narrower strips
 
 
@@ -51,8 +48,7 @@ def from_counts(counts: Counts, lanes: int) -> Sizes:
         plan_bytes=plan_bytes,
         building_bytes=plan_bytes + BUILDING_PER_STATE * max(counts.states),
         peak_lists=SQUARE_PEAK_LISTS,
-        waiting_per_doubling=SQUARE_RECORDS_PER_DOUBLING,
-        crossing_per_doubling=SQUARE_RECORDS_PER_DOUBLING,
+        waiting_per_doubling=SQUARE_WAITING_PER_DOUBLING,
     )
 
 
@@ -66,7 +62,6 @@ def from_plans(plans: tuple[Plan, Plan]) -> Sizes:
     )
     routes = max(len(plan.routes.source) for plan in plans)
     plan_bytes = sum(plan.nbytes for plan in distinct) + ADDRESS_BYTES_PER_ROUTE * routes
-    crossing = max(crossing_vectors(plan, _SAMPLE_SHARDS) for plan in distinct)
     return Sizes(
         weights=max(plan.weights for plan in plans),
         list_vectors=max(lists),
@@ -81,13 +76,4 @@ def from_plans(plans: tuple[Plan, Plan]) -> Sizes:
         building_bytes=plan_bytes + max(plan.building_bytes for plan in plans),
         peak_lists=max(float(peak) / max(*lists, 1), 1.0),
         waiting_per_doubling=0.0,
-        crossing_per_doubling=crossing / max(*lists, 1) / math.log2(_SAMPLE_SHARDS),
     )
-
-
-def crossing_vectors(plan: Plan, shards: int) -> int:
-    """The records that leave their shard, if a leg is cut into so many of equal traffic."""
-    moved = np.add(*traffic(plan))
-    shard = ((np.cumsum(moved) - moved) * shards // max(moved.sum(), 1))[plan.position]
-    routes = plan.routes
-    return int(routes.vectors[shard[routes.source] != shard[routes.target]].sum())
