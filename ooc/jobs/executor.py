@@ -12,6 +12,7 @@ from ooc.machine.threads import ThreadPool
 from ooc.store.folder import JobFolder
 from ooc.sweep.control import Control
 from ooc.sweep.engine import Engine
+from ooc.sweep.planner.estimate import forget_large_plans
 from ooc.sweep.planner.forecast import Limits
 from ooc.sweep.shape import Shape
 from ooc.sweep.sideways import open_engine
@@ -104,6 +105,7 @@ class LocalExecutor:
     def close(self) -> None:
         self._thread.shutdown()
         self._close_engine()
+        forget_large_plans()
 
     def _sweep(self, task: Task) -> Values:
         engine, folder = self._engine_for(task.shape), self._folder.sweep(task.name)
@@ -131,6 +133,8 @@ class LocalExecutor:
     def _engine_for(self, shape: Shape) -> Engine:
         if self._engine is None or shape != self._shape:
             self._close_engine()
+            if self._shape and shape.width != self._shape.width:
+                forget_large_plans()
             self._engine, self._shape = open_engine(shape, self._limits), shape
         return self._engine
 

@@ -55,7 +55,7 @@ def prepare(
             guard(coming)
 
     build = shape.build(planned.columns, bundled=planned.bundled, scaled=scaled)
-    plans = plans_for(shape.strip, shape.rows, build, check)
+    plans = plans_for(shape.strip, shape.rows, build, check, planned.keeps_plans)
     trim_heap()
     if not has_formula:
         again = revised(planned, shape, limits, from_plans(plans))

@@ -13,6 +13,8 @@ from ooc.sweep.planner.sizes import Sizes, from_counts, from_plans
 QUICK_STATES = 150_000  # plans with so many are built in a moment
 MOST_STATES = 3_000_000  # for a forecast; up to here, it builds plans that are much smaller than the job's
 MUCH_SMALLER = 30
+IRREGULAR = 5  # up to this width, estimates from the narrower strips are far too high
+COUNTING_PER_STATE = 128  # bytes that are left free for building plans only to count them
 HOPELESS = 10  # times the budget; a better estimate would not make such plans fit
 MARGIN = 1.25  # tools/memory_model.py compares the estimates with real plans
 OFFSET = 2  # cells; a size is taken to be λⁿ / (n + OFFSET)^POWER, which grows faster for larger n
@@ -29,13 +31,10 @@ def sizes(strip: Strip, height: int, build: Build, ceiling: int) -> Sizes:
         return known
     counted: dict[int, Sizes] = {}
     for width in range(_first_to_count(strip, height), strip.width + 1):
-        if len(counted) >= 2 and (strip.of_width(width).name, height, build.lanes) not in _counted:
-            following, wanted = (_extrapolated(counted, n) for n in (width, strip.width))
-            worth = max(QUICK_STATES, min(wanted.states // MUCH_SMALLER, MOST_STATES))
-            if wanted.plan_bytes > HOPELESS * ceiling:
-                worth = QUICK_STATES
-            if following.states > worth or resident_memory() + following.building_bytes > ceiling:
-                return wanted
+        if len(counted) >= 2 and not _is_worth_counting(
+            strip.of_width(width), height, build, counted, strip.width, ceiling
+        ):
+            return _extrapolated(counted, strip.width)
         counted[width] = _count(strip.of_width(width), height, build, ceiling)
     return counted[strip.width]
 
@@ -49,18 +48,38 @@ def quick_sizes(strip: Strip, height: int, build: Build, ceiling: int) -> Sizes 
     return None
 
 
-def plans_for(strip: Strip, height: int, build: Build, check: Check) -> tuple[Plan, Plan]:
-    """The last two small ones are kept: a run needs those that its forecast built, and p_pol alternates."""
+def plans_for(strip: Strip, height: int, build: Build, check: Check, keep: bool = False) -> tuple[Plan, Plan]:
+    """The last two are kept, if they are small or if asked: a run needs those that its forecast built."""
     plans = _kept.pop((strip.name, height, build), None)
     if plans is None:
-        while len(_kept) > 1:
-            del _kept[next(iter(_kept))]
+        for key in list(_kept):
+            if len(_kept) > 1 or not (keep or _is_quick(*key)):
+                del _kept[key]
         plans = build_plans(strip, height, build, check)
     if strip.counts(build.lanes) is None:
-        size = _counted[strip.name, height, build.lanes] = from_plans(plans)
-        if size.states <= QUICK_STATES:
+        _counted[strip.name, height, build.lanes] = from_plans(plans)
+        if keep or _is_quick(strip.name, height, build):
             _kept[strip.name, height, build] = plans
     return plans
+
+
+def _is_quick(name: str, height: int, build: Build) -> bool:
+    return _counted[name, height, build.lanes].states <= QUICK_STATES
+
+
+def _is_worth_counting(
+    narrower: Strip, height: int, build: Build, counted: dict[int, Sizes], width: int, ceiling: int
+) -> bool:
+    if (narrower.name, height, build.lanes) in _counted:
+        return True
+    following, wanted = (_extrapolated(counted, n) for n in (narrower.width, width))
+    worth = min(wanted.states // MUCH_SMALLER, MOST_STATES)
+    if narrower.width > IRREGULAR and wanted.plan_bytes > HOPELESS * ceiling:
+        worth = 0
+    worth = min(max(worth, QUICK_STATES), (ceiling - resident_memory()) // COUNTING_PER_STATE)
+    if narrower.width > IRREGULAR or following.states > MUCH_SMALLER**2 * worth:
+        return following.states <= worth
+    return narrower.is_small(height, worth)
 
 
 def _first_to_count(strip: Strip, height: int) -> int:
@@ -105,3 +124,9 @@ def _extrapolated(counted: dict[int, Sizes], width: int) -> Sizes:
     counts = {name: value for name, value in known._asdict().items() if name not in ratios}
     grown = {name: math.ceil(value * max(factors.get(name, states), 1)) for name, value in counts.items()}
     return known._replace(**grown)._replace(peak_lists=1 + (known.peak_lists - 1) * longer, estimated=True)
+
+
+def forget_large_plans() -> None:
+    for key in [key for key in _kept if not _is_quick(*key)]:
+        del _kept[key]
+    trim_heap()

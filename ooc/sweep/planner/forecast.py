@@ -17,6 +17,7 @@ LONGEST_BUNDLE = 15.0  # seconds; it has no checkpoints inside
 TASK_SECONDS, TASK_VALUES = 1.0, 2**16  # the most for a task of several bundles
 PLAIN_SWEEPS = 4096  # in a task, where there is a formula
 VECTORS_PER_THREAD = 2048  # of the list; a thread with fewer would only wait
+KEPT_SHARE = 8  # plans are kept for later only if so many would fit beside the sweep
 SPARE_FRAMES_PER_BATCH = 2  # enough to merge the runs of any other budget's checkpoint
 
 
@@ -55,6 +56,7 @@ class Forecast:
     least_shards: int = 1
     bands: int = memory.FEW_BANDS
     disk_allowance: int = 0
+    keeps_plans: bool = False  # for the next engine but one, since p_pol alternates between two
     base_bytes: int = 0  # what the process holds beside the engine
 
     def check_fit(self) -> None:
@@ -81,7 +83,7 @@ def revised(planned: Forecast, shape: Shape, limits: Limits, size: Sizes) -> For
     if planned.bundled:
         bundled = _bundled(shape, size, planned.columns, limits, base)
         return bundled or replace(planned, bundled=False, columns=LANES)
-    return _paged(shape, size, limits, base)
+    return replace(_paged(shape, size, limits, base), keeps_plans=planned.keeps_plans)
 
 
 def _sweeping(shape: Shape, limits: Limits, base: int) -> Forecast:
@@ -94,6 +96,12 @@ def _sweeping(shape: Shape, limits: Limits, base: int) -> Forecast:
         return bundled
     size = sizes(strip, shape.rows, shape.build(LANES), ceiling)
     paged = _paged(shape, size, limits, base)
+    if shape.decay and paged.peak_memory_bytes + KEPT_SHARE * size.plan_bytes < limits.memory:
+        return replace(
+            _paged(shape, size, limits, base + size.plan_bytes),
+            keeps_plans=True,
+            minimum_memory_bytes=paged.minimum_memory_bytes,
+        )
     if not bundled and in_bundles and not limits.lone and size.weights <= MOST_BUNDLED:
         bundled = _bundled(shape, size, LANES, limits, base)
     return replace(bundled, minimum_memory_bytes=paged.minimum_memory_bytes) if bundled else paged
