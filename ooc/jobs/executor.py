@@ -104,6 +104,10 @@ class LocalExecutor:
 
     def close(self) -> None:
         self._thread.shutdown()
+        self.free_memory()
+
+    def free_memory(self) -> None:
+        """Between tasks."""
         self._close_engine()
         forget_large_plans()
 

@@ -76,6 +76,8 @@ class Job:
     def admit(self, demand: Demand) -> Forecast:
         """The forecast for sweeps that were not known at the start. The progress is theirs from now on."""
         elsewhere = self.settings.scheduler is not None  # then each worker checks the budget for itself
+        if isinstance(self._executor, LocalExecutor):
+            self._executor.free_memory()
         settings = replace(self.settings, memory=self.budget.limits.memory)
         more = make_budget(demand, settings, self._saved.folder, dry_run=True)
         self._tally = Tally({shape: sweep.seconds for shape, sweep in more.sweeps.items()}, self._tally)
