@@ -1,9 +1,10 @@
 """What this machine, its control groups, Slurm and ulimit leave to this process."""
 
 import os
+from pathlib import Path
 from typing import NamedTuple
 
-from ooc.machine import cgroups, slurm, ulimit
+from ooc.machine import cgroups, proc, slurm, ulimit
 from ooc.machine.mounts import is_in_memory
 from ooc.machine.process import peak_memory, process_space, resident_memory
 
@@ -25,11 +26,9 @@ class Allowance(NamedTuple):
 
 def available_memory(new_threads: int = 0) -> Allowance:
     """The most that this process may hold, counting what it holds already, if it starts so many threads."""
-    import psutil  # slow to import, and only a job asks
-
     own, tasks = resident_memory(), slurm.tasks_on_node()
     shared = "" if tasks == 1 else f", shared by {tasks} tasks,"
-    found = [Allowance((psutil.virtual_memory().available + own) // tasks, f"the machine{shared}")]
+    found = [Allowance((_free_memory() + own) // tasks, f"the machine{shared}")]
     for limit, held in cgroups.memory_limits():
         left = max(limit - max(held - own, 0), 0)
         found.append(Allowance(min(left, limit // tasks), f"the cgroup{shared}"))
@@ -37,6 +36,14 @@ def available_memory(new_threads: int = 0) -> Allowance:
         found.append(Allowance(allocated, f"Slurm{shared}"))
     found += [Allowance(max(own + limit.unused(new_threads), 0), limit.name) for limit in ulimit.limits()]
     return min(found)
+
+
+def _free_memory() -> int:
+    if kibibytes := proc.fields(Path("/proc/meminfo")).get("MemAvailable:"):
+        return kibibytes << 10
+    import psutil  # slow to import, and Linux does without
+
+    return int(psutil.virtual_memory().available)
 
 
 def available_cpus() -> int:

@@ -64,7 +64,7 @@ class Program:
         stage = np.where(self.inputs.state[rows] < 0, values.last_stage, values.stage[rows]).min(axis=1) + 1
         self.code.add_rows(LOAD, self.inputs.guard[rows[:, 0]], self.inputs.tile, stage, rows)
         if self.moves.seed_layer == 0:
-            seeded = np.flatnonzero(np.isin(self.inputs.state, self.moves.seed_states))
+            seeded = np.flatnonzero(np.isin(self.inputs.state, self.moves.seed_states, kind="table"))
             self.code.add_rows(
                 SEED, self.inputs.guard[seeded], 0, stage[seeded // self.lanes], seeded[:, None]
             )
@@ -128,8 +128,9 @@ class _Sums:
 
     def __init__(self, program: Program, opcode: int, results: Array, layer: Array, stage: Array) -> None:
         self._code, self._guards = program.code, program.inputs.guard
-        self._first = first = np.flatnonzero(layer == 1)
-        guard = np.where(layer == 1, np.int32(1 << VARIANT_SHIFT), program.guard(layer))
+        self._is_first = layer == 1
+        self._first = first = np.flatnonzero(self._is_first)
+        guard = np.where(self._is_first, np.int32(1 << VARIANT_SHIFT), program.guard(layer))
         self.main = self._code.add(opcode, guard, results, stage)
         others = range(2, program.variants + 1)
         more = [self._code.add(opcode, v << VARIANT_SHIFT, results[first], stage[first]) for v in others]
@@ -142,6 +143,6 @@ class _Sums:
 
     def add_to_all_variants(self, results: Array, values: Array, empty: Array) -> None:
         self._code.add_operands(self.main.take(results), values, empty=empty)
-        first = np.isin(results, self._first)
+        first = self._is_first.take(results)
         for sums in self._by_variant[1:, np.searchsorted(self._first, results[first])]:
             self._code.add_operands(sums, values[first], empty=empty[first])

@@ -25,7 +25,7 @@ class Side:
         # The kinds of a family share a program, but each loads its tiles by a variant of its own.
         self.variants: dict[int, list[int]] = {}  # the kinds with one, by family
         variant = np.full(len(counts), -1, np.int32)  # a kind with no tiles loads zeros by the first variant
-        for family in np.unique(self.family).tolist():
+        for family in sorted(set(self.family.tolist())):
             kinds = np.flatnonzero((halves.family == family) & (counts > 0))
             tiled = kinds[self.fit[kinds].any(axis=1)]
             self.variants[family] = (tiled if len(tiled) else kinds[:1]).tolist()

@@ -15,7 +15,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import psutil
 import xxhash
 
 from ooc.machine import process_space
@@ -55,6 +54,8 @@ class Holder:
         """None if this machine's process table cannot tell."""
         if self.space != _space():
             return None
+        import psutil  # slow to import, and a quick job takes no lock
+
         try:
             process = psutil.Process(self.pid)
             if process.status() == psutil.STATUS_ZOMBIE:
@@ -78,6 +79,8 @@ def holders(folder: Path) -> list[Holder]:
 
 
 def new_lock_name(part: int, parts: int) -> str:
+    import psutil
+
     born = round(psutil.Process().create_time())
     return f"lock-{part}of{parts}-{os.getpid()}-{born}-{_space()}-{os.urandom(4).hex()}"
 
