@@ -9,9 +9,9 @@ import shlex
 import sys
 import time
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Any, NoReturn
 
-from ooc.cli import analysis, computing, housekeeping, lattices
 from ooc.cli.streams import discard_output, say
 from ooc.errors import Error, Failed, Refused, Stopped
 from ooc.version import VERSION
@@ -34,10 +34,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     started = time.monotonic()
     # numpy's OpenBLAS would start a thread for each core, and ooc never calls it.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    gc.set_threshold(100_000)  # imports make no garbage; a job sets it back
     atexit.register(gc.freeze)  # the interpreter's last collections take a fifth of a small job's time
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        parser = _parser()
+        parser = _parser(*arguments[:1])
         args = parser.parse_args(arguments or ["--help"], argparse.Namespace(started=started))
         _run(args)
         sys.stdout.flush()
@@ -63,7 +64,8 @@ def _run(args: argparse.Namespace) -> None:
         args.run(args)
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(command: str = "") -> argparse.ArgumentParser:
+    """Given a command, it may lack the later ones, which would only delay the start."""
     parser = _Parser(
         prog="ooc",
         description="Exact site percolation on the square lattice, inside a memory budget.",
@@ -72,8 +74,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"ooc {VERSION}")
     commands: Any = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for group in (computing, analysis, lattices, housekeeping):
-        group.register(commands)
+    for group in "computing", "analysis", "lattices", "housekeeping":
+        if command not in commands.choices:
+            import_module(f"ooc.cli.{group}").register(commands)
     return parser
 
 

@@ -1,6 +1,7 @@
 """What the command line adds to a job: progress, and the result or the forecast on standard output."""
 
 import argparse
+import gc
 import logging
 import threading
 from dataclasses import asdict
@@ -15,8 +16,12 @@ from ooc.jobs.budget import Forecast
 from ooc.jobs.settings import Options, Settings
 from ooc.units import format_size, format_time
 
+_YOUNG_OBJECTS = 700  # Python's own threshold for collecting garbage
+
 
 def run_work(work: Work[Any], args: argparse.Namespace, stop: threading.Event) -> None:
+    gc.freeze()
+    gc.set_threshold(_YOUNG_OBJECTS)
     with Display(args.quiet) as display:
         options = {name: getattr(args, name, None) for name in Options.__annotations__}
         options |= {"progress": display.show, "stop": stop}

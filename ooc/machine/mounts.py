@@ -2,6 +2,7 @@
 
 import os
 import re
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,8 +19,13 @@ class Mount(NamedTuple):
 
 
 def mounts() -> list[Mount]:
+    return _parsed(proc.read(proc.SELF / "mountinfo"))
+
+
+@lru_cache(maxsize=1)
+def _parsed(table: str) -> list[Mount]:
     found = []
-    for line in filter(None, proc.read(proc.SELF / "mountinfo").split("\n")):
+    for line in filter(None, table.split("\n")):
         place, _, system = line.partition(" - ")
         root, point = (Path(_unescape(field)) for field in place.split(" ")[3:5])
         kind, *_, options = system.split(" ")

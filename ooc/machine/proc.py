@@ -24,4 +24,5 @@ def number(text: str) -> int | None:
 
 def status_bytes(name: str) -> int:
     """One of this process's sizes, such as VmSize, or 0."""
-    return fields(SELF / "status").get(f"{name}:", 0) << 10
+    after = read(SELF / "status").partition(f"\n{name}:")[2].split(maxsplit=1)
+    return int(after[0]) << 10 if after else 0

@@ -12,6 +12,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -28,12 +29,16 @@ class Lock:
     """The right to part I of K of a job. Only different parts of the same K can be held together."""
 
     def __init__(self, folder: Path, part: tuple[int, int] = (1, 1)) -> None:
-        self._path = folder / new_lock_name(*part)
+        self._folder = folder
         self._part, self._parts = part
         self._beats = itertools.count()  # shows life even where the file's time stands still
         self._released = threading.Event()
         self.note: dict[str, Any] = {}  # published at each heartbeat
         self.lost = False  # someone took this process for dead, or removed the folder
+
+    @cached_property
+    def _path(self) -> Path:
+        return self._folder / new_lock_name(self._part, self._parts)
 
     def acquire(self, pause: Callable[[float], None] | None = None) -> None:
         """Take the lock or raise Refused. With `pause`, wait to see if a silent holder elsewhere is dead."""

@@ -94,7 +94,9 @@ def test_status_and_clean_judge_a_job_elsewhere_by_its_heartbeat(monkeypatch, sk
 
 
 def test_a_process_that_proc_hides_is_not_taken_for_dead(tmp_path, monkeypatch):
-    def hidden(pid):
+    def hidden(pid=None, own=psutil.Process):
+        if pid is None:
+            return own()
         raise psutil.NoSuchProcess(pid)
 
     first, second = Lock(tmp_path), Lock(tmp_path)

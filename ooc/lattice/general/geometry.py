@@ -40,6 +40,7 @@ class Leg:
         )
         # A half without cells gets a site without neighbours, since a leg needs steps.
         self.sites: list[Site | None] = [*graph.rows(range(2), self.cells)] or [None, None]
+        self._positions = positions(graph.model)
         self.frontiers = self._frontiers()
         self.resting = self._numbered(
             self.carried(site)[0] for site in self.frontiers[-1] if self.is_own(site)
@@ -136,5 +137,5 @@ class Leg:
         return frontier
 
     def _place(self, site: Site) -> tuple[int, Site]:
-        x, shift = positions(self.graph.model)
+        x, shift = self._positions
         return round((x[site.number] + CELL * site.across + shift * site.row) / (CELL >> 10)), site
