@@ -1,10 +1,12 @@
-"""Probabilities, counts, sizes and times: read as users write them, and written for users to read."""
+"""Single values as users spell them: probabilities, counts, sizes, times, paths."""
 
 import math
 import operator
+import os
 import re
 from decimal import Context, Decimal, Inexact, InvalidOperation
 from fractions import Fraction
+from pathlib import Path
 from typing import SupportsIndex
 
 from ooc.errors import Refused
@@ -102,6 +104,14 @@ def parse_time(value: str | float, name: str) -> float:
         fields = zip(match.groups(), _TIME_UNITS.values(), strict=True)
         return float(sum(int(field or 0) * seconds for field, seconds in fields))
     raise Refused(f"{name} must be a time such as 90s, 30m, 12h or 1-12:00:00, not {quote(value)}")
+
+
+def parse_path(value: str | os.PathLike[str]) -> Path:
+    """With ~ expanded, which a shell does not do after `=` or in quotes."""
+    try:
+        return Path(value).expanduser()
+    except RuntimeError:
+        raise Refused(f"there is no home folder for {quote(value)}") from None
 
 
 def format_probability(p: Fraction) -> str:

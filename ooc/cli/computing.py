@@ -2,7 +2,6 @@
 
 import argparse
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from ooc.cli.options import add_height_flags, add_job_flags, add_model_flags, model_flags
@@ -106,7 +105,7 @@ def _probability(args: argparse.Namespace) -> None:
     from ooc.commands.request import Request
 
     request = Request.parse(args.width, args.height, args.all_heights, model_flags(args).model())
-    run_work(probability_work(request, args.p, args.digits, args.exact), args, stop)
+    run_work(lambda: probability_work(request, args.p, args.digits, args.exact), args, stop)
 
 
 def _take_width(groups: list[list[str]], needed: bool) -> int | None:
@@ -127,10 +126,11 @@ def _probability_from(args: argparse.Namespace) -> None:
     from ooc.commands.probability.result import form_of, render
     from ooc.commands.probability.saved import probability_from
     from ooc.formats.output import check_output, write_output
+    from ooc.units import parse_path
 
     if args.dry_run or args.part or args.scheduler:
         raise Refused("--from needs no sweep, so --dry-run, --part and --scheduler do not go with it")
-    output = None if args.output is None else Path(args.output).expanduser()
+    output = None if args.output is None else parse_path(args.output)
     if output:
         form_of(output)
         check_output(output, source=args.saved)
@@ -158,7 +158,7 @@ def _polynomial(args: argparse.Namespace) -> None:
     from ooc.commands.request import Request
 
     request = Request.parse(args.width, args.height, args.all_heights, model_flags(args).model())
-    run_work(polynomial_work(request, args.totals, args.formula, args.prove), args, stop)
+    run_work(lambda: polynomial_work(request, args.totals, args.formula, args.prove), args, stop)
 
 
 def _threshold(args: argparse.Namespace) -> None:
@@ -167,7 +167,9 @@ def _threshold(args: argparse.Namespace) -> None:
     from ooc.commands.threshold.command import threshold_work
 
     run_work(
-        threshold_work(args.sizes, args.estimator, args.saved, args.digits, model_flags(args)), args, stop
+        lambda: threshold_work(args.sizes, args.estimator, args.saved, args.digits, model_flags(args)),
+        args,
+        stop,
     )
 
 
@@ -177,7 +179,7 @@ def _critical(args: argparse.Namespace) -> None:
     from ooc.commands.critical.command import CriticalWork
 
     model = model_flags(args).model()
-    run_work(CriticalWork(model, args.up_to, args.within, args.digits, args.dry_run), args, stop)
+    run_work(lambda: CriticalWork(model, args.up_to, args.within, args.digits, args.dry_run), args, stop)
 
 
 def _verify(args: argparse.Namespace) -> None:
@@ -185,4 +187,4 @@ def _verify(args: argparse.Namespace) -> None:
     from ooc.cli.running import run_work
     from ooc.commands.verify import verify_work
 
-    run_work(verify_work(args.file, args.recompute, args.memory, model_flags(args)), args, stop)
+    run_work(lambda: verify_work(args.file, args.recompute, args.memory, model_flags(args)), args, stop)

@@ -1,9 +1,10 @@
-"""What the command line adds to a job: progress, and the result or the forecast on standard output."""
+"""A job as the command line runs it, with its progress shown."""
 
 import argparse
 import gc
 import logging
 import threading
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any, cast
 
@@ -19,10 +20,11 @@ from ooc.units import format_size, format_time
 _YOUNG_OBJECTS = 700  # Python's own threshold for collecting garbage
 
 
-def run_work(work: Work[Any], args: argparse.Namespace, stop: threading.Event) -> None:
+def run_work(make: Callable[[], Work[Any]], args: argparse.Namespace, stop: threading.Event) -> None:
     gc.freeze()
     gc.set_threshold(_YOUNG_OBJECTS)
     with Display(args.quiet) as display:
+        work = make()  # which may warn
         options = {name: getattr(args, name, None) for name in Options.__annotations__}
         options |= {"progress": display.show, "stop": stop}
         settings = Settings.parse(cast(Options, options), args.started)

@@ -183,3 +183,8 @@ def test_a_full_standard_output_keeps_the_work_and_a_full_log_does_no_harm(run_o
         assert "standard output" in run_ooc("polynomial 4", expect=75, stdout=full).stderr
         assert ooc.status()[0].sweeps_done == 18
         assert counts_in(run_ooc("polynomial 4 --json", stderr=full)) == brute_force(4, 4)
+
+
+def test_a_size_that_is_left_out_gets_a_warning(run_ooc):
+    done = run_ooc("threshold 1-2 --sides helix --event wrap --estimator p_mean")
+    assert "no estimator for n = 1" in done.stderr
