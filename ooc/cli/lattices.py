@@ -1,10 +1,10 @@
 """`ooc lattices`."""
 
 import argparse
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from ooc.cli.streams import deliver
+from ooc.formats.aligned import aligned
 
 if TYPE_CHECKING:
     from ooc.commands.extrapolation.published import PublishedValue
@@ -37,12 +37,13 @@ def _fields(lattice: "NamedLattice") -> dict[str, Any]:
 def _text(found: "list[NamedLattice]") -> list[str]:
     cells = [(x.name, str(x.sites), str(x.edges), str(x.coordination), ", ".join(x.aliases)) for x in found]
     thresholds = [(x.name, *_threshold(x.site_threshold), *_threshold(x.bond_threshold)) for x in found]
-    return [
-        *_table([("lattice", "sites", "edges", "coordination", "also called"), *cells]),
-        "\n",
-        *_table([("lattice", "site p_c", "from", "bond p_c", "from"), *thresholds]),
-        "\nSites and edges are those of one cell. `ooc plot lattice NAME` draws it.\n",
+    lines = [
+        *aligned([("lattice", "sites", "edges", "coordination", "also called"), *cells]),
+        "",
+        *aligned([("lattice", "site p_c", "from", "bond p_c", "from"), *thresholds]),
+        "\nSites and edges are those of one cell. `ooc plot lattice NAME` draws it.",
     ]
+    return [f"{line}\n" for line in lines]
 
 
 def _threshold(value: "PublishedValue") -> tuple[str, str]:
@@ -51,8 +52,3 @@ def _threshold(value: "PublishedValue") -> tuple[str, str]:
         return f"{value.p_c:f}({in_last_digits:f})", value.source
     digits = f"{value.p_c:f}".rstrip("0")
     return digits if len(digits) <= 16 else f"{digits[:16]}...", value.source
-
-
-def _table(rows: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() + "\n" for row in rows]

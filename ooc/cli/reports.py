@@ -1,4 +1,4 @@
-"""Results of the analysis for people, as text, and for programs, as JSON fields and CSV rows."""
+"""The results of the analysis in each form of output."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from ooc.analysis.scaling import Exponents
 from ooc.commands.extrapolation.published import published_values
 from ooc.commands.signatures import MAX_COUNTED, SignatureCounts
 from ooc.formats import subject
+from ooc.formats.aligned import aligned
 
 Rows = Sequence[Sequence[object]]
 
@@ -37,14 +38,14 @@ def of_extrapolation(found: Extrapolation) -> Report:
     ]
     beside = [
         "",
-        *_aligned([("published p_c", "minus ours", "source"), *comparisons]),
+        *aligned([("published p_c", "minus ours", "source"), *comparisons]),
         "The two values of 2024 disagree by more than five error bars.",
     ]
     return Report(
         lines=[
             _heading(found),
             "",
-            *_aligned([("n0", "p_c", "error", ""), *estimates]),
+            *aligned([("n0", "p_c", "error", ""), *estimates]),
             "",
             f"p_c = {with_error(found.p_c, found.error)}, the mean of the starred rows",
             "There is no calibrated error: the sizes are too few, or their values do not converge"
@@ -74,7 +75,7 @@ def of_exponents(found: Exponents) -> Report:
     terms = [(k, term, expected_exponent(found.estimator, k)) for k, term in enumerate(found.terms, 1)]
     shown = [(k, f"{term.exponent:.4f}", f"{term.spread:.4f}", expected) for k, term, expected in terms]
     return Report(
-        lines=[_heading(found), "", *_aligned([("k", "Delta_k", "spread", "expected"), *shown])],
+        lines=[_heading(found), "", *aligned([("k", "Delta_k", "spread", "expected"), *shown])],
         fields={**_origin(found), "exponents": found.exponents, "spreads": found.spreads},
         rows=[("k", "exponent", "spread"), *((k, term.exponent, term.spread) for k, term, _ in terms)],
     )
@@ -87,7 +88,7 @@ def of_signatures(counts: SignatureCounts) -> Report:
     columns = [column or [""] * counts.n for column in by_site.values()]
     rows = [("c", *by_site), *zip(range(1, counts.n + 1), *columns, strict=True)]
     ratio = counts.asymptotic / Decimal(counts.full_row)
-    lines = _aligned(
+    lines = aligned(
         [
             (f"signatures of a full row, S_{counts.n}", counts.full_row),
             ("its asymptotic series", f"{counts.asymptotic:.6g} ({ratio:.4f} times S_{counts.n})"),
@@ -97,7 +98,7 @@ def of_signatures(counts: SignatureCounts) -> Report:
     if counts.plain:
         note = "" if counts.condensed else f" (condensed ones are counted up to n = {MAX_COUNTED})"
         lines += ["", f"With c sites of the new row in place{note}:"]
-        lines += _aligned(rows if counts.condensed else [row[:2] for row in rows])
+        lines += aligned(rows if counts.condensed else [row[:2] for row in rows])
     return Report(
         lines=lines,
         fields={
@@ -137,8 +138,3 @@ def _heading(found: Extrapolation | Exponents) -> str:
 
 def _origin(found: Extrapolation | Exponents) -> dict[str, object]:
     return {"estimator": found.estimator, "source": found.source, "sizes": found.sizes}
-
-
-def _aligned(rows: Rows) -> list[str]:
-    widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, map(str, row), widths)).rstrip() for row in rows]

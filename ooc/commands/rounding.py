@@ -54,6 +54,11 @@ def certify(value: Decimal, error: Decimal, digits: int) -> tuple[Decimal, Decim
     return context.quantize(rounded, last_place), _BOUND.normalize(bound)
 
 
+def printed_error(error: Fraction) -> Decimal:
+    """Rounded up to two digits."""
+    return _BOUND.normalize(_BOUND.divide(*error.as_integer_ratio()))
+
+
 def _provable_digits(shape: Shape) -> int:
     return len(str(int(Fraction(49, 100) / shape.relative_error()))) - 1
 

@@ -14,7 +14,7 @@ from ooc.commands.probability.result import (
     Probability,
     ProbabilityResult,
 )
-from ooc.commands.rounding import DEFAULT_DIGITS, certify
+from ooc.commands.rounding import DEFAULT_DIGITS, MAX_DIGITS_FROM_COUNTS, certify
 from ooc.errors import Refused
 from ooc.formats.counts.fitting.square import check_counts
 from ooc.formats.counts.memory import Budget, Memory
@@ -27,7 +27,6 @@ from ooc.polynomials.polynomial import Polynomial
 from ooc.units import parse_count
 from ooc.version import VERSION
 
-MAX_DIGITS = 10_000
 _GUARD_DIGITS = 5
 
 
@@ -44,7 +43,7 @@ def probability_from(
 ) -> ProbabilityResult | ExactProbabilityResult:
     """Of several heights in the file: the one named or else the tallest, or all up to that."""
     started, ps = time.monotonic(), parse_probabilities(p)
-    places = DEFAULT_DIGITS if digits is None else parse_count(digits, "--digits", MAX_DIGITS)
+    places = DEFAULT_DIGITS if digits is None else parse_count(digits, "--digits", MAX_DIGITS_FROM_COUNTS)
     memory = DEFAULT_SHARE if memory is None else memory
     chosen = _choose(path, read_polynomials(path, width, height, memory, flags), width, height, all_heights)
     sites = [polynomial.sites for polynomial in chosen]

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
-from decimal import ROUND_UP, Context, Decimal
+from decimal import Decimal
 from fractions import Fraction
 from math import floor
 
 from ooc.analysis.balls import EXACT
 from ooc.analysis.roots import Enclosure
-from ooc.commands.rounding import DEFAULT_DIGITS, MAX_DIGITS_FROM_COUNTS
+from ooc.commands.rounding import DEFAULT_DIGITS, MAX_DIGITS_FROM_COUNTS, printed_error
 from ooc.commands.threshold.estimators import COLUMNS, with_p_star
 from ooc.errors import Refused
 from ooc.formats import subject
+from ooc.formats.aligned import aligned
 from ooc.formats.output import json_document
 from ooc.jobs.record import Run, only
 from ooc.lattice.model import SQUARE_PLANE, Model, OfModel
@@ -98,9 +99,9 @@ def certify(
     """Values of so many decimals, under one bound that covers the enclosures and the print."""
     known = with_p_star(enclosures) if model == SQUARE_PLANE else enclosures
     printed = {name: _printed(known[name], places) for name in COLUMNS[estimator] if name in known}
-    error, upwards = max(error for _, error in printed.values()), Context(2, ROUND_UP)
+    error = max(error for _, error in printed.values())
     values = dict.fromkeys(COLUMNS[None]) | {name: value for name, (value, _) in printed.items()}
-    return Threshold(n, error_bound=upwards.normalize(upwards.divide(*error.as_integer_ratio())), **values)
+    return Threshold(n, error_bound=printed_error(error), **values)
 
 
 def render(result: ThresholdResult, form: str) -> Iterator[str]:
@@ -122,9 +123,7 @@ def render(result: ThresholdResult, form: str) -> Iterator[str]:
         }
         lines = [(*header, *said), *[(*row, *said.values()) for row in rows]]
         table = [[str(cell or missing) for cell in row] for row in lines]
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        for row in table:
-            yield (",".join(row) if form == "csv" else "  ".join(map(str.ljust, row, widths)).rstrip()) + "\n"
+        yield from (f"{line}\n" for line in (map(",".join, table) if form == "csv" else aligned(table)))
 
 
 def _text(value: Decimal | None) -> str | None:
