@@ -1,4 +1,4 @@
-"""Exact site percolation on the square lattice, out of core and inside a memory budget.
+"""Exact percolation on two-dimensional lattices, out of core and inside a memory budget.
 
 Each command of `ooc` is a function of the same name here. The library never prints: its
 messages go to the logger "ooc". Names are imported on first use, which keeps start-up short.

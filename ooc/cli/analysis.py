@@ -1,4 +1,4 @@
-"""`ooc extrapolate`, `exponents`, `signatures` and `plot`: the commands that need no sweep."""
+"""The commands that need no sweep: `ooc extrapolate`, `exponents`, `signatures`, `plot`."""
 
 import argparse
 import re

@@ -1,4 +1,4 @@
-"""Progress and messages: a bar on a terminal, a plain line every minute in a log."""
+"""What a job shows while it runs: a bar on a terminal, a plain line every minute in a log."""
 
 import logging
 import os

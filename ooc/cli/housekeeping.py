@@ -1,4 +1,4 @@
-"""`ooc status` and `ooc clean`."""
+"""The commands for a scratch folder: `ooc status`, `ooc clean`."""
 
 import argparse
 from dataclasses import asdict

@@ -68,7 +68,7 @@ def _parser(command: str = "") -> argparse.ArgumentParser:
     """Given a command, it may lack the later ones, which would only delay the start."""
     parser = _Parser(
         prog="ooc",
-        description="Exact site percolation on the square lattice, inside a memory budget.",
+        description="Exact percolation on two-dimensional lattices, inside a memory budget.",
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )

@@ -1,4 +1,4 @@
-"""Standard output, which must arrive, and standard error, which must never end a run."""
+"""Writing to the standard streams. A result must arrive, but a lost message must never end a run."""
 
 import os
 import stat

@@ -1,4 +1,4 @@
-"""Checking and writing the files that a command delivers. Light to import: it knows nothing of sweeps."""
+"""The file that a command delivers. Light to import: it knows nothing of sweeps."""
 
 import errno
 import json

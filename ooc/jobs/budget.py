@@ -1,4 +1,4 @@
-"""What a whole job will take, and whether this machine has it. One answer serves --dry-run and the run."""
+"""Whether a whole job fits this machine. One answer serves both --dry-run and the run."""
 
 import logging
 import math

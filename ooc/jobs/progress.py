@@ -1,4 +1,4 @@
-"""How far a job has come, and how long the rest will take."""
+"""The progress of a job, down to the time left."""
 
 import time
 from collections import Counter

@@ -1,4 +1,4 @@
-"""The "run" record of a result, and the running totals that carry it over a resume."""
+"""The run record of a result, carried over every resume."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass

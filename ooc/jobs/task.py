@@ -1,4 +1,4 @@
-"""The unit of work: what is handed to an executor, and what the ledger remembers."""
+"""The unit of work, as an executor gets it or the ledger keeps it."""
 
 from dataclasses import dataclass
 from fractions import Fraction

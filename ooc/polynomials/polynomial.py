@@ -1,4 +1,4 @@
-"""The exact counts of one lattice, and what follows from them without a sweep.
+"""The exact counts of one lattice, with what follows from them without a sweep.
 
     R(p) = Σ_k A(k) p^k (1 − p)^(N − k),  on N sites
 

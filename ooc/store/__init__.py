@@ -1,1 +1,1 @@
-"""What a job keeps on disk, and how it survives a crash."""
+"""What a job keeps on disk, so as to survive a crash."""

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ooc.errors import Damaged, Failed
-from ooc.store.durable import UNREADABLE, replacing, seal, unseal
+from ooc.store.durable import UNREADABLE, replacing
+from ooc.store.sealed import seal, unseal
 
 FORMAT = 1
 COPIES = ("manifest-a", "manifest-b")

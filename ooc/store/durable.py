@@ -1,17 +1,14 @@
-"""Writing that survives a power cut, and text that shows when it has been damaged."""
+"""Writing that survives a power cut."""
 
 import errno
 import fcntl
-import json
 import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import IO, Any
-
-import xxhash
+from typing import IO
 
 UNREADABLE = (errno.EIO, errno.EBADMSG)  # what a read of damaged data gives
 _UNSUPPORTED = (errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS)
@@ -77,19 +74,3 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
     finally:
         draft.unlink(missing_ok=True)
     sync_folder(path.parent)
-
-
-def seal(document: Any, salt: str) -> bytes:
-    """One line: a digest, a space and JSON. The salt ties the line to its owner."""
-    text = json.dumps(document, separators=(",", ":")).encode()
-    return b"%s %s\n" % (_digest(text, salt), text)
-
-
-def unseal(line: bytes, salt: str) -> Any | None:
-    """The document in a sealed line, or None if the line is damaged or someone else's."""
-    digest, _, text = line.rstrip(b"\n").partition(b" ")
-    return json.loads(text) if digest == _digest(text, salt) else None
-
-
-def _digest(text: bytes, salt: str) -> bytes:
-    return xxhash.xxh3_128_hexdigest(salt.encode() + b"\n" + text).encode()

@@ -12,8 +12,9 @@ from typing import Any, Self
 import xxhash
 
 from ooc.errors import Refused
-from ooc.store.durable import replacing, seal, unseal
+from ooc.store.durable import replacing
 from ooc.store.ledger import Ledger
+from ooc.store.sealed import seal, unseal
 
 FORMAT = 1
 _NAME = re.compile(r"[a-z]+(-[0-9x]+)*-[0-9a-f]{16}")

@@ -1,4 +1,4 @@
-"""The processes that have announced a lock on a job's folder, and which of them are alive.
+"""Which of the processes that have announced a lock on a job's folder are alive.
 
 A holder on this machine is alive while its process is. Any other is alive while its file keeps changing.
 A file's time may come from the writer's clock, so it is only ever compared with its own earlier value.
@@ -18,7 +18,7 @@ from typing import Any
 import xxhash
 
 from ooc.machine import process_space
-from ooc.store.durable import unseal
+from ooc.store.sealed import unseal
 
 HEARTBEAT = 2.0  # seconds between two changes of a holder's file
 _NAME = re.compile(r"lock-(\d+)of(\d+)-(\d+)-(\d+)-([0-9a-f]{8})-[0-9a-f]{8}")

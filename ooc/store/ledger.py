@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from ooc.store.durable import seal, sync_file, sync_folder, unseal
+from ooc.store.durable import sync_file, sync_folder
+from ooc.store.sealed import seal, unseal
 
 log = logging.getLogger("ooc")
 

@@ -18,8 +18,9 @@ from typing import Any
 
 from ooc.errors import Refused
 from ooc.machine.threads import start_daemon
-from ooc.store.durable import make_folder, seal
+from ooc.store.durable import make_folder
 from ooc.store.holders import HEARTBEAT, Holder, holders, living, new_lock_name
+from ooc.store.sealed import seal
 
 LEASE = 60.0  # seconds of silence after which a holder elsewhere counts as dead
 _NOTE_BYTES = 1024

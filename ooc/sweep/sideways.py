@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ooc.errors import Stopped
-from ooc.store.durable import make_folder, replacing, seal, unseal
+from ooc.store.durable import make_folder, replacing
+from ooc.store.sealed import seal, unseal
 from ooc.store.sweep_folder import remove_sweep
 from ooc.sweep.control import Control
 from ooc.sweep.engine import Engine

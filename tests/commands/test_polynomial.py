@@ -106,12 +106,12 @@ def test_a_residue_that_stays_wrong_fails_the_job(tamper, index):
 
 
 def test_a_correction_wins_after_folders_are_copied_together(tamper, truth):
-    def interrupt_the_hunt(q, z, before):
+    def interrupt_the_search(q, z, before):
         if (q, z) == (prime(1), series_for(4, 45)[1].points.stop):
-            raise ooc.Stopped("as the hunt reaches the next prime")
+            raise ooc.Stopped("as the search reaches the next prime")
         return (q, z) == (prime(0), 7) and not before
 
-    tamper(interrupt_the_hunt)
+    tamper(interrupt_the_search)
     ooc.polynomial(**TALL, part="1/1", scratch="wrong")
     shutil.copytree("wrong", "mended")
     with pytest.raises(ooc.Stopped):

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import ooc
-from ooc.store.durable import seal
+from ooc.store.sealed import seal
 
 
 def test_clean_removes_only_what_ooc_made():

@@ -20,8 +20,8 @@ from flint import fmpz_poly
 import ooc
 from ooc.errors import Damaged, Stopped
 from ooc.store import checkpoint
-from ooc.store.durable import seal
 from ooc.store.runs import Run
+from ooc.store.sealed import seal
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE, MODULAR
 from ooc.sweep.control import Control
 from ooc.sweep.engine import Engine

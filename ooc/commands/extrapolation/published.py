@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ooc.formats.tables.cells import Entry
 from ooc.formats.tables.reader import Table, read_table
-from ooc.formats.text_files import column_name
+from ooc.formats.text_rows import column_name
 
 AUTHORS = {"p_med": "Mertens 2022", "p_cell": "Mertens 2022", "p_pol": "Jacobsen 2015"}
 

@@ -4,8 +4,8 @@ import logging
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ooc.commands.polynomial.hunt import mend
 from ooc.commands.polynomial.residues import Residues
+from ooc.commands.polynomial.wrong_sweeps import mend
 from ooc.errors import Failed
 from ooc.lattice.identities import check_identities
 from ooc.lattice.square.identities import parity
@@ -43,10 +43,10 @@ def assemble(residues: Residues, height: int, proven: list[Series], spares: Sequ
     """The polynomial of one height. A sweep that came out wrong is found and redone."""
     residues.complete([*proven, *spares])
     try:
-        return checked(residues, height, spares, _build(residues, height, proven, hunt=False))
+        return checked(residues, height, spares, _build(residues, height, proven, search=False))
     except Failed as failure:
         log.warning(f"{failure}; looking for the wrong sweep")
-    coefficients = _build(residues, height, proven, hunt=True)
+    coefficients = _build(residues, height, proven, search=True)
     redo_spares(residues, disagreeing(residues, height, spares, coefficients))
     try:
         return checked(residues, height, spares, coefficients)
@@ -76,12 +76,12 @@ def redo_spares(residues: Residues, spares: Sequence[Series]) -> None:
         residues.redo(spare.prime, spare.points)
 
 
-def _build(residues: Residues, height: int, proven: list[Series], *, hunt: bool) -> tuple[int, ...]:
+def _build(residues: Residues, height: int, proven: list[Series], *, search: bool) -> tuple[int, ...]:
     """Primes are taken in order, because each relies on the coefficients that earlier ones settled."""
     reconstruction = Reconstruction()
     for series in proven:
         residues.job.tick("interpolating")
-        if hunt:
+        if search:
             mend(residues, height, series, reconstruction, proven=True)
         reconstruction.add(series, residues.of(series, height))
     return reconstruction.coefficients(residues.request.sites(height))

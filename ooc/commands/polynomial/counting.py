@@ -1,4 +1,4 @@
-"""Every A(k), exactly: sweeps at many points modulo several primes, and spare sweeps as a check."""
+"""Every A(k), exactly, from sweeps at many points modulo several primes."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

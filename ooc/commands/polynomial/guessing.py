@@ -4,8 +4,8 @@ import logging
 from collections.abc import Callable, Iterator, Sequence
 
 from ooc.commands.polynomial.assembly import Assembled, checked, disagreeing, redo_spares
-from ooc.commands.polynomial.hunt import mend
 from ooc.commands.polynomial.residues import Residues
+from ooc.commands.polynomial.wrong_sweeps import mend
 from ooc.errors import Failed
 from ooc.jobs.task import Task
 from ooc.polynomials.ends import Guess

@@ -5,8 +5,9 @@ from contextlib import suppress
 
 from ooc.polynomials.primes import Series
 from ooc.polynomials.spares import draw_spares
-from ooc.store.durable import replacing, seal, unseal
+from ooc.store.durable import replacing
 from ooc.store.folder import JobFolder
+from ooc.store.sealed import seal, unseal
 
 
 def kept_spares(folder: JobFolder, count: int, finished: Sequence[Series]) -> list[Series]:

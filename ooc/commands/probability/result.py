@@ -1,4 +1,4 @@
-"""Values of R(p), and the files that they are written to."""
+"""Values of R(p), in each form of output."""
 
 import json
 from collections.abc import Iterator

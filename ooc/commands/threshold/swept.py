@@ -1,4 +1,4 @@
-"""p_med, p_cell and p_star: a few sweeps for each root, and a proof that they enclose it."""
+"""Proven enclosures of p_med, p_cell or p_star, from a few sweeps for each root."""
 
 import logging
 from collections import Counter

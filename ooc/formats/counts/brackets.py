@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ooc.errors import Refused
 from ooc.formats.counts.listing import Listing, read_index
-from ooc.formats.text_files import column_name
+from ooc.formats.text_rows import column_name
 from ooc.units import quote
 
 COMMENT = r"(?:\#|//|%(?!\d+\ *=)|\\\\|!)[^\n]*|/\*(?s:.*?)(?:\*/|\Z)|\(\*(?s:.*?)(?:\*\)|\Z)"

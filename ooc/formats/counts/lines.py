@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ooc.formats.text_files import NUMBER, Row, split_row
+from ooc.formats.text_rows import NUMBER, Row, split_row
 from ooc.lattice.model import EVENTS
 
 _PLAIN = re.compile(r"[\d ,;\t]*")

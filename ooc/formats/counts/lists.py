@@ -13,7 +13,7 @@ from ooc.formats.counts.listing import Listing, read_index
 from ooc.formats.counts.memory import Prices
 from ooc.formats.counts.names import INDICES, SIZES, names_counts
 from ooc.formats.counts.statements import Statements
-from ooc.formats.text_files import column_name
+from ooc.formats.text_rows import column_name
 from ooc.units import quote
 
 PRICES = Prices(number=100, bracket=1000, key=250, once=6 << 20)

@@ -12,7 +12,7 @@ from ooc.formats.counts.listing import GROUPED, Listing, read_index
 from ooc.formats.counts.memory import Prices
 from ooc.formats.counts.names import HEIGHTS, INDICES, SIZES, names_counts
 from ooc.formats.counts.statements import Statements
-from ooc.formats.text_files import NUMBER, Row, column_name
+from ooc.formats.text_rows import NUMBER, Row, column_name
 from ooc.lattice.model import SQUARE_PLANE, Model
 from ooc.lattice.strips import site_count
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from ooc.errors import Refused
-from ooc.formats.text_files import MISSING, NUMBER
+from ooc.formats.text_rows import MISSING, NUMBER
 from ooc.units import quote
 
 MAX_DIGITS = 1000

@@ -1,4 +1,4 @@
-"""Finding the header and the data among the rows of a text, and lining them up in columns."""
+"""From the rows of a text to a grid of data under its header."""
 
 import re
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from itertools import groupby
 from ooc.errors import Refused
 from ooc.formats.tables.cells import is_missing, number, whole
 from ooc.formats.tables.headings import OTHER_SIZES, SIZES, estimator_called, estimators_mentioned, key
-from ooc.formats.text_files import Row
+from ooc.formats.text_rows import Row
 from ooc.units import quote
 
 MAX_ROWS = 100

@@ -4,7 +4,7 @@ import re
 
 from ooc.analysis.estimators import ESTIMATORS
 from ooc.formats.tables.markup import undecorated
-from ooc.formats.text_files import column_name
+from ooc.formats.text_rows import column_name
 
 SIZES = ("n", "l", "size", "width")
 OTHER_SIZES = re.compile(r"w|ell|[nl]x|.*(side|size|width|length|circumference|perimeter)[nl]?")

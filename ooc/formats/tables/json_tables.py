@@ -1,13 +1,18 @@
 """A table in JSON: as ooc writes it, or as a list of rows, a set of columns or a mapping from n."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
 from ooc.errors import Refused
 from ooc.formats.tables.cells import whole
 from ooc.formats.tables.grid import MAX_ROWS, Grid
-from ooc.formats.text_files import json_results
+from ooc.units import quote
+
+
+def is_json(text: str) -> bool:
+    return re.match(r'\s*(\{|\[\s*[{\["\d])', text) is not None
 
 
 def json_grid(text: str, path: Path) -> tuple[Grid | None, dict[str, Any]]:
@@ -18,7 +23,7 @@ def json_grid(text: str, path: Path) -> tuple[Grid | None, dict[str, Any]]:
         document = None
     records = None if isinstance(document, dict) and "results" in document else _records(document)
     if records is None:
-        document, records = json_results(text, path)
+        document, records = _own_results(text, path)
         for index, record in enumerate(records, 1):
             if "height" in record and "n" not in record:
                 raise Refused(f"{path}, result {index} has no n, so this is not a table of thresholds")
@@ -42,3 +47,19 @@ def _records(document: object) -> list[dict[Any, Any]] | None:
     if len({len(cells) for cells in lists.values()}) == 1:
         return [dict(zip(lists, cells, strict=True)) for cells in zip(*lists.values(), strict=True)]
     return None
+
+
+def _own_results(text: str, path: Path) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    """One of our JSON documents, and its results. Numbers stay text."""
+    try:
+        document = json.loads(text, parse_int=str, parse_float=str, parse_constant=str)
+    except json.JSONDecodeError as error:
+        raise Refused(f"{path}, line {error.lineno}: the JSON is cut or broken ({error.msg})") from None
+    except RecursionError:
+        document = None
+    results = document.get("results") if isinstance(document, dict) else None
+    if not isinstance(results, list) or not all(isinstance(result, dict) for result in results):
+        raise Refused(f'{path} is JSON, but has no list of "results" as ooc writes it')
+    if document.get("format", "1") not in ("1", "1.0"):
+        raise Refused(f"{path} has format {quote(document['format'])}; this version of ooc reads format 1")
+    return document, results

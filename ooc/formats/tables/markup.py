@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from ooc.formats.text_files import Row, split_rows
+from ooc.formats.text_rows import Row, split_rows
 
 Lines = Iterator[tuple[int, str]]  # each with its number in the file
 

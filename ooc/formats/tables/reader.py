@@ -10,9 +10,9 @@ from ooc.formats.tables import headings
 from ooc.formats.tables.cells import Entry, entry, is_missing, number, size
 from ooc.formats.tables.columns import error_column, size_column, value_columns
 from ooc.formats.tables.grid import Grid, find_grid
-from ooc.formats.tables.json_tables import json_grid
+from ooc.formats.tables.json_tables import is_json, json_grid
 from ooc.formats.tables.markup import table_rows
-from ooc.formats.text_files import is_json, read_text
+from ooc.formats.text_files import read_text
 from ooc.units import quote
 
 MAX_BYTES = 1 << 20
