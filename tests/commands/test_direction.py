@@ -63,3 +63,11 @@ def test_only_the_shorter_side_is_limited_to_30():
         ooc.probability(31, "0.5")
     with pytest.raises(ooc.Refused, match="from 1 to 30"):
         ooc.probability(31, "0.5", height=2, bond=True)
+
+
+def test_a_wide_lattice_gives_an_r_below_the_range_of_a_sweep():
+    """The n straight paths, and 2(n - 1)(m - 2) with one step aside; the rest has a further p."""
+    found, p = ooc.probability(100, "1e-45", height=12, digits=35), Fraction(1, 10**45)
+    assert abs(Fraction(found.value) - p**12 * (100 + 2 * 99 * 10 * p)) <= found.error_bound <= p**12 / 10**32
+    found, p = ooc.probability(100, "1e-25", height=24), Fraction(1, 10**25)
+    assert round((Fraction(found.value) / p**24 - 100) / p) == 2 * 99 * 22

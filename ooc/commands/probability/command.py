@@ -1,5 +1,6 @@
 """`ooc.probability`"""
 
+from dataclasses import replace
 from math import log10
 from typing import Any, Literal, Unpack, overload
 
@@ -7,13 +8,13 @@ from ooc.commands.direction import cheaper_way
 from ooc.commands.probability.bounded import ProbabilityWork
 from ooc.commands.probability.p_values import Probabilities, parse_probabilities
 from ooc.commands.probability.result import ExactProbabilityResult, ProbabilityResult
+from ooc.commands.probability.unswept import needs_sweep
 from ooc.commands.request import Request
 from ooc.commands.work import Work, carry_out
 from ooc.formats.lattice_file import load_model
 from ooc.formats.text_files import StrPath
 from ooc.jobs.budget import Forecast
 from ooc.jobs.settings import Options, Settings
-from ooc.sweep.arithmetic import P_MIN
 
 _TINY = 400  # a sideways sweep may underflow if R, which is above p^height, has more zeros after the point
 
@@ -98,10 +99,11 @@ def probability(
 def probability_work(request: Request, p: Probabilities, digits: int | None, exact: bool) -> Work[Any]:
     ps = parse_probabilities(p)
     if not exact:
-        tiny = any(
+        turned = replace(request, sideways=True)
+        tiny = request.can_turn and any(
             (log10(one.denominator) - log10(one.numerator)) * request.height > _TINY
             for one in ps
-            if one >= P_MIN
+            if needs_sweep(turned, one)
         )
         return cheaper_way(request, lambda way: ProbabilityWork(way, ps, digits), keep_direct=tiny)
     from ooc.commands.probability.exact import ExactWork, check_exact  # flint is slow to import

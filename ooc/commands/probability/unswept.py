@@ -7,7 +7,7 @@ from ooc.commands import rounding
 from ooc.commands.request import Request
 from ooc.errors import Refused
 from ooc.lattice.model import SQUARE_PLANE
-from ooc.lattice.square.closed_forms import near_zero
+from ooc.lattice.square.closed_forms import least_error, near_zero
 from ooc.sweep.arithmetic import P_MIN
 
 _NEGLIGIBLE = Fraction(1, 10 ** (rounding.MAX_DIGITS + 3))
@@ -20,7 +20,7 @@ def needs_sweep(request: Request, p: Fraction) -> bool:
     if 0 < p < P_MIN and request.model != SQUARE_PLANE:
         raise Refused(f"on this lattice a p between 0 and {float(P_MIN):g} needs --exact")
     # A sideways sweep adds up the weights that it drops, and so small a sum may underflow.
-    if request.sideways and near_zero(request.width, request.height, p).relative_error < _NEGLIGIBLE:
+    if request.sideways and least_error(request.width, request.height, p) < _NEGLIGIBLE:
         return False
     return P_MIN <= p <= 1 - P_MIN
 
@@ -32,7 +32,8 @@ def closed_form(request: Request, height: int, p: Fraction) -> tuple[Decimal, De
         return Decimal(empty), Decimal(0)
     if p > Fraction(1, 2):  # some site is empty with probability N(1 − p) at most
         return Decimal(full), rounding.above(request.sites(height) * (1 - p))
-    paths, length, error = near_zero(request.width, height, p)
+    factor, length, error = near_zero(request.width, height, p, _NEGLIGIBLE)
     wide = rounding.WIDE
-    value = wide.multiply(paths, wide.power(wide.divide(p.numerator, p.denominator), length))
+    power = wide.power(wide.divide(*p.as_integer_ratio()), length)
+    value = wide.multiply(wide.divide(*factor.as_integer_ratio()), power)
     return value, rounding.share_of(value, error + Fraction(1, 10**70))  # with the arithmetic here
