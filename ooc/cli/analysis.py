@@ -4,14 +4,13 @@ import argparse
 import re
 import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import ooc
 from ooc.cli.options import add_model_flags, model_flags
 from ooc.cli.streams import deliver, say
 from ooc.figures import KINDS
-from ooc.units import quote
+from ooc.units import parse_path, quote
 
 if TYPE_CHECKING:
     from ooc.cli.reports import Report
@@ -128,8 +127,8 @@ def _deliver(args: argparse.Namespace, compute: Callable[[], "Report"]) -> None:
 
     form = "text"
     if args.output is not None:
-        form = form_by_ending(Path(args.output), *_ENDINGS)
-        check_output(Path(args.output), getattr(args, "table", None))
+        form = form_by_ending(parse_path(args.output), *_ENDINGS)
+        check_output(parse_path(args.output), getattr(args, "table", None))
     report = compute()
     forms = {
         "text": [f"{line}\n" for line in report.lines],
@@ -137,7 +136,7 @@ def _deliver(args: argparse.Namespace, compute: Callable[[], "Report"]) -> None:
         "csv": [",".join(map(str, row)) + "\n" for row in report.rows],
     }
     if args.output is not None:
-        write_output(Path(args.output), iter(forms[form]))
+        write_output(parse_path(args.output), iter(forms[form]))
         if not args.quiet:
             say(f"wrote {args.output}")
     if args.json or args.output is None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ooc.errors import Refused
+from ooc.units import parse_path
 
 CONNECT_SECONDS = 10.0  # under the 20 s in which a job must stop
 _MAX_FILE_BYTES = 1 << 20
@@ -19,7 +20,7 @@ def connect(scheduler: str, pause: Callable[[float], None]) -> Any:
     from distributed import Client
 
     is_address = re.fullmatch(r"\w+://.*|[^/]+:\d+", scheduler)
-    address = scheduler if is_address else _address_in(Path(scheduler).expanduser(), pause)
+    address = scheduler if is_address else _address_in(parse_path(scheduler), pause)
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
     except Exception as error:  # dask has no class of its own for this

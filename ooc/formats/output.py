@@ -13,6 +13,7 @@ from typing import Any
 from ooc.errors import Failed, Refused, Stopped
 from ooc.machine.shortage import explaining_shortage
 from ooc.store.durable import replacing
+from ooc.units import parse_path
 
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -33,7 +34,7 @@ def check_output(output: Path, source: str | os.PathLike[str] | None = None) -> 
     check_writable(output, "the output file", lambda path: path.resolve().parent)
     if output.exists() and not (output.is_file() and os.access(output, os.W_OK)):
         raise Refused(f"cannot write the output file {output}: it is read-only, or not a file")
-    if source is not None and output.resolve() == Path(source).resolve():
+    if source is not None and output.resolve() == parse_path(source).resolve():
         raise Refused(f"the output would overwrite the input, {source}")
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ooc.errors import Refused
+from ooc.units import parse_path
 
 StrPath = str | os.PathLike[str]
 
@@ -30,7 +31,7 @@ def read_pieces(path: Path, limit: int) -> Iterator[str]:
     """The same text a piece at a time. The file is read once, so it may be a pipe."""
     too_large = Refused(f"{path} is larger than {limit >> 20} MiB, the limit for this kind of file")
     try:
-        with path.open("rb") as file:
+        with parse_path(path).open("rb") as file:
             if os.fstat(file.fileno()).st_size > limit:
                 raise too_large
             data, size = file.read(_PIECE_BYTES), 0

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Self, TypedDict
 
 from ooc.errors import Refused
 from ooc.jobs.progress import Progress
-from ooc.units import parse_count, parse_memory, parse_size, parse_time, quote
+from ooc.units import parse_count, parse_memory, parse_path, parse_size, parse_time, quote
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -66,6 +66,11 @@ class Settings:
         max_disk, output, part = options.get("max_disk"), options.get("output"), options.get("part")
         limit, interval = options.get("time_limit"), options.get("checkpoint_every")
         scratch, scheduler = options.get("scratch"), options.get("scheduler")
+        progress, stop = options.get("progress"), options.get("stop")
+        if not (callable(progress) or progress in (None, False)):
+            raise Refused(f"progress must be a function that takes an ooc.Progress, not {quote(progress)}")
+        if stop and not hasattr(stop, "is_set"):
+            raise Refused(f"stop must be a threading.Event, not {quote(stop)}")
         return cls(
             memory=None if memory is None else parse_memory(memory),
             threads=None if threads is None else parse_count(threads, "--threads", MAX_THREADS),
@@ -75,11 +80,11 @@ class Settings:
             max_disk=None if max_disk is None else parse_size(max_disk, "--max-disk"),
             deadline=None if limit is None else _deadline(limit, started or time.monotonic()),
             checkpoint_every=parse_time("5m" if interval is None else interval, "--checkpoint-every"),
-            output=None if output is None else Path(output).expanduser().absolute(),
+            output=None if output is None else parse_path(output).absolute(),
             part=None if part is None else _parse_part(part),
             scheduler=None if scheduler is None else _check_scheduler(scheduler),
-            progress=options.get("progress"),
-            stop=options.get("stop"),
+            progress=progress,
+            stop=stop,
         )
 
     def for_workers(self) -> Self:
@@ -93,7 +98,7 @@ class Settings:
 
 
 def scratch_folder(scratch: str | os.PathLike[str] | None) -> Path:
-    return Path(DEFAULT_SCRATCH if scratch is None else scratch).expanduser().absolute()
+    return parse_path(DEFAULT_SCRATCH if scratch is None else scratch).absolute()
 
 
 def _deadline(limit: str | float, started: float) -> float:

@@ -15,6 +15,8 @@ Probabilities = ProbabilityLike | Iterable[ProbabilityLike]
 
 def parse_probabilities(p: Probabilities) -> list[Fraction]:
     """In the order given. Text may hold several: "0.1,0.2", "0.1 0.2" or "0:1:0.1"."""
+    if getattr(p, "ndim", None) == 0:  # such an array claims to be iterable
+        p = str(p)
     given = [p] if isinstance(p, str) or not isinstance(p, Iterable) else islice(p, MAX_P_VALUES + 1)
     values = list(islice((value for item in given for value in _expand(item)), MAX_P_VALUES + 1))
     if not 1 <= len(values) <= MAX_P_VALUES:

@@ -22,7 +22,7 @@ COLUMNS: dict[str | None, tuple[str, ...]] = {
 
 
 def check_estimator(estimator: str | None) -> None:
-    if estimator not in COLUMNS:
+    if not isinstance(estimator, str | None) or estimator not in COLUMNS:
         names = ", ".join(filter(None, COLUMNS))
         raise Refused(f"--estimator must be one of {names}, not {quote(estimator)}")
 
