@@ -1,49 +1,38 @@
-from itertools import pairwise, product
+"""The identities of any model, against brute force."""
 
 import pytest
+from brute_force import counts, random_cell, size
 
-from ooc import Failed, reference
-from ooc.lattice.square.identities import check_identities, kings_paths, parity
+from ooc import Failed
+from ooc.formats.lattice_file import load_model
+from ooc.lattice.identities import check_identities
+from ooc.lattice.model import Model
 
-CHECKS = ["low-density", "high-density", "bounds", "parity"]
-
-
-@pytest.mark.parametrize("width", range(1, 7))
-def test_hold_for_small_lattices(width):
-    for height in range(1, 8):
-        assert check_identities(width, height, reference.coefficients(width, height)) == CHECKS
-        assert parity(width, height) == reference.generating_function(width, height, -1)
+KINDS = [("free", "span"), ("cylinder", "span"), ("helix", "span"), ("helix", "wrap")]
 
 
-def test_hold_for_published_squares_and_a_strip(squares, strip):
-    for polynomial in (squares[9], squares[10], squares[12], strip(500)):
-        assert check_identities(polynomial.width, polynomial.height, polynomial.coefficients) == CHECKS
-
-
-def test_kings_paths_by_enumeration():
-    for width, height in product(range(1, 6), repeat=2):
-        paths = product(range(height), repeat=width)
-        assert kings_paths(width, height) == sum(all(abs(a - b) < 2 for a, b in pairwise(p)) for p in paths)
+@pytest.mark.parametrize("seed", range(12))
+def test_true_counts_pass(seed):
+    for sides, event in KINDS:
+        model = Model(random_cell(seed), seed % 3 == 0, sides, event)
+        for width, height in (1, 1), (1, 4), (2, 2), (3, 1), (2, 3):
+            if size(model, width, height) <= 12:
+                assert "bounds" in check_identities(model, width, height, counts(model, width, height))
 
 
 @pytest.mark.parametrize(
-    ("k", "change", "name"),
+    ("k", "change", "check"),
     [
-        *((k, 1, "low-density") for k in (0, 8, 9, 10, 11)),
-        *((k, -1, "high-density") for k in (72, 73, 81)),
-        (12, 1, "parity"),
-        (71, -1, "parity"),
-        (40, 10**30, "bounds"),
-        (40, -(10**30), "bounds"),
+        (9, -1, "ends"),
+        (2, 1, "low-density"),
+        (3, 1, "low-density"),
+        (8, 1, "bounds"),
+        (7, -20, "monotonicity"),
     ],
 )
-def test_a_wrong_count_is_named(squares, k, change, name):
-    counts = list(squares[9].coefficients)
-    counts[k] += change
-    with pytest.raises(Failed, match=f"9 x 9 polynomial fails the {name} check"):
-        check_identities(9, 9, counts)
-
-
-def test_a_wrong_length_fails(squares):
-    with pytest.raises(Failed, match="has 9 coefficients, not 10"):
-        check_identities(3, 3, squares[3].coefficients[:-1])
+def test_each_check_can_fail(k, change, check):
+    model = load_model("triangular")
+    wrong = list(counts(model, 3, 3))
+    wrong[k] += change
+    with pytest.raises(Failed, match=f"fails the {check} check"):
+        check_identities(model, 3, 3, wrong)

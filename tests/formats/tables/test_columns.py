@@ -12,7 +12,7 @@ import pytest
 import ooc
 from ooc.commands.extrapolation.series import load_series
 
-FIELD = Path(__file__).parents[1] / "data" / "field"
+FIELD = Path(__file__).parents[2] / "data" / "field"
 P = {n: f"0.{round((Fraction(3, 5) - Fraction(2, 7 * n**4)) * 10**30)}" for n in range(3, 10)}
 ASSUMED = "as p_med does; if not, give --estimator"
 

@@ -36,7 +36,7 @@ def stored_square(monkeypatch):
     """Answer the sweeps of a square from its file in results/, and list them."""
 
     def install(n):
-        known, swept = ooc.load_polynomial(Path(__file__).parents[2] / "results" / f"square-{n}.csv"), []
+        known, swept = ooc.load_polynomial(Path(__file__).parents[3] / "results" / f"square-{n}.csv"), []
 
         def residues(engine, q, points, *more):
             swept.extend((q, w) for w in points)
@@ -214,7 +214,7 @@ def test_the_progress_ends_at_the_sweeps_that_were_needed(tamper, monkeypatch):
 
 
 def test_one_job_guesses_its_large_sizes_and_proves_its_small_ones():
-    files = [Path(__file__).parents[2] / "results" / f"square-{n}.csv" for n in (9, 10, 11)]
+    files = [Path(__file__).parents[3] / "results" / f"square-{n}.csv" for n in (9, 10, 11)]
     found = ooc.threshold("9-11", estimator="p_mean")
     assert found.results == ooc.threshold(from_=files, estimator="p_mean").results
     assert "random-spares" in found.run.checks

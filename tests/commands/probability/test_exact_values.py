@@ -12,7 +12,7 @@ from ooc import reference
 from ooc.cli.main import main
 from ooc.polynomials.primes import prime
 
-RESULTS = Path(__file__).parents[2] / "results"
+RESULTS = Path(__file__).parents[3] / "results"
 TALL = {"width": 3, "height": 60, "totals": True}
 
 

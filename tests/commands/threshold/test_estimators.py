@@ -9,7 +9,7 @@ import pytest
 
 import ooc
 
-RESULTS = Path(__file__).parents[2] / "results"
+RESULTS = Path(__file__).parents[3] / "results"
 
 
 def files(*sizes):

@@ -55,7 +55,7 @@ def test_published_counts_give_the_same_value(published_coefficients):
 
 
 def test_r_is_one_half_at_the_papers_p_med():
-    lines = (Path(__file__).parents[1] / "data/estimators.csv").read_text().splitlines()
+    lines = (Path(__file__).parents[2] / "data/estimators.csv").read_text().splitlines()
     rows = list(csv.DictReader(lines))[:14]
     for row in rows:
         value = ooc.probability(int(row["n"]), row["p_med"]).value

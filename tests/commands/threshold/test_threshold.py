@@ -15,7 +15,7 @@ from ooc.commands.threshold import search
 from ooc.formats.tables.reader import read_table
 from ooc.sweep.engine import Engine
 
-with (Path(__file__).parents[1] / "data" / "estimators.csv").open() as file:
+with (Path(__file__).parents[2] / "data" / "estimators.csv").open() as file:
     PAPER = {int(row["n"]): row for row in csv.DictReader(file)}
 
 
