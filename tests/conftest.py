@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from collections import defaultdict
+from fractions import Fraction
 from functools import cache
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from flint import fmpz_poly
 from hypothesis import HealthCheck, settings
 
 from ooc import Polynomial, reference
+from ooc.commands.extrapolation.published import published_table
 from ooc.sweep.engine import Engine
 
 DATA = Path(__file__).parent / "data"
@@ -113,6 +115,17 @@ def published_coefficients():
 def published_totals():
     """{(width, height): F(1)}"""
     return {(int(row["width"]), int(row["height"])): int(row["total"]) for row in _rows("totals.csv")}
+
+
+@pytest.fixture(scope="session")
+def published_p_pol():
+    """{(lattice, problem, sides): {n: (p_pol, how far it may be off)}}"""
+    found = defaultdict(dict)
+    for row in _rows("p_pol_lattices.csv"):
+        sequence = found[row["lattice"], row["problem"], row["sides"]]
+        sequence[int(row["n"])] = Fraction(row["p_pol"]), Fraction(row["within"])
+    square = {n: (entry.value, entry.unit) for n, entry in published_table("p_pol").items()}
+    return {**found, ("square", "site", "cylinder"): square}
 
 
 @pytest.fixture(scope="session")

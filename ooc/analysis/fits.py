@@ -7,7 +7,7 @@ term at a time. The values are balls, so the radius of a fit is what their uncer
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import count, islice
+from itertools import count, islice, pairwise
 from typing import Literal
 
 from flint import arb
@@ -16,7 +16,7 @@ from ooc.analysis.balls import ball
 
 MAX_TERMS = 16
 
-Kind = Literal["powers", "rational", "logarithmic", "alternating"]
+Kind = Literal["powers", "rational", "logarithmic", "alternating", "transient"]
 Fits = list[list[arb]]  # [k][i] has k terms, and goes through the sizes i … i + k
 
 
@@ -27,6 +27,7 @@ class Form:
     rational: also p(n) n^−w, which makes the fit a quotient of two such sums.
     logarithmic: also n^−w log n, from the second w on.
     alternating: also (−1)^n n^−w.
+    transient: also a damped oscillation A λ^n cos(θn + φ), which counts as four terms.
     """
 
     start: tuple[Fraction, ...]
@@ -43,7 +44,7 @@ class Form:
             yield power
             if self.kind == "alternating":
                 yield (-1) ** n * power
-            elif previous is not None and self.kind != "powers":
+            elif previous is not None and self.kind in ("rational", "logarithmic"):
                 yield p * previous if self.kind == "rational" else power * arb(n).log()
             previous = power
 
@@ -56,7 +57,16 @@ def fit_all(form: Form, values: Mapping[int, arb]) -> Fits:
     for _ in range(most):
         rows = [_without_term(rows[i], rows[i + 1]) for i in range(len(rows) - 1)]
         fits.append([row[-1] for row in rows])
+    if form.kind == "transient":
+        fits[5:] = [[_without_transient(row[i : i + 5]) for i in range(len(row) - 4)] for row in fits[1:-4]]
     return fits
+
+
+def _without_transient(values: list[arb]) -> arb:
+    """Shanks' transformation of five values, which removes two exponentials."""
+    a, b, c, d = (later - earlier for earlier, later in pairwise(values))
+    first, second, third = b * d - c * c, b * c - a * d, a * c - b * b
+    return values[2] + (third * (c + d) + second * c) / (first + second + third)
 
 
 def _without_term(older: list[arb], newer: list[arb]) -> list[arb]:

@@ -24,16 +24,18 @@ from ooc.errors import Refused
 
 MIN_SIZES = 4
 MIN_CONSTANT_SIZES = 3  # two widths can agree by accident
+SHARP = Fraction(1, 10**10)  # values with larger errors than this can agree on a lattice that is not solved
 
-# Chosen on the sequences of tools/calibrate.py, which also measures SCALE.
-SCALE = 1.5
-_LAST_TERM, _EARLIER_DRIFT = 0.2, 0.1  # their shares in a fit's doubt, beside the drift
+# Chosen on the calibration sequences of tools/calibrate.py.
+_SCALE, _SCALE_OF_FEWEST = 1.25, 4  # with MIN_SIZES sizes, there are few fits to check each other
+_LAST_TERM, _EARLIER_DRIFT, _EARLIER_TERM = 0.05, 0.02, 2  # their shares in a fit's doubt, beside the drift
 _MEAN_POWER, _SPREAD_POWER = 3, 1.5  # a fit's weight is 1/doubt to this power
-_MOVE = 0.5  # the share of the estimate's own drift in the error bar
+_MOVE = 0.3  # the share of the estimate's own drift in the error bar, beside the spread
 
+_STEEPEST = 12  # values that seem to show a higher exponent are about to turn round
 _LAST_SIZES = 24
 _BITS = 512
-_KINDS: tuple[Kind, ...] = ("powers", "rational", "logarithmic", "alternating")
+_KINDS: tuple[Kind, ...] = ("powers", "rational", "logarithmic", "alternating", "transient")
 
 
 class NoLimit(Refused):
@@ -44,7 +46,7 @@ class NoLimit(Refused):
 class Limit:
     p_c: Decimal
     error: Decimal  # an estimate, and no bound
-    exponents: tuple[Fraction, ...]  # the first w in p_c + Σ A n^−w, of the form that fits best
+    exponents: tuple[Fraction, ...]  # the first w in p_c + Σ A n^−w, of the form that fits best, if any
     constant: bool = False  # p(n) does not change with n, as on an exactly solved lattice
 
 
@@ -71,8 +73,10 @@ def limit(
     with ctx.workprec(_BITS):
         balls = {n: arb(ball(values[n]), ball(radii[n])) for n in sizes}
         if len(sizes) >= MIN_CONSTANT_SIZES and _is_constant(values, radii):
-            n = min(sizes, key=radii.__getitem__)
-            return Limit(_decimal(balls[n]), _rounded(float(radii[n])), (), constant=True)
+            if (widest := max(radii.values())) < SHARP:
+                sharpest = min(sizes, key=radii.__getitem__)
+                return Limit(_decimal(balls[sharpest]), _rounded(float(widest)), (), constant=True)
+            return Limit(_decimal(balls[sizes[-1]]), _rounded(2 * float(widest)), ())
         if len(sizes) < MIN_SIZES:
             raise NoLimit(f"{len(sizes)} sizes are too few to estimate an error; it takes {MIN_SIZES}")
         if not _is_settling(balls):
@@ -86,7 +90,8 @@ def limit(
         spread = _weighted(fits, _SPREAD_POWER, [_distance(fit.p_c, p_c) for fit in fits])
         noise = _weighted(fits, _MEAN_POWER, [float(fit.p_c.rad()) for fit in fits])
         drift = _steps_left(sizes, best.form) * _distance(p_c, _mean(earlier))
-        error = SCALE * (spread + _MOVE * drift) + noise
+        scale = _SCALE if len(sizes) > MIN_SIZES else _SCALE_OF_FEWEST
+        error = scale * (spread + _MOVE * drift) + noise
         return Limit(_decimal(p_c), _rounded(error), tuple(islice(best.form.exponents(), 3)))
 
 
@@ -97,7 +102,8 @@ def _is_constant(values: Mapping[int, Fraction], radii: Mapping[int, Fraction]) 
 def _is_settling(values: Mapping[int, arb]) -> bool:
     """Whether the slope against log n falls, as it does under any negative power of n."""
     slopes = {b: (values[b] - values[a]) / math.log(b / a) for a, b in pairwise(values)}
-    recent = max(2, len(slopes) // 3)
+    # Of only three steps the last decides, since the first can be small by accident.
+    recent = max(2, len(slopes) // 3) if len(slopes) > 3 else 1
     before, last = list(slopes)[:-recent], list(slopes)[-recent:]
     steepest = max(float(slopes[n].abs_upper()) for n in before if 3 * n >= before[-1])
     return max(float(slopes[n].abs_lower()) for n in last) < 0.9 * steepest
@@ -105,7 +111,8 @@ def _is_settling(values: Mapping[int, arb]) -> bool:
 
 def _forms(values: Mapping[int, arb], leading: Sequence[Fraction]) -> Iterator[Form]:
     firsts = dict.fromkeys(leading)
-    if (seen := leading_exponent(values)) and all(abs(seen - w) > w / 8 for w in leading):
+    seen = leading_exponent(values)
+    if seen and seen < _STEEPEST and all(abs(seen - w) > w / 8 for w in leading):
         firsts |= dict.fromkeys(w for w in (Fraction(round(seen)), Fraction(round(4 * seen), 4)) if w)
     for w in firsts:
         for start in ((w, w + 2), (w, w + 1), (w, w + 2, w + 3)):
@@ -122,7 +129,7 @@ def _judged(tables: Mapping[Form, Fits], sizes: Sequence[int]) -> Iterator[_Fit]
             if first:
                 earlier = _EARLIER_DRIFT * steps * _distance(simpler[first], simpler[first - 1])
             else:  # no size is left to look further back, so take away one more term
-                earlier = _distance(simpler[0], table[terms - 2][1])
+                earlier = _EARLIER_TERM * _distance(simpler[0], table[terms - 2][1])
             drift = steps * _distance(simpler[first + 1], simpler[first])
             last_term = _LAST_TERM * _distance(fit, simpler[first + 1])
             if math.isfinite(doubt := math.hypot(drift, earlier, last_term, float(fit.rad()))):
