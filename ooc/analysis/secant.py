@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ooc.analysis.prediction import Estimate
 
-CURVATURE = 20  # taken as the most that |f''/2f'| is near the root
+CURVATURE = 20  # taken as the most that |f''/2f'| is near the root, unless that is close to 0 or 1
 
 
 class Point(NamedTuple):
@@ -47,16 +47,22 @@ def _through(a: Point, b: Point) -> tuple[Estimate, Estimate] | None:
     noise = (a.error + b.error) / apart
     if 2 * noise > slope:
         return None
-    error = (a.error * from_b + b.error * from_a) / (apart * (slope - noise)) + CURVATURE * from_a * from_b
-    return Estimate(root, error), Estimate(slope, noise + CURVATURE * slope * (from_a + from_b))
+    bend = max(_curvature(a.p), _curvature(b.p))
+    error = (a.error * from_b + b.error * from_a) / (apart * (slope - noise)) + bend * from_a * from_b
+    return Estimate(root, error), Estimate(slope, noise + bend * slope * (from_a + from_b))
 
 
 def _along(point: Point, slope: Estimate) -> Estimate:
     step = point.value / slope.value
     if 2 * slope.error > slope.value:
         return Estimate(point.p - step, Fraction(1) + abs(step))
-    error = (point.error + abs(step) * slope.error) / (slope.value - slope.error) + CURVATURE * step**2
-    return Estimate(point.p - step, error)
+    error = (point.error + abs(step) * slope.error) / (slope.value - slope.error)
+    return Estimate(point.p - step, error + _curvature(point.p) * step**2)
+
+
+def _curvature(p: Fraction) -> int:
+    """Towards 0 and 1, f goes as log p and log(1 − p)."""
+    return max(CURVATURE, 2 // min(p, 1 - p))
 
 
 def _error(estimate: Estimate) -> Fraction:

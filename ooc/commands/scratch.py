@@ -27,7 +27,7 @@ class JobStatus:
     running: bool
     holders: tuple[str, ...]
     sweeps_done: int
-    sweeps: int | None
+    sweeps: int | None  # None if that is not known
     row: float | None  # lattice rows done in the sweep under way
     seconds: float
     seconds_left: float | None
@@ -70,14 +70,18 @@ def _status_of(folder: JobFolder, alive: list[Holder]) -> JobStatus:
         done[task.shape, task.p, task.prime].update(task.points or [0])
     live = [progress for holder in alive if (progress := holder.note().get("progress"))]
     rows = [progress["row"] for progress in live] or map(sweep_position, folder.sweeps())
-    model = Model.from_json(label.get("identity", {}), label.get("lattice", "square"))
+    identity, finished = label.get("identity", {}), sum(map(len, done.values()))
+    model = Model.from_json(identity, label.get("lattice", "square"))
+    # The label has the plan at the start. A job may outgrow it, and one for p_pol makes it as it goes.
+    open_ended = identity.get("command") == "critical" or identity.get("estimator") == "p_pol"
+    planned = None if open_ended else label.get("sweeps")
     return JobStatus(
         folder=folder.path,
-        identity=label.get("identity", {}),
+        identity=identity,
         running=bool(alive),
         holders=tuple(map(str, alive)),
-        sweeps_done=sum(map(len, done.values())),
-        sweeps=label.get("sweeps"),
+        sweeps_done=finished,
+        sweeps=planned if planned is not None and finished <= planned else None,
         row=max((row for row in rows if row is not None), default=None),
         seconds=max([history.usage().seconds, *(progress["seconds"] for progress in live)]),
         seconds_left=max((progress["seconds_left"] for progress in live), default=None),

@@ -50,6 +50,15 @@ def truth(brute_force):
     return brute_force(4, 4)
 
 
+def test_p_c_on_the_workers(cluster, published_p_pol):
+    found = ooc.critical(up_to=4, digits=4, scheduler=cluster.file)
+    square = published_p_pol["square", "site", "cylinder"]
+    assert [float(row.p_pol) for row in found.results] == pytest.approx(
+        [square[n][0] for n in range(1, 5)], abs=1e-4
+    )
+    assert not leftovers(cluster) and not ooc.status()
+
+
 def test_undisturbed(cluster, truth, wait_until):
     found = ooc.polynomial(4, shards=2, scheduler=cluster.file)
     assert found.coefficients == truth

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 import ooc
+from ooc.store.folder import JobFolder
 from ooc.store.sealed import seal
 
 
@@ -42,3 +43,13 @@ def test_the_name_of_a_jobs_folder_never_changes():
     """Or a new release would not find the jobs that an older one stopped."""
     ooc.polynomial(4, height=30, part="1/50")
     assert ooc.status()[0].folder.name == "polynomial-4x30-128f5fdc1dace959"
+
+
+def test_a_job_that_outgrows_its_plan_has_no_total():
+    ooc.polynomial(3, part="1/2")
+    [job] = ooc.status()
+    assert 1 < job.sweeps_done < job.sweeps
+    [folder] = JobFolder.all_in(Path("scratch"))
+    label = folder.label() | {"sweeps": job.sweeps_done - 1}
+    (job.folder / "job").write_bytes(seal(label, job.folder.name))
+    assert [(now.sweeps_done, now.sweeps) for now in ooc.status()] == [(job.sweeps_done, None)]

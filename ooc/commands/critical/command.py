@@ -7,10 +7,10 @@ import time
 from collections import Counter
 from typing import Literal, Unpack, overload
 
-from ooc.analysis.limit import MIN_CONSTANT_SIZES, Limit, NoLimit, limit
+from ooc.analysis.limit import MIN_CONSTANT_SIZES, Limit, NoLimit
 from ooc.analysis.notation import with_error
 from ooc.commands.critical import result
-from ooc.commands.critical.result import CriticalResult, printed, text_row
+from ooc.commands.critical.result import CriticalResult, PPol, limit_of, printed, text_row
 from ooc.commands.critical.widths import Widths
 from ooc.commands.work import Work, carry_out
 from ooc.errors import Failed, Refused
@@ -91,6 +91,11 @@ class CriticalWork:
         if up_to is not None and within is not None:
             raise Refused("give --up-to or --within, not both")
         self._up_to = None if up_to is None else parse_count(up_to, "--up-to", MAX_WIDTH)
+        if self._up_to and self._up_to < MIN_CONSTANT_SIZES:
+            raise Refused(
+                f"--up-to {self._up_to} is too few widths for p_c;"
+                f" for the values alone, use ooc threshold 1-{self._up_to} --estimator p_pol"
+            )
         self._within = (
             math.inf if up_to else parse_time(DEFAULT_WITHIN if within is None else within, "--within")
         )
@@ -109,6 +114,7 @@ class CriticalWork:
 
     def compute(self, job: Job) -> CriticalResult:
         widths, seconds, pace = self._widths, 0.0, 1.0
+        rows: list[PPol] = []
         job.replay(widths.receive)
         log.info("n, p_pol(n) and its error, then p_c so far:")
         for n in range(1, (self._up_to or widths.widest) + 1):
@@ -124,32 +130,25 @@ class CriticalWork:
                 break
             job.expect(Counter(demand.sweeps) - finished, finished)
             try:
-                root = widths.find(job, n, self._until)
+                rows.append(printed(n, widths.find(job, n, self._until), widths.digits))
             except TimeUp:
                 log.info(f"width {n} is left out: the time is up")
                 break
             if not +finished:
                 seconds = time.monotonic() - began
                 pace = (seconds + _SETTLED) / (forecast.seconds + _SETTLED)
-            so_far = self._limit()
+            so_far = _limit(rows)
             estimate = with_error(so_far.p_c, so_far.error) if isinstance(so_far, Limit) else ""
-            log.info(f"{text_row(printed(n, root, widths.digits))}  {estimate}".rstrip())
+            log.info(f"{text_row(rows[-1])}  {estimate}".rstrip())
             if isinstance(so_far, Limit) and so_far.constant and n >= CONSTANT_WIDTHS and not self._up_to:
                 break
-        if isinstance(found := self._limit(), NoLimit):
-            raise Failed(f"there is no p_c yet: {found}. The widths are kept; go on with --within or --up-to")
-        rows = tuple(printed(n, root, widths.digits) for n, root in widths.roots.items())
+        if isinstance(found := _limit(rows), NoLimit):
+            advice = "The finished widths are kept; go on with a larger --within or --up-to"
+            raise Failed(f"there is no p_c yet: {found}. {advice}")
         run = job.record(widths.shapes(len(rows))[0].arithmetic.name)
         return CriticalResult(
-            found.p_c, found.error, found.constant, found.exponents, rows, run, widths.model
+            found.p_c, found.error, found.constant, found.exponents, tuple(rows), run, widths.model
         )
-
-    def _limit(self) -> Limit | NoLimit:
-        roots = self._widths.roots
-        try:
-            return limit({n: root.value for n, root in roots.items()}, {n: r.error for n, r in roots.items()})
-        except NoLimit as reason:
-            return reason
 
     def _expected_widest(self, settings: Settings) -> int:
         folder, seconds = JobFolder.of(settings.scratch, self.title, self.identity), 0.0
@@ -158,3 +157,10 @@ class CriticalWork:
             if n > 1 and (not forecast.fits or (seconds := seconds + forecast.seconds) > self._within):
                 return n - 1
         return self._widths.widest
+
+
+def _limit(rows: list[PPol]) -> Limit | NoLimit:
+    try:
+        return limit_of(rows)
+    except NoLimit as reason:
+        return reason

@@ -1,18 +1,19 @@
 """Values of p_pol with the threshold that they lead to, and the files that they are written to."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from decimal import ROUND_UP, Context, Decimal
 from fractions import Fraction
 from pathlib import Path
 
 from ooc.analysis.balls import EXACT
+from ooc.analysis.limit import Limit, limit
 from ooc.analysis.notation import with_error
 from ooc.analysis.prediction import Estimate
 from ooc.formats import subject
 from ooc.formats.output import form_by_ending, json_document
 from ooc.jobs.record import Run, only
-from ooc.lattice.model import Model
+from ooc.lattice.model import Model, OfModel
 from ooc.units import format_decimal
 
 GUARD_PLACES = 2  # printed beyond the decimals that were asked for
@@ -27,8 +28,14 @@ class PPol:
     error: Decimal
 
 
+class _OfBothEvents(OfModel):
+    @property
+    def event(self) -> None:  # type: ignore[override]
+        """None, since p_pol compares the two."""
+
+
 @dataclass(frozen=True)
-class PPolResult:
+class PPolResult(_OfBothEvents):
     results: tuple[PPol, ...]  # by rising n
     run: Run
     model: Model = field(repr=False)
@@ -44,7 +51,7 @@ class PPolResult:
 
 
 @dataclass(frozen=True)
-class CriticalResult:
+class CriticalResult(_OfBothEvents):
     """`error` is a calibrated estimate, and no bound."""
 
     p_c: Decimal
@@ -63,6 +70,11 @@ def printed(n: int, root: Estimate, digits: int) -> PPol:
     return PPol(n, EXACT.scaleb(units, -places), upwards.normalize(upwards.divide(*error.as_integer_ratio())))
 
 
+def limit_of(rows: Sequence[PPol]) -> Limit:
+    """From the printed digits, so that a saved table gives the same p_c again."""
+    return limit({r.n: Fraction(r.p_pol) for r in rows}, {r.n: Fraction(r.error) for r in rows})
+
+
 def form_of(output: Path) -> str:
     return form_by_ending(output, ".txt", ".json", ".csv")
 
@@ -74,8 +86,8 @@ def text_row(row: PPol) -> str:
 def render(result: PPolResult | CriticalResult, form: str) -> Iterator[str]:
     rows = [{"n": r.n, "p_pol": f"{r.p_pol:f}", "error": format_decimal(r.error)} for r in result.results]
     if form == "json":
-        limit = _limit_fields(result) if isinstance(result, CriticalResult) else {}
-        fields = {**limit, "results": rows, "run": asdict(result.run)}
+        found = _limit_fields(result) if isinstance(result, CriticalResult) else {}
+        fields = {"event": result.event, **found, "results": rows, "run": asdict(result.run)}
         yield json_document({**subject.json_fields(result.model), **fields})
         return
     said = {key: word for key, word in subject.words(result.model).items() if key != "event"}
@@ -85,7 +97,7 @@ def render(result: PPolResult | CriticalResult, form: str) -> Iterator[str]:
     for row in table:
         yield (",".join(row) if form == "csv" else "  ".join(map(str.ljust, row, widths)).rstrip()) + "\n"
     if isinstance(result, CriticalResult):
-        yield ("# " if form == "csv" else "\n") + _conclusion(result) + "\n"
+        yield f"# {_conclusion(result)}\n"  # a comment, so that the table can be read back
 
 
 def _limit_fields(result: CriticalResult) -> dict[str, object]:
@@ -100,6 +112,8 @@ def _limit_fields(result: CriticalResult) -> dict[str, object]:
 def _conclusion(result: CriticalResult) -> str:
     if result.constant:
         how = "p_pol does not change with n: the lattice appears to be exactly solved"
+    elif not result.exponents:
+        how = "the values agree within their errors; more --digits would tell them apart"
     else:
         how = f"extrapolated with a leading power of -{result.exponents[0]}; the error is an estimate"
     return f"p_c = {with_error(result.p_c, result.error)}  ({how})"

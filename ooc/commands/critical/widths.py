@@ -74,11 +74,16 @@ class Widths:
         self._known[task.shape.width].setdefault(task.p, {})[task.shape.model.event] = values[0]
 
     def find(self, job: Job, n: int, until: float = math.inf) -> Estimate:
-        """The values of p that an earlier run swept come first."""
-        (p, slope), earlier = self._first_guess(n), list(self._known[n])
+        """A resumed search retraces its steps, and so finds the sweep that it had begun.
+
+        Should they differ, as under another release, the values of p that were swept come first.
+        """
+        (p, slope), earlier = self._first_guess(n), set(self._known[n])
         points: list[Point] = []
         while len(points) < MOST_POINTS:
-            p = earlier.pop(0) if earlier else round(p, self.digits + 5)
+            p = round(p, self.digits + 5)
+            if earlier:
+                earlier.remove(p := p if p in earlier else min(earlier))
             # The engine at work does its second sweep first, which saves building its plans again.
             points.append(self._evaluate(job, self.shapes(n)[:: (-1) ** len(points)], p, until))
             root = best_root(points, slope)
