@@ -1,13 +1,11 @@
 """Measure how often the calibrated error bar holds, on sequences whose limits are known.
 
-    python tools/calibrate.py [MORE.csv ...] [--each]     calibrate
-    python tools/calibrate.py --published                 test on the three published tables
+    python tools/calibrate.py [MORE.csv ...]   the sequences on which ooc/analysis/limit.py was tuned
+    python tools/calibrate.py --held-out       lattices in results/ that were kept out of that
+    python tools/calibrate.py --published      the three published tables
 
-Each sequence is cut at every size. The last line gives the SCALE for ooc/analysis/limit.py.
-The published tables are not among the calibration sequences.
-
-Every CSV file in tools/calibration is read, and any that are named. The columns are sequence, n, value and
-error. The row whose n is `limit` holds the known p_c.
+Each sequence is cut at every size. A file of more sequences has the columns sequence, n, value and error.
+The row whose n is `limit` holds the known p_c.
 """
 
 import argparse
@@ -22,15 +20,25 @@ from pathlib import Path
 from statistics import median
 
 from flint import arb, arb_poly, ctx
+from records import stored
 
 import ooc
 from ooc.analysis.balls import to_decimal
 from ooc.analysis.estimators import P_POL_LEADING
-from ooc.analysis.limit import MIN_SIZES, SCALE, NoLimit, limit
+from ooc.analysis.limit import MIN_SIZES, NoLimit, limit
+from ooc.commands.critical.result import limit_of
+from ooc.commands.lattices import best_thresholds
 
 ROOT = Path(__file__).parent.parent
 SQUARE_P_C, SQUARE_ERROR = Fraction("0.5927460507899"), Fraction("3e-13")
 COVERAGE = 0.95  # within two bars
+HELD_OUT = {
+    "3.12.12-bond",
+    "3.3.3.3.6-bond",
+    "3.3.4.3.4-bond",
+    "4.6.12-bond",
+    "square-helix-site",
+}
 MADE_UP = 12  # sequences in each synthetic family
 
 
@@ -65,7 +73,24 @@ def from_file(path: Path) -> Iterator[Known]:
     for name, rows in sequences.items():
         p_c, error = rows.pop("limit")
         values, errors = ({int(n): row[column] for n, row in rows.items()} for column in (0, 1))
-        yield Known("p_pol of lattices", name, values, errors, p_c, error)
+        yield Known(path.name, name, values, errors, p_c, error)
+
+
+def from_results(held_out: bool) -> Iterator[Known]:
+    """Most site thresholds are known best from these very sequences, so their last two widths only judge."""
+    for name, one in stored().items():
+        if (name in HELD_OUT) != held_out or name == "square-site":  # which is a published table
+            continue
+        family, rows = "p_pol, known limit", one.values
+        if one.is_square:
+            p_c, error = SQUARE_P_C, SQUARE_ERROR
+        else:
+            best = best_thresholds()[one.lattice, True] if one.bond else limit_of(rows)
+            p_c, error = Fraction(best.p_c), Fraction(best.error)
+            if not one.bond:
+                family, rows = "p_pol, own limit", rows[:-2]
+        values, errors = {r.n: Fraction(r.p_pol) for r in rows}, {r.n: Fraction(r.error) for r in rows}
+        yield Known(family, name, values, errors, p_c, error)
 
 
 def from_polynomials() -> Iterator[Known]:
@@ -117,7 +142,7 @@ def made_up(family: str, seed: int) -> Known:
         terms.append((rng.gauss(0, 1) * 10 ** rng.uniform(-3, 0), first + rng.uniform(1, 5), 1, 0))
     elif family == "logarithm":
         terms.append((rng.gauss(0, 1) * 10 ** rng.uniform(-2, 0), first + rng.choice([2, 4]), 1, 1))
-    transient, decay, phase = rng.gauss(0, 2), rng.uniform(1.5, 4), rng.uniform(0, math.pi)
+    transient, decay, phase = rng.gauss(0, 2), rng.uniform(1, 4), rng.uniform(0, math.pi)
     decimals = rng.choice([16, 20, 30])
 
     def value(n: int) -> Fraction:
@@ -132,7 +157,8 @@ def made_up(family: str, seed: int) -> Known:
 
 
 def calibration_set(files: list[Path], seeds: range) -> Iterator[Known]:
-    for path in (*sorted(ROOT.glob("tools/calibration/*.csv")), *files):
+    yield from from_results(held_out=False)
+    for path in files:
         yield from from_file(path)
     with ctx.workprec(1500):
         known = list(from_polynomials())
@@ -190,19 +216,20 @@ def main() -> None:
     )
     parser.add_argument("files", nargs="*", type=Path, help="more sequences")
     parser.add_argument("--published", action="store_true", help="test on the published tables instead")
+    parser.add_argument("--held-out", action="store_true", help="test on the lattices kept out instead")
     parser.add_argument("--each", action="store_true", help="print every cut")
     parser.add_argument("--seed", type=int, default=0, help="of the first synthetic sequence")
     args = parser.parse_args()
     if args.published:
         cases = list(published_cuts())
+    elif args.held_out:
+        cases = [case for known in from_results(held_out=True) for case in cuts(known)]
     else:
         seeds = range(args.seed, args.seed + MADE_UP)
         cases = [case for known in calibration_set(args.files, seeds) for case in cuts(known)]
     for case in cases if args.each else []:
         print(f"{case.name:36} bar {case.bar:.1e}  distance {case.distance:.1e}  {case.bars_off:.1f} bars")
-    factor = report(cases)
-    if not args.published:
-        print(f"SCALE is {SCALE}. {COVERAGE:.0%} within two bars needs {SCALE * factor:.2f}.")
+    print(f"To have {COVERAGE:.0%} within two bars, multiply the bars by {report(cases):.2f}.")
 
 
 if __name__ == "__main__":

@@ -1,0 +1,190 @@
+"""Keep values of p_pol in results/, with the thresholds that follow from them.
+
+    python tools/records.py [NAME.json ...]
+
+NAME.json is what `ooc critical` or `ooc threshold --estimator p_pol` wrote, and NAME.cmd beside it holds that
+command. Its rows join those in results/p_pol. A row that is there already must agree, and the sharper stays.
+Then results/thresholds.csv and the tables in results/README.md are made anew from all the stored rows.
+"""
+
+import argparse
+import csv
+import json
+import math
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+
+from ooc.analysis.balls import to_places
+from ooc.analysis.limit import Limit, NoLimit
+from ooc.analysis.notation import with_error
+from ooc.commands.critical.result import PPol, limit_of
+from ooc.commands.extrapolation.published import PublishedValue, published_values
+from ooc.commands.lattices import best_thresholds
+from ooc.units import format_decimal
+
+RESULTS = Path(__file__).parent.parent / "results"
+AGREES, DISAGREES = 2, 3  # error bars
+
+
+@dataclass
+class Stored:
+    """One sequence, with the command that gave each row."""
+
+    lattice: str
+    bond: bool
+    sides: str
+    rows: dict[int, tuple[PPol, str]]
+
+    @property
+    def label(self) -> str:
+        return self.lattice + "-helix" * (self.sides == "helix")
+
+    @property
+    def problem(self) -> str:
+        return "bond" if self.bond else "site"
+
+    @property
+    def name(self) -> str:
+        return f"{self.label}-{self.problem}"
+
+    @property
+    def values(self) -> list[PPol]:
+        return [self.rows[n][0] for n in sorted(self.rows)]
+
+    @property
+    def is_square(self) -> bool:
+        return self.lattice in ("square", "square-diagonal") and not self.bond
+
+    def add(self, other: "Stored") -> None:
+        for n, (new, command) in other.rows.items():
+            old, _ = self.rows.setdefault(n, (new, command))
+            if abs(new.p_pol - old.p_pol) > AGREES * (new.error + old.error):
+                sys.exit(f"{self.name}: p_pol({n}) is {new.p_pol} now, but {old.p_pol} is stored")
+            if new.error < old.error:
+                self.rows[n] = new, command
+
+
+def stored(results: Path = RESULTS) -> dict[str, Stored]:
+    found = {}
+    for path in sorted(results.glob("p_pol/*.csv")):
+        lines = list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
+        rows = {int(line["n"]): (_row(line), line["command"]) for line in lines}
+        found[path.stem] = Stored(lines[0]["lattice"], lines[0]["bond"] == "true", lines[0]["sides"], rows)
+    return found
+
+
+def computed(path: Path) -> Stored:
+    document = json.loads(path.read_text(encoding="utf-8"))
+    if "cell" in document:
+        sys.exit(f"{path}: only lattices that have a name are kept")
+    command = path.with_suffix(".cmd").read_text(encoding="utf-8").strip()
+    rows = {row["n"]: (_row(row), command) for row in document["results"]}
+    return Stored(document["lattice"], document["bond"], document["sides"], rows)
+
+
+def update(results: Path, files: Iterable[Path]) -> None:
+    sequences = stored(results)
+    for path in files:
+        if path.stat().st_size:
+            new = computed(path)
+            sequences.setdefault(new.name, new).add(new)
+        else:
+            print(f"{path} is empty, and is left out", file=sys.stderr)
+    (results / "p_pol").mkdir(exist_ok=True)
+    limits = []
+    for name, one in sorted(sequences.items()):
+        said = one.lattice, str(one.bond).lower(), one.sides
+        rows = (
+            (n, f"{row.p_pol:f}", format_decimal(row.error), *said, command)
+            for n, (row, command) in sorted(one.rows.items())
+        )
+        _write(results / "p_pol" / f"{name}.csv", "n,p_pol,error,lattice,bond,sides,command", rows)
+        try:
+            limits.append((one, limit_of(one.values)))
+        except NoLimit as reason:
+            print(f"{name} has no limit: {reason}", file=sys.stderr)
+    _write(results / "thresholds.csv", "lattice,problem,p_c,error,n_max", (_threshold(*x) for x in limits))
+    page = (results / "README.md").read_text(encoding="utf-8")
+    for marker, lines in {
+        "sites": _comparison(
+            [pair for pair in limits if not pair[0].bond and not pair[0].is_square], gain=True
+        ),
+        "bonds": _comparison([pair for pair in limits if pair[0].bond], gain=False),
+        "square": _square([pair for pair in limits if pair[0].is_square]),
+    }.items():
+        before, _, after = re.split(f"<!-- /?{marker} -->", page)
+        page = "\n".join([f"{before}<!-- {marker} -->", "", *lines, "", f"<!-- /{marker} -->{after}"])
+    (results / "README.md").write_text(page, encoding="utf-8")
+
+
+def _row(fields: dict[str, str]) -> PPol:
+    return PPol(int(fields["n"]), Decimal(fields["p_pol"]), Decimal(fields["error"]))
+
+
+def _write(path: Path, header: str, rows: Iterable[Iterable[object]]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([header.split(","), *rows])
+
+
+def _threshold(one: Stored, found: Limit) -> tuple[object, ...]:
+    p_c = to_places(found.p_c, 2 - found.error.adjusted())
+    return one.label, one.problem, f"{p_c:f}", format_decimal(found.error), max(one.rows)
+
+
+def _comparison(limits: list[tuple[Stored, Limit]], *, gain: bool) -> Iterator[str]:
+    yield _line("Lattice", "n up to", "ooc", "Published", "Source", *["Gain"] * gain, "Distance", "Verdict")
+    yield "|---|--:|---|---|---|" + "--:|" * gain + "--:|---|"
+    for one, found in limits:
+        known = best_thresholds()[one.lattice, one.bond]
+        bars, ratio = _bars(found, known), float(f"{known.error / found.error:.2g}")
+        cells = one.label, max(one.rows), _shown(found), _shown(known), known.source
+        verdict = "**they disagree**" if bars > DISAGREES else "they agree" if bars <= AGREES else "in doubt"
+        yield _line(*cells, *[f"{ratio:,.12g}"] * gain, f"{bars:.1f}", verdict)
+
+
+def _square(limits: list[tuple[Stored, Limit]]) -> Iterator[str]:
+    rivals = published_values()[-2:]
+    yield _line("Sequence", "n up to", "ooc", *(f"Distance to {_shown(one)}" for one in rivals), "Favours")
+    yield "|---|--:|---|--:|--:|---|"
+    for one, found in limits:
+        bars = [_bars(found, rival) for rival in rivals]
+        verdict = "it cannot tell"
+        if min(bars) > DISAGREES:
+            verdict = "**it disagrees with both**"
+        elif min(bars) <= AGREES and max(bars) > DISAGREES:
+            verdict = rivals[bars.index(min(bars))].source
+        name = f"`{one.lattice}`, {one.sides}"
+        yield _line(name, max(one.rows), _shown(found), *(f"{off:.1f}" for off in bars), verdict)
+
+
+def _bars(found: Limit, known: PublishedValue) -> float:
+    return float(abs(found.p_c - known.p_c)) / math.hypot(found.error, known.error)
+
+
+def _shown(value: Limit | PublishedValue) -> str:
+    if isinstance(value, Limit):
+        return with_error(value.p_c, value.error)
+    digits = value.error.scaleb(-int(value.p_c.as_tuple().exponent))  # as its authors gave it
+    return f"{value.p_c:f}({digits:f})" if digits else f"{value.p_c:f}"
+
+
+def _line(*cells: object) -> str:
+    return f"| {' | '.join(map(str, cells))} |"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("files", nargs="*", type=Path, help="results to add")
+    parser.add_argument("--results", type=Path, default=RESULTS, help="default: results/")
+    args = parser.parse_args()
+    update(args.results, args.files)
+
+
+if __name__ == "__main__":
+    main()
