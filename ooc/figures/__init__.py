@@ -1,4 +1,4 @@
-"""The figures. Only `drawing`, `lattice` and `style` import matplotlib, which is an extra."""
+"""The figures. matplotlib is an extra, so `plotting` imports the modules that draw only when it must."""
 
 KINDS = {
     "probability": "R(p) of saved polynomials",

@@ -70,7 +70,7 @@ def plot(
         check_output(Path(output))
     if importlib.util.find_spec("matplotlib") is None:
         raise Refused("figures need matplotlib: pip install 'ooc-percolation[plot]'")
-    from ooc.figures import drawing, lattice, style
+    from ooc.figures import drawing, lattice, p_pol, style
 
     rows: dict[str, Any] = {"estimator": estimator, "column": column, "n_max": n_max, "extend": extend}
     with style.applied():
@@ -83,7 +83,8 @@ def plot(
         elif kind == "signatures":
             figure = drawing.signatures(_widest(sources, n_max))
         elif kind == "convergence":
-            figure = drawing.convergence(load_all(_table(kind, sources), **rows))
+            series = load_all(_table(kind, sources), **rows)
+            figure = p_pol.convergence(series) or drawing.convergence(series)
         elif kind == "exponents":
             figure = drawing.exponents(find_exponents(_table(kind, sources), **rows))
         else:

@@ -1,5 +1,6 @@
 import sys
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
@@ -74,6 +75,21 @@ def test_without_matplotlib_it_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ooc.Refused, match=r"ooc-percolation\[plot\]"):
         ooc.plot("convergence")
+
+
+def test_p_pol_lines_up_with_its_limit():
+    figure = ooc.plot("convergence", Path(__file__).parents[2] / "results/p_pol/kagome-bond.csv")
+    approach, distances = figure.axes
+    assert figure.get_suptitle().startswith("$p_c$ = 0.52440499916")
+    assert "n^{-6}" in approach.get_xlabel()
+    slopes = [(p - 0.52440499916744820) / x for x, p in approach.lines[0].get_xydata()]
+    assert max(slopes) < 1.5 * min(slopes)
+    assert distances.lines[0].get_ydata()[0] == pytest.approx(0.5244297175212748 - 0.5244049991674482)
+
+
+def test_an_exactly_solved_lattice_is_drawn_flat():
+    values, _ = ooc.plot("convergence", dict.fromkeys(range(1, 6), "0.5" + "0" * 24), estimator="p_pol").axes
+    assert {p for line in values.lines for p in line.get_ydata()} == {0.5}
 
 
 def test_another_lattice_is_drawn_against_its_own_limit(tmp_path):
