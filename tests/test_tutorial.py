@@ -1,15 +1,26 @@
 """The tutorial's commands, taken from the page and run at a smaller size."""
 
+import csv
 import re
+from decimal import Decimal
 from pathlib import Path
 
-TUTORIAL = Path(__file__).parents[1] / "docs" / "tutorial.md"
+from ooc import PPol
+from ooc.analysis.notation import with_error
+from ooc.commands.critical.result import limit_of
+
+ROOT = Path(__file__).parents[1]
+TUTORIAL = ROOT / "docs" / "tutorial.md"
 
 
 def test_the_tutorial_leads_to_p_c_and_a_plot(run_ooc):
     page = TUTORIAL.read_text(encoding="utf-8")
     commands = re.findall(r"^\$ ooc (.*)", page, re.MULTILINE)
-    printed = {command: run_ooc(re.sub(r"\b16\b", "10", command)).stdout for command in commands}
+    smaller = {command: re.sub(r"\b16\b", "10", command.replace("to 10", "to 4")) for command in commands}
+    printed = {command: run_ooc(run).stdout for command, run in smaller.items()}
+
+    assert "p_c = 0.6970" in Path("honeycomb.csv").read_text()
+    assert Path("honeycomb.png").read_bytes().startswith(b"\x89PNG")
 
     p_c = re.search(r"^p_c = ([\d.]+)", printed["extrapolate thresholds.csv"], re.MULTILINE)[1]
     assert abs(float(p_c) - 0.592746) < 1e-4
@@ -17,3 +28,10 @@ def test_the_tutorial_leads_to_p_c_and_a_plot(run_ooc):
     assert f"`{extended}`" in page
     assert Path("convergence.png").read_bytes().startswith(b"\x89PNG")
     assert Path("extrapolation.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_pages_quote_the_limit_of_ten_honeycomb_widths():
+    rows = list(csv.DictReader((ROOT / "results/p_pol/honeycomb-site.csv").read_text().splitlines()))[:10]
+    found = limit_of([PPol(int(row["n"]), Decimal(row["p_pol"]), Decimal(row["error"])) for row in rows])
+    for page in (TUTORIAL, ROOT / "README.md", ROOT / "docs/critical.md"):
+        assert with_error(found.p_c, found.error) in page.read_text(encoding="utf-8")
