@@ -12,7 +12,8 @@ from typing import NamedTuple
 from flint import arb, arb_mat, arb_poly, ctx
 
 MOST_ORDER = 40
-AGREEING = 3  # the error is how far the estimates from so many successive rows differ
+# The error is how far the estimates from so many successive rows differ. Three can rest on a wrong value.
+AGREEING = 4
 _BITS = 512
 
 

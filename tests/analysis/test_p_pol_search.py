@@ -3,6 +3,7 @@
 import math
 from decimal import Decimal, localcontext
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
@@ -31,6 +32,13 @@ def decimals(terms):
 def test_the_largest_factor_in_a_sum_of_exponentials(others):
     found = DecayFit()(decimals(3 * FACTOR**m + sum(other**m for other in others) for m in range(1, 33)))
     assert abs(found.factor / FACTOR - 1) <= found.error + Fraction(1, 10**40) < 1e-25
+
+
+def test_estimates_that_stall_are_not_taken_for_converged():
+    totals = list(map(Decimal, (Path(__file__).parents[1] / "data/stalling_totals.txt").read_text().split()))
+    fit = DecayFit()
+    *early, last = (fit(totals[:rows]) for rows in range(12, 31))
+    assert all(abs(found.factor / last.factor - 1) < found.error for found in early)
 
 
 def test_few_terms_give_no_factor():
