@@ -37,6 +37,12 @@ def _in_own_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
+def downwards(monkeypatch):
+    """A few rows of a wide lattice make a large list in little time, unless they are swept sideways."""
+    monkeypatch.setenv("OOC_SIDEWAYS", "no")
+
+
+@pytest.fixture
 def start_ooc(tmp_path):
     """Start `python -m ooc ARGUMENTS`, split at spaces. Whatever still runs at the end is killed."""
     children = []

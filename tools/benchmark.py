@@ -5,6 +5,7 @@ python tools/benchmark.py [--scratch DIR] [--rounds N] [SECTION ... | --against 
 
 import argparse
 import json
+import os
 import platform
 import statistics
 import subprocess
@@ -257,6 +258,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory(dir=arguments.scratch) as folder:
         benchmark = Benchmark(Path(folder).resolve(), arguments.rounds, arguments.against)
         for section in ["against"] if arguments.against else arguments.sections or SECTIONS:
+            # Several sections take a few rows of a wide lattice for a sample of its square.
+            os.environ["OOC_SIDEWAYS"] = "" if section == "speed" else "no"
             getattr(benchmark, section)()
 
 

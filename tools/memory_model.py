@@ -7,6 +7,7 @@ import argparse
 import json
 import math
 import multiprocessing
+import os
 import subprocess
 import sys
 import tempfile
@@ -218,6 +219,7 @@ if __name__ == "__main__":
     names = parser.parse_args().sections or SECTIONS
     if unknown := set(names) - set(SECTIONS):
         parser.error(f"no section named {unknown.pop()}")
+    os.environ["OOC_SIDEWAYS"] = "no"  # a few rows of a wide lattice stand for its square
     with tempfile.TemporaryDirectory(dir=".") as scratch:
         for name in names:
             SECTIONS[name](Path(scratch).resolve())

@@ -125,7 +125,8 @@ class Dispatcher:
         if not self._survey or not waiting:
             return next(iter(waiting), None)
         own, anyones = self._survey.found[worker], set[str]().union(*self._survey.found.values())
-        return min(waiting, key=lambda pending: (pending.name not in own, pending.name in anyones))
+        best = min(waiting, key=lambda pending: (pending.name not in own, pending.name in anyones))
+        return None if best.name not in own and self._survey.is_expecting(worker) else best
 
     def _with_files(self) -> set[str]:
         return self._interrupted.union(*self._survey.found.values() if self._survey else ())

@@ -34,8 +34,11 @@ class Survey:
                 self._ask(worker)
             elif self._questions[worker].done():
                 self._read(worker)
-        now = time.monotonic()
-        return {w for w, names in self.found.items() if not names or now >= self._answered[w] + _GATHERING}
+        return set(self.found)
+
+    def is_expecting(self, worker: str) -> bool:
+        """Whether the task that it has a checkpoint of may be about to be handed over."""
+        return bool(self.found[worker]) and time.monotonic() < self._answered[worker] + _GATHERING
 
     def _ask(self, worker: str) -> None:
         key = f"checkpoints-0{os.urandom(12).hex()}"

@@ -1,5 +1,6 @@
 """Whether to sweep a short, wide piece of the square plane from top to bottom, or sideways."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -60,6 +61,8 @@ class EitherWay(Generic[Result]):
         for way in self._ways:  # a job that is under way keeps its work
             if _folder(way, settings).path.exists():
                 return way
+        if os.environ.get("OOC_SIDEWAYS") == "no":  # to time a few rows of a wide lattice
+            return direct
         down = _forecast(direct, settings)
         if down.fits and (self._keep_direct or down.seconds < QUICK_SECONDS):
             return direct

@@ -3,7 +3,6 @@
 import importlib.util
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ooc.analysis.estimators import Value
@@ -18,7 +17,7 @@ from ooc.formats.text_files import StrPath
 from ooc.lattice.strip import MAX_WIDTH
 from ooc.polynomials.polynomial import Polynomial
 from ooc.store.durable import replacing
-from ooc.units import parse_count, quote
+from ooc.units import parse_count, parse_path, quote
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,8 +65,8 @@ def plot(
         if value is not None and option not in _OPTIONS.get(kind, ()):
             raise Refused(f"the {kind} figure has no use for {option}")
     if output is not None:
-        form = form_by_ending(Path(output), ".png", ".pdf", ".svg")
-        check_output(Path(output))
+        form = form_by_ending(parse_path(output), ".png", ".pdf", ".svg")
+        check_output(parse_path(output))
     if importlib.util.find_spec("matplotlib") is None:
         raise Refused("figures need matplotlib: pip install 'ooc-percolation[plot]'")
     from ooc.figures import drawing, lattice, p_pol, style
@@ -91,7 +90,7 @@ def plot(
             found = extrapolate(_table(kind, sources), exponents=exponents, n0=n0, **rows)
             figure = drawing.extrapolation(found)
         if output is not None:
-            with explaining_os_errors(), replacing(Path(output).resolve()) as file:
+            with explaining_os_errors(), replacing(parse_path(output).resolve()) as file:
                 figure.savefig(file, format=form)
     return figure
 

@@ -1,5 +1,6 @@
 """A short, wide lattice, swept along its longer side. Such a sweep gives one height, so each has its own."""
 
+import time
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -16,6 +17,7 @@ from ooc.sweep.planner.forecast import Limits
 from ooc.sweep.shape import Shape
 
 _SALT = "ooc lower heights"
+_WORTH_SAVING = 10.0  # seconds of work; a job that has run so long has claimed its folder
 
 
 def open_engine(shape: Shape, limits: Limits) -> Engine:
@@ -50,15 +52,25 @@ class SidewaysEngine(Engine):
         kept = folder / "lower-heights"
         values = ((kept.exists() and unseal(kept.read_bytes(), _SALT)) or {"values": []})["values"]
         unseen = Control(control.stop, control.deadline, notice=control.notice)
+        saved = time.monotonic()
         try:
             for height in range(len(values) + 1, self.shape.height):
                 self.close()  # the budget has room for one
                 with Engine(self.shape._replace(height=height), self.limits, self.disk) as lower:
                     values.append(sweep(lower, folder / f"height-{height}", unseen))
+                if time.monotonic() - saved >= min(self.limits.checkpoint_every, _WORTH_SAVING):
+                    saved = _save(kept, values)
                 remove_sweep(folder / f"height-{height}", control.check)
             return [*values, sweep(self, folder, control)]
         except Stopped:
-            make_folder(folder)
-            with replacing(kept) as file:
-                file.write(seal({"values": values}, _SALT))
+            if control.wants_checkpoint:
+                _save(kept, values)
             raise
+
+
+def _save(path: Path, values: list[Any]) -> float:
+    """Gives the time at which that was done."""
+    make_folder(path.parent)
+    with replacing(path) as file:
+        file.write(seal({"values": values}, _SALT))
+    return time.monotonic()

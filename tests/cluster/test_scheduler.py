@@ -207,7 +207,7 @@ def test_the_budget_is_each_workers_own(cluster):
         ooc.probability(12, 0.5, shards=4, max_disk="1K", scheduler=cluster.address)
 
 
-def test_a_worker_keeps_to_the_budget_and_is_not_paused(new_cluster):
+def test_a_worker_keeps_to_the_budget_and_is_not_paused(downwards, new_cluster):
     cluster = new_cluster()
     worker = cluster.add_worker("--memory-limit", "250MiB")
     with Client(scheduler_file=str(cluster.file), set_as_default=False, timeout=120) as client:

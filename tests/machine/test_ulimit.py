@@ -30,7 +30,7 @@ def under(flag, kibibytes):
 
 
 @pytest.mark.parametrize(("flag", "low"), [("-v", 190_000), ("-d", 110_000)])
-def test_a_refusal_names_a_limit_under_which_the_job_goes_through_the_disk(run_ooc, flag, low):
+def test_a_refusal_names_a_limit_under_which_the_job_goes_through_the_disk(run_ooc, downwards, flag, low):
     job = "probability 17 --height 3 -p 0.59 --memory 100% --threads 4 --json"
     forecast = json.loads(run_ooc(f"{job} --dry-run", **under(flag, low)).stdout)
     assert not forecast["fits"]

@@ -22,7 +22,7 @@ def run(arguments):
     return measured, json.loads(measured.output)
 
 
-def test_a_list_of_twice_the_budget_goes_through_the_disk():
+def test_a_list_of_twice_the_budget_goes_through_the_disk(downwards):
     _, forecast = run(f"{JOB} --memory 170M --checkpoint-every 1s --dry-run")
     disk = -(-forecast["peak_disk_bytes"] // 1024)
     measured, result = run(f"{JOB} --memory 170M --checkpoint-every 1s --max-disk {disk}K")
@@ -36,6 +36,6 @@ def test_a_list_of_twice_the_budget_goes_through_the_disk():
 @pytest.mark.parametrize(
     "job", ["probability 17 --height 4 -p 0.59 -p 1e-9 --digits 40", "polynomial 15 --height 3"]
 )
-def test_the_least_budget_is_enough_and_holds(job):
+def test_the_least_budget_is_enough_and_holds(downwards, job):
     least = run(f"{job} --json --memory 1M --dry-run")[1]["minimum_memory_bytes"]
     assert run(f"{job} --json --memory {-(-least // 1024)}K")[0].peak_memory <= least

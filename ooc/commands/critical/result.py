@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
-from decimal import ROUND_UP, Context, Decimal
+from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 
@@ -10,7 +10,9 @@ from ooc.analysis.balls import EXACT
 from ooc.analysis.limit import Limit, limit
 from ooc.analysis.notation import with_error
 from ooc.analysis.prediction import Estimate
+from ooc.commands.rounding import printed_error
 from ooc.formats import subject
+from ooc.formats.aligned import aligned
 from ooc.formats.output import form_by_ending, json_document
 from ooc.jobs.record import Run, only
 from ooc.lattice.model import Model, OfModel
@@ -66,8 +68,8 @@ class CriticalResult(_OfBothEvents):
 def printed(n: int, root: Estimate, digits: int) -> PPol:
     places = digits + GUARD_PLACES
     units = round(root.value * 10**places)
-    error, upwards = root.error + abs(root.value - Fraction(units, 10**places)), Context(2, ROUND_UP)
-    return PPol(n, EXACT.scaleb(units, -places), upwards.normalize(upwards.divide(*error.as_integer_ratio())))
+    error = root.error + abs(root.value - Fraction(units, 10**places))
+    return PPol(n, EXACT.scaleb(units, -places), printed_error(error))
 
 
 def limit_of(rows: Sequence[PPol]) -> Limit:
@@ -93,9 +95,7 @@ def render(result: PPolResult | CriticalResult, form: str) -> Iterator[str]:
     said = {key: word for key, word in subject.words(result.model).items() if key != "event"}
     said = {key: word for key, word in said.items() if key != "cell" or form == "csv"}
     table = [[*rows[0], *said], *([*map(str, row.values()), *said.values()] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    for row in table:
-        yield (",".join(row) if form == "csv" else "  ".join(map(str.ljust, row, widths)).rstrip()) + "\n"
+    yield from (f"{line}\n" for line in (map(",".join, table) if form == "csv" else aligned(table)))
     if isinstance(result, CriticalResult):
         yield f"# {_conclusion(result)}\n"  # a comment, so that the table can be read back
 

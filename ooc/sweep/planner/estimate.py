@@ -11,9 +11,10 @@ from ooc.sweep.planner.guard import Guard
 from ooc.sweep.planner.sizes import Sizes, from_counts, from_plans
 
 QUICK_STATES = 150_000  # plans with so many are built in a moment
-MOST_STATES = 3_000_000  # for a forecast; up to here, it builds plans that are much smaller than the job's
+MOST_STATES = 2_000_000  # for a forecast; up to here, it builds plans that are much smaller than the job's
 MUCH_SMALLER = 30
 IRREGULAR = 5  # up to this width, estimates from the narrower strips are far too high
+NEAR, NEAR_IRREGULAR = 6, 2  # widths; from further off, one more count would hardly improve an estimate
 COUNTING_PER_STATE = 128  # bytes that are left free for building plans only to count them
 HOPELESS = 10  # times the budget; a better estimate would not make such plans fit
 MARGIN = 1.25  # tools/memory_model.py compares the estimates with real plans
@@ -73,11 +74,12 @@ def _is_worth_counting(
     if (narrower.name, height, build.lanes) in _counted:
         return True
     following, wanted = (_extrapolated(counted, n) for n in (narrower.width, width))
-    worth = min(wanted.states // MUCH_SMALLER, MOST_STATES)
-    if narrower.width > IRREGULAR and wanted.plan_bytes > HOPELESS * ceiling:
-        worth = 0
+    is_irregular = narrower.width <= IRREGULAR
+    is_near = width - narrower.width <= (NEAR_IRREGULAR if is_irregular else NEAR)
+    may_fit = is_irregular or wanted.plan_bytes <= HOPELESS * ceiling
+    worth = min(wanted.states // MUCH_SMALLER, MOST_STATES) if is_near and may_fit else 0
     worth = min(max(worth, QUICK_STATES), (ceiling - resident_memory()) // COUNTING_PER_STATE)
-    if narrower.width > IRREGULAR or following.states > MUCH_SMALLER**2 * worth:
+    if not is_irregular or following.states > MUCH_SMALLER**2 * worth:
         return following.states <= worth
     return narrower.is_small(height, worth)
 
