@@ -105,6 +105,8 @@ class Dispatcher:
         for level in range(depth):
             free = [worker for worker in ready if load[worker] == level]
             random.shuffle(free)
+            if survey := self._survey:  # those with checkpoints choose first
+                free.sort(key=lambda worker: not survey.found[worker])
             for worker in free:
                 if pending := self._choose(worker, waiting):
                     waiting.remove(pending)

@@ -10,6 +10,7 @@ from distributed import KilledWorker
 from ooc.cluster.messages import FETCH_SECONDS, call_on_worker
 from ooc.version import VERSION
 
+_ANSWERING = 3.0  # seconds that the others wait for a new worker's answer
 _GATHERING = 1.0  # seconds in which a job hands over its waiting tasks, once a worker has come
 
 
@@ -19,12 +20,13 @@ class Survey:
     def __init__(self, client: Any, scratch: str, wake: Callable[[], None]) -> None:
         self._client, self._scratch, self._wake = client, scratch, wake
         self._questions: dict[str, Any] = {}  # futures of dask
+        self._asked: dict[str, float] = {}
         self._answered: dict[str, float] = {}
         self.found: dict[str, set[str]] = {}  # the names of tasks, by worker
 
     def update(self, workers: Collection[str]) -> set[str]:
         """Gives the workers for which a task can now be chosen."""
-        for table in (self._questions, self._answered, self.found):
+        for table in (self._questions, self._asked, self._answered, self.found):
             for worker in table.keys() - set(workers):
                 del table[worker]
         for worker in workers:
@@ -34,7 +36,9 @@ class Survey:
                 self._ask(worker)
             elif self._questions[worker].done():
                 self._read(worker)
-        return set(self.found)
+        # Until a worker has answered, another might be given the task that it has a checkpoint of.
+        is_early = any(time.monotonic() < self._asked[worker] + _ANSWERING for worker in self._questions)
+        return set() if is_early else set(self.found)
 
     def is_expecting(self, worker: str) -> bool:
         """Whether the task that it has a checkpoint of may be about to be handed over."""
@@ -43,6 +47,7 @@ class Survey:
     def _ask(self, worker: str) -> None:
         key = f"checkpoints-0{os.urandom(12).hex()}"
         question = (call_on_worker, VERSION, "checkpoints", self._scratch)
+        self._asked.setdefault(worker, time.monotonic())
         self._questions[worker] = self._client.submit(*question, key=key, workers=[worker])
         self._questions[worker].add_done_callback(lambda _: self._wake())
 
