@@ -14,7 +14,7 @@ from ooc.lattice.general._closure import MOST_FRONTIER
 from ooc.lattice.general.embedding import CELL, positions
 from ooc.lattice.graph import Graph, Site
 
-PHASES = 4  # of a leg
+_TWO_PASSES, _OUT_AND_BACK = (0, 1, 2, 3, 4), (0, 1, 3, 4)  # where the phases of a leg end, in quarters
 _PATTERN_SITES = 32
 
 Reach = tuple[int, int]  # a mask for each sheet
@@ -38,10 +38,15 @@ class Leg:
         self.cells = (
             range(narrow) if parity else range(width - narrow) if self._turning else range(narrow, width)
         )
+        self._positions = positions(graph.model)
         # A half without cells gets a site without neighbours, since a leg needs steps.
         self.sites: list[Site | None] = [*graph.rows(range(2), self.cells)] or [None, None]
-        self._positions = positions(graph.model)
-        self.frontiers = self._frontiers()
+        self.frontiers, self._phase_ends = self._frontiers(self.sites), _TWO_PASSES
+        if graph.cell_sites == 1 and self._turning and self.cells:
+            # Out and back suits the cache better, but on many lattices it has longer frontiers.
+            sites: list[Site | None] = [*graph.rows([0], self.cells), *graph.rows([1], self.cells[::-1])]
+            if sum(map(len, frontiers := self._frontiers(sites))) <= sum(map(len, self.frontiers)):
+                self.sites, self.frontiers, self._phase_ends = sites, frontiers, _OUT_AND_BACK
         self.resting = self._numbered(
             self.carried(site)[0] for site in self.frontiers[-1] if self.is_own(site)
         )
@@ -81,10 +86,10 @@ class Leg:
     def phases(self) -> dict[int, list[int]]:
         """The layers at which phases end, each with the bits of the sites that its steps do not come near."""
         steps, phases = len(self.sites), {}
-        for first, last in pairwise(sorted({steps * phase // PHASES for phase in range(PHASES + 1)})):
+        for first, last in pairwise(sorted({steps * quarters // 4 for quarters in self._phase_ends})):
             touched = {*self.sites[first:last]}
             touched |= {other for site in touched if site for other, _ in self.graph.neighbours(site)}
-            spared = sorted((site for site in self.frontiers[first] if site not in touched), key=self._depth)
+            spared = sorted((site for site in self.frontiers[first] if site not in touched), key=self._rank)
             phases[last] = [self.frontiers[last][site] for site in spared[::-1][:_PATTERN_SITES]]
         return phases
 
@@ -96,8 +101,8 @@ class Leg:
         return sum(1 << bit for site, bit in self.frontiers[0].items() if site.across < middle)
 
     def hash_bits(self) -> list[int]:
-        """Of the half once it rests. Effects happen near the seams, so the sites far from them come first."""
-        own = sorted(filter(self.is_own, self.frontiers[-1]), key=self._depth)[::-1]
+        """Of the half once it rests, the most significant first."""
+        own = sorted(filter(self.is_own, self.frontiers[-1]), key=self._rank)[::-1]
         return [self.resting[self.carried(site)[0]] for site in own[:63]]
 
     def new_links(self) -> int:
@@ -105,14 +110,20 @@ class Leg:
         beyond = {site for site in self.frontiers[-1] if not self.is_own(site)}
         return sum(any(other in beyond for other, _ in self.graph.neighbours(s)) for s in self.sites if s)
 
-    def _depth(self, site: Site) -> int:
-        """How far from a seam."""
+    def _rank(self, site: Site) -> int:
+        """Highest for the sites by which states are best sorted.
+
+        Between free sides those are far from the seam, where effects happen. With two seams they are those
+        that a leg comes to last, so that a tile's rows are needed at about the same time.
+        """
+        if self.graph.model.sides != "free":
+            return site.across
         left, right = site.across - self.cells.start, self.cells.stop - 1 - site.across
-        if self.graph.model.sides == "free" and self.is_own(site):
+        if self.is_own(site):
             return left if self.cells.start else right
         return min(left, right)
 
-    def _frontiers(self) -> list[Frontier]:
+    def _frontiers(self, sites: list[Site | None]) -> list[Frontier]:
         graph, added = self.graph, set[Site | None]()
 
         def is_done(site: Site) -> bool:
@@ -121,7 +132,7 @@ class Leg:
         own = graph.rows(range(graph.far + 1), self.cells)
         reached = {site for site in own if any(is_done(other) for other, _ in graph.neighbours(site))}
         frontiers = [self._numbered(reached)]
-        for site in self.sites:
+        for site in sites:
             added.add(site)
             reached.update(other for other, _ in (graph.neighbours(site) if site else []))
             reached = {other for other in reached if not is_done(other)}

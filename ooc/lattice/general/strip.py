@@ -47,6 +47,7 @@ class GeneralStrip(Strip):
         self.leg_sites = len(self._legs[0].sites), len(self._legs[-1].sites)
         self.row_sites = sum(self.leg_sites) // 2
         self._small: dict[tuple[int, int], bool] = {}
+        self._found_links: dict[int, int] = {}  # the most of any column, by leg, once the rules were followed
         self._new_links = max(leg.new_links() for leg in self._legs)
 
     def legs(self, height: int, lanes: int, check: Check) -> Legs:
@@ -88,7 +89,7 @@ class GeneralStrip(Strip):
         return general_strip(self.model, width, self._blocking)
 
     def most_links(self, leg: int) -> int:
-        return 1 + self._new_links * leg
+        return self._found_links.get(leg, 1 + self._new_links * leg)
 
     def sites(self, height: int) -> int:
         leaves_out = self.model.bond and self.model.event == "span"
@@ -96,7 +97,7 @@ class GeneralStrip(Strip):
 
     def sum_rounds(self, height: int) -> int:
         at_sites = (self.rounds.sum + 2) * self.row_sites * height
-        at_effects = (self.rounds.sum + self.rounds.merge) * self.most_links(height)
+        at_effects = (self.rounds.sum + self.rounds.merge) * (1 + self._new_links * height)
         return at_sites + at_effects + TOTAL_ROUNDS
 
     def possible_heights(self, height: int) -> range:
@@ -128,6 +129,8 @@ class GeneralStrip(Strip):
         for leg in range(height + 1):  # a low lattice never gets to most states
             own, following = closures[leg % len(legs)], closures[(leg + 1) % len(legs)]
             quiet = 0 if own.grow(following, leg < height, count_new) else quiet + 1
+            if leg < height:
+                self._found_links[leg + 1] = int(following.columns.describe([])[0].max()) // 2
             if quiet == 2:
                 break
         return closures, seed
