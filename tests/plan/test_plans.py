@@ -21,8 +21,8 @@ FINGERPRINTS = {
     17: ("6d7cc2524e15b9a3", "7d9fe573f445fb08"),
 }
 GENERAL_FINGERPRINTS = {
-    ("square", False, "cylinder", "wrap", 8): ("7b5331548959accb", "7b5331548959accb"),
-    ("honeycomb", False, "cylinder", "wrap", 5): ("b0b2e1039da9907a", "2861fef58f9e2738"),
+    ("square", False, "cylinder", "wrap", 8): ("fb688c2d86c8adf4", "fb688c2d86c8adf4"),
+    ("honeycomb", False, "cylinder", "wrap", 5): ("c184de6a6a96f5a2", "9ccc1adb4dd08fcf"),
     ("3.3.4.3.4", False, "helix", "span", 3): ("c13a59c9021d1529", "d8ee55c6d512f68d"),
     ("square", True, "free", "span", 6): ("7018c03c45ee5b7d", "87df90a2b0992d46"),
 }

@@ -16,6 +16,8 @@ from ooc.errors import Refused, Stopped
 from ooc.formats.lattice_file import load_model
 from ooc.lattice.cell import SQUARE, Cell
 from ooc.lattice.cells.catalogue import ALIASES
+from ooc.lattice.general.geometry import ORDERS
+from ooc.lattice.general.strip import GeneralStrip
 from ooc.lattice.model import Model
 from ooc.sweep.arithmetic import DOUBLE, DOUBLE_DOUBLE, MODULAR, TRIPLE_DOUBLE
 from ooc.sweep.control import Control
@@ -78,6 +80,18 @@ def test_random_cells(seed):
 @pytest.mark.parametrize("width", [1, 2, 7, 12, 13])
 def test_the_general_rules_agree_with_the_squares_own(width):
     assert residues(Model(SQUARE_AGAIN), width, 9) == residues(Model(), width, 9)
+
+
+@pytest.mark.parametrize("order", ORDERS)
+def test_the_order_of_a_legs_sites_changes_no_count(order, monkeypatch):
+    for model, width in (
+        (load_model("triangular", False, "cylinder", "wrap"), 6),
+        (load_model("square", True, "cylinder"), 5),
+    ):
+        ordered = GeneralStrip(model, width, order=order)
+        ordered.name += order  # plans are kept by name
+        monkeypatch.setattr(Shape, "strip", ordered)
+        assert residues(model, width, 3)[-1] == residue_of(reference.general.coefficients(model, width, 3))
 
 
 def test_wrapping_on_the_square_lattice_is_not_spanning_by_kings_moves():

@@ -14,7 +14,11 @@ from ooc.lattice.general._closure import MOST_FRONTIER
 from ooc.lattice.general.embedding import CELL, positions
 from ooc.lattice.graph import Graph, Site
 
-_TWO_PASSES, _OUT_AND_BACK = (0, 1, 2, 3, 4), (0, 1, 3, 4)  # where the phases of a leg end, in quarters
+# The orders of a leg's cells. Going back suits the cache. Taking the far end first uses up at once what the
+# other half has left pending there, which would otherwise multiply the states of the whole first row.
+ORDERS = FAR_END_FIRST, OUT_AND_BACK, TWO_PASSES = "far end first", "out and back", "two passes"
+# In twentieths of a leg. These miss the cache least on the square cylinder.
+_PHASE_ENDS = {FAR_END_FIRST: (0, 4, 16, 20), OUT_AND_BACK: (0, 5, 15, 20), TWO_PASSES: (0, 5, 10, 15, 20)}
 _PATTERN_SITES = 32
 
 Reach = tuple[int, int]  # a mask for each sheet
@@ -29,7 +33,7 @@ class Step(NamedTuple):
 
 
 class Leg:
-    def __init__(self, graph: Graph, parity: int) -> None:
+    def __init__(self, graph: Graph, parity: int, order: str) -> None:
         """The wider half is active in the even legs."""
         self.graph, self.wrapping = graph, graph.model.event == "wrap"
         width, narrow = graph.width, graph.width // 2
@@ -39,14 +43,12 @@ class Leg:
             range(narrow) if parity else range(width - narrow) if self._turning else range(narrow, width)
         )
         self._positions = positions(graph.model)
+        self._order, cells = order, list(self.cells)
+        first = cells[-1:] + cells[:-1] if order == FAR_END_FIRST else cells
+        sites = graph.rows([0], first) + graph.rows([1], cells if order == TWO_PASSES else cells[::-1])
         # A half without cells gets a site without neighbours, since a leg needs steps.
-        self.sites: list[Site | None] = [*graph.rows(range(2), self.cells)] or [None, None]
-        self.frontiers, self._phase_ends = self._frontiers(self.sites), _TWO_PASSES
-        if graph.cell_sites == 1 and self._turning and self.cells:
-            # Out and back suits the cache better, but on many lattices it has longer frontiers.
-            sites: list[Site | None] = [*graph.rows([0], self.cells), *graph.rows([1], self.cells[::-1])]
-            if sum(map(len, frontiers := self._frontiers(sites))) <= sum(map(len, self.frontiers)):
-                self.sites, self.frontiers, self._phase_ends = sites, frontiers, _OUT_AND_BACK
+        self.sites: list[Site | None] = [*sites] or [None, None]
+        self.frontiers = self._frontiers()
         self.resting = self._numbered(
             self.carried(site)[0] for site in self.frontiers[-1] if self.is_own(site)
         )
@@ -86,7 +88,7 @@ class Leg:
     def phases(self) -> dict[int, list[int]]:
         """The layers at which phases end, each with the bits of the sites that its steps do not come near."""
         steps, phases = len(self.sites), {}
-        for first, last in pairwise(sorted({steps * quarters // 4 for quarters in self._phase_ends})):
+        for first, last in pairwise(sorted({steps * end // 20 for end in _PHASE_ENDS[self._order]})):
             touched = {*self.sites[first:last]}
             touched |= {other for site in touched if site for other, _ in self.graph.neighbours(site)}
             spared = sorted((site for site in self.frontiers[first] if site not in touched), key=self._rank)
@@ -117,13 +119,14 @@ class Leg:
         that a leg comes to last, so that a tile's rows are needed at about the same time.
         """
         if self.graph.model.sides != "free":
-            return site.across
+            is_early = self._order == FAR_END_FIRST and site.across >= self.cells.stop - 2
+            return -site.across if is_early else site.across
         left, right = site.across - self.cells.start, self.cells.stop - 1 - site.across
         if self.is_own(site):
             return left if self.cells.start else right
         return min(left, right)
 
-    def _frontiers(self, sites: list[Site | None]) -> list[Frontier]:
+    def _frontiers(self) -> list[Frontier]:
         graph, added = self.graph, set[Site | None]()
 
         def is_done(site: Site) -> bool:
@@ -132,7 +135,7 @@ class Leg:
         own = graph.rows(range(graph.far + 1), self.cells)
         reached = {site for site in own if any(is_done(other) for other, _ in graph.neighbours(site))}
         frontiers = [self._numbered(reached)]
-        for site in sites:
+        for site in self.sites:
             added.add(site)
             reached.update(other for other, _ in (graph.neighbours(site) if site else []))
             reached = {other for other in reached if not is_done(other)}

@@ -1,6 +1,7 @@
 """Any lattice, behind the interface of a strip."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 from itertools import count
 from typing import NamedTuple
@@ -11,7 +12,7 @@ import xxhash
 from ooc.errors import Refused
 from ooc.lattice.general._closure import Closure
 from ooc.lattice.general.extremes import can_wrap, deepest_row, idle_sites
-from ooc.lattice.general.geometry import Leg
+from ooc.lattice.general.geometry import ORDERS, TWO_PASSES, Leg
 from ooc.lattice.general.tables import Tables
 from ooc.lattice.graph import Graph
 from ooc.lattice.model import Model
@@ -19,6 +20,8 @@ from ooc.lattice.moves import Check, Legs, Moves
 from ooc.lattice.strip import MAX_WIDTH, TOTAL_ROUNDS, Rounds, Strip
 
 MAX_ROW_SITES = 600  # the weights of a longer row could leave a double's range
+# These decide the order of a leg's sites, and so are part of the checkpoint format.
+_LEAST_ORDERED, _TRIAL_WIDTH, _TRIAL_HEIGHT, _TRIAL_STATES, _TRIAL_CELL = 5, 6, 8, 30_000, 4
 _WATCHED_STATES = 4096
 _GROWTH_BYTES = 64  # for each state of a layer, while its table moves to a larger place
 
@@ -31,7 +34,7 @@ class Work(NamedTuple):
 class GeneralStrip(Strip):
     first_height, last_row, rounds = 0, 0, Rounds(sum=7, merge=8)
 
-    def __init__(self, model: Model, width: int, *, blocking: bool = False) -> None:
+    def __init__(self, model: Model, width: int, *, blocking: bool = False, order: str | None = None) -> None:
         """With `blocking`, the clusters are of empty sites, and the event is that none of them spans."""
         if width > MAX_WIDTH:
             raise Refused(f"the width must be at most {MAX_WIDTH}, not {width}")
@@ -43,7 +46,8 @@ class GeneralStrip(Strip):
         self.name = f"{xxhash.xxh3_64_hexdigest(repr((model.to_json(), blocking)).encode())} {width}"
         self.drops_event = blocking or model.event == "wrap"
         symmetric = model.sides == "cylinder" and width % 2 == 0
-        self._legs = [Leg(graph, parity) for parity in range(2 - symmetric)]
+        order = order or (_best_order(model) if width >= _LEAST_ORDERED else TWO_PASSES)
+        self._legs = [Leg(graph, parity, order) for parity in range(2 - symmetric)]
         self.leg_sites = len(self._legs[0].sites), len(self._legs[-1].sites)
         self.row_sites = sum(self.leg_sites) // 2
         self._small: dict[tuple[int, int], bool] = {}
@@ -156,3 +160,15 @@ class GeneralStrip(Strip):
 @lru_cache(maxsize=128)
 def general_strip(model: Model, width: int, blocking: bool) -> GeneralStrip:
     return GeneralStrip(model, width, blocking=blocking)
+
+
+@lru_cache(maxsize=128)
+def _best_order(model: Model) -> str:
+    """By a trial at a small width. Large cells are listed for two passes, and cost far more backwards."""
+    if model.sides != "cylinder" or Graph(model, 1).cell_sites > _TRIAL_CELL:
+        return TWO_PASSES
+    trials = (
+        (order, GeneralStrip(replace(model, event="span"), _TRIAL_WIDTH, order=order)) for order in ORDERS
+    )
+    costs = {order: work.weights for order, one in trials if (work := one.work(_TRIAL_HEIGHT, _TRIAL_STATES))}
+    return min(costs, key=costs.__getitem__, default=TWO_PASSES)
