@@ -64,7 +64,7 @@ LISTS = 4  # rows between the first and the last, where a whole square would tak
 
 
 def show(name: str, figure: str) -> None:
-    print(f"{name:<52}{figure}", flush=True)
+    print(f"{name:<64}{figure}", flush=True)
 
 
 def spread(figures: Sequence[float], unit: str) -> str:
