@@ -162,7 +162,7 @@ def section_disk(folder: Path) -> None:
     limits = Limits(400 << 20, 2, checkpoint_every=1)
     list_bytes = 16 * LANES * shape.strip.counts(LANES).list_vectors
     for flags in (
-        f"--memory 400M --max-disk {forecast(shape, limits).peak_disk_bytes + (8 << 20)}",
+        f"--memory 400M --max-disk {forecast(shape, limits).peak_disk_bytes // 2**20 + 32}M",
         "--memory 4G",
     ):
         peaks.append(run(folder, f"probability 20 --height 8 -p 0.59 --checkpoint-every 1s {flags}"))

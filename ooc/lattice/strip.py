@@ -60,7 +60,7 @@ class Strip(ABC):
 
     @abstractmethod
     def most_links(self, leg: int) -> int:
-        """No column with more has any weight in this leg."""
+        """No column with more has any weight in this leg, or in an earlier one."""
 
     @abstractmethod
     def sites(self, height: int) -> int:

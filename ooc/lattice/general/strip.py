@@ -134,7 +134,8 @@ class GeneralStrip(Strip):
             own, following = closures[leg % len(legs)], closures[(leg + 1) % len(legs)]
             quiet = 0 if own.grow(following, leg < height, count_new) else quiet + 1
             if leg < height:
-                self._found_links[leg + 1] = int(following.columns.describe([])[0].max()) // 2
+                families = (int(closure.columns.describe([])[0].max()) for closure in closures)
+                self._found_links[leg + 1] = max(families) // 2
             if quiet == 2:
                 break
         return closures, seed
