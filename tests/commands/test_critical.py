@@ -4,12 +4,13 @@ import threading
 import time
 from contextlib import suppress
 from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
 
 import ooc
-from ooc.commands.critical import result
+from ooc.commands.critical import result, widths
 from ooc.store.ledger import Ledger
 from ooc.sweep.engine import Engine
 
@@ -44,16 +45,43 @@ def test_every_form_of_the_table_is_read_back():
 
 
 @pytest.mark.parametrize(
-    ("options", "p_c", "widths"),
+    ("options", "p_c", "count"),
     [
         ({"lattice": "triangular", "within": "1h"}, 0.5, 5),
         ({"lattice": "triangular", "bond": True, "up_to": 3}, 2 * math.sin(math.pi / 18), 3),
     ],
 )
-def test_an_exactly_solved_lattice_is_recognised(options, p_c, widths):
+def test_an_exactly_solved_lattice_is_recognised(options, p_c, count):
     found = critical(digits=12, **options)
-    assert found.constant and len(found.results) == widths
+    assert found.constant and len(found.results) == count
     assert abs(float(found.p_c) - p_c) <= found.error <= 1e-12
+
+
+def test_a_tall_cell_is_turned_and_a_resume_keeps_the_two_cylinders_apart(monkeypatch, published_p_pol):
+    Path("tall.toml").write_text(  # two rows of the square lattice
+        "sites = 2\nedges = [[[0, 0, 0], [0, 1, 0]], [[1, 0, 0], [1, 1, 0]],"
+        " [[0, 0, 0], [1, 0, 0]], [[1, 0, 0], [0, 0, 1]]]\n"
+    )
+    monkeypatch.setattr(widths, "MAX_WIDTH", 4)
+    options, stop = {"lattice": "tall.toml", "within": "1h", "digits": 12}, threading.Event()
+
+    def sweep(engine, *more, genuine=Engine.kept_probabilities):
+        if engine.shape.width == 4:
+            stop.set()
+        return genuine(engine, *more)
+
+    monkeypatch.setattr(Engine, "kept_probabilities", sweep)
+    with pytest.raises(ooc.Stopped):
+        critical(stop=stop, **options)
+    found, square = critical(output="table.csv", **options), published_p_pol["square", "site", "cylinder"]
+    assert found.run.resumed and found.turned_across == (0, 1)
+    for rows, sites_across in (found.results, 1), (found.turned_results, 2):
+        assert len(rows) == 4
+        assert all(abs(Fraction(row.p_pol) - square[sites_across * row.n][0]) < 1e-12 for row in rows)
+    assert abs(found.p_c - Decimal("0.59274605")) < 2 * found.error < 5e-4
+    with pytest.warns(ooc.AccuracyWarning):
+        assert ooc.extrapolate("table.csv").sizes == (1, 2, 3, 4)
+    assert critical(lattice="tall.toml", up_to=4, digits=12).turned_results == ()
 
 
 def test_few_digits_do_not_make_a_lattice_exactly_solved():

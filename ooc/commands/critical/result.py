@@ -63,6 +63,9 @@ class CriticalResult(_OfBothEvents):
     results: tuple[PPol, ...]
     run: Run
     model: Model = field(repr=False)
+    # Only if p_c is from a turned cylinder: its across vector in cells across and down, and its values.
+    turned_across: tuple[int, int] | None = None
+    turned_results: tuple[PPol, ...] = ()
 
 
 def printed(n: int, root: Estimate, digits: int) -> PPol:
@@ -86,7 +89,7 @@ def text_row(row: PPol) -> str:
 
 
 def render(result: PPolResult | CriticalResult, form: str) -> Iterator[str]:
-    rows = [{"n": r.n, "p_pol": f"{r.p_pol:f}", "error": format_decimal(r.error)} for r in result.results]
+    rows = _row_fields(result.results)
     if form == "json":
         found = _limit_fields(result) if isinstance(result, CriticalResult) else {}
         fields = {"event": result.event, **found, "results": rows, "run": asdict(result.run)}
@@ -96,8 +99,17 @@ def render(result: PPolResult | CriticalResult, form: str) -> Iterator[str]:
     said = {key: word for key, word in said.items() if key != "cell" or form == "csv"}
     table = [[*rows[0], *said], *([*map(str, row.values()), *said.values()] for row in rows)]
     yield from (f"{line}\n" for line in (map(",".join, table) if form == "csv" else aligned(table)))
-    if isinstance(result, CriticalResult):
-        yield f"# {_conclusion(result)}\n"  # a comment, so that the table can be read back
+    if isinstance(result, CriticalResult):  # as comments, so that the table can be read back
+        if result.turned_across:
+            yield "# p_c is from a turned cylinder, whose across vector is {} across and {} down:\n".format(
+                *result.turned_across
+            )
+        yield from (f"# {text_row(row)}\n" for row in result.turned_results)
+        yield f"# {_conclusion(result)}\n"
+
+
+def _row_fields(rows: Sequence[PPol]) -> list[dict[str, object]]:
+    return [{"n": r.n, "p_pol": f"{r.p_pol:f}", "error": format_decimal(r.error)} for r in rows]
 
 
 def _limit_fields(result: CriticalResult) -> dict[str, object]:
@@ -106,6 +118,8 @@ def _limit_fields(result: CriticalResult) -> dict[str, object]:
         "error": format_decimal(result.error),
         "constant": result.constant,
         "exponents": [str(exponent) for exponent in result.exponents],
+        "turned_across": result.turned_across,
+        "turned_results": _row_fields(result.turned_results),
     }
 
 

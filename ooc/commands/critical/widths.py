@@ -17,6 +17,7 @@ from ooc.errors import Failed, Refused
 from ooc.jobs.budget import Demand
 from ooc.jobs.job import Job
 from ooc.jobs.task import Task, Values
+from ooc.lattice.cells.turning import height
 from ooc.lattice.general.choice import cheapest_cell
 from ooc.lattice.general.strip import MAX_ROW_SITES
 from ooc.lattice.model import EVENTS, Model
@@ -71,7 +72,9 @@ class Widths:
 
     def receive(self, task: Task, values: Values) -> None:
         assert task.p is not None
-        self._known[task.shape.width].setdefault(task.p, {})[task.shape.model.event] = values[0]
+        model = task.shape.model
+        if math.isclose(height(model.cell), height(self.model.cell)):  # a job may have a turned cylinder too
+            self._known[task.shape.width].setdefault(task.p, {})[model.event] = values[0]
 
     def find(self, job: Job, n: int, until: float = math.inf) -> Estimate:
         """A resumed search retraces its steps, and so finds the sweep that it had begun.

@@ -1,8 +1,8 @@
 """Looks, among the cells of one lattice, for some that are cheap to sweep on a cylinder.
 
-The cells differ in which copy of each site or bond belongs to them, in the order of those, and in whole
-across vectors added to the down vector. None of that changes the endless cylinder, and so p_pol(n). It
-does change a lattice of finite height, and the twist of a helix.
+The cells differ in which copy of each site or bond belongs to them, in the order of those, in whole across
+vectors added to the down vector, and by a reflection. None of that changes p_pol(n) of the endless cylinder.
+It does change a lattice of finite height, and the twist of a helix.
 """
 
 import math
@@ -20,7 +20,7 @@ from ooc.lattice.cells.frontier import Frontier, Integers
 from ooc.lattice.cells.layout import balanced_positions, natural_down
 
 _CUTS = 8  # places tried for the top of the cell, and for its left side
-_STARTS = 4  # of the local search
+_STARTS = 3  # of the local search, for the lattice and again for its mirror image
 _MOVES = 100  # from each start, for each site or bond
 _MOST_MOVES = 1500
 _CANDIDATES = 8
@@ -44,18 +44,25 @@ class _Choice:
         if self.bond:
             edges = (_translated(self.cell.edges[index], *shifts[index]) for index in self.order)
             return Cell(self.cell.sites, tuple(edges))
-        return _rebuilt(self.cell, 0, shifts, self.order)
+        return rebuilt(self.cell, 0, shifts, self.order)
 
 
 def promising_cells(cell: Cell, bond: bool) -> list[Cell]:
     """Cells with the same p_pol(n) on a cylinder, the most promising first. The given one is among them."""
     count = len(cell.edges) if bond else cell.sites
     given = _Choice(cell, bond, Frontier(cell, bond), list(range(count)), np.zeros((count, 2), np.int64))
-    by_cost = {choice.cost(): choice for choice in (*_straight_cuts(cell, bond), given)}
-    random, moves = Random(0), min(_MOVES * count, _MOST_MOVES)
-    found = [_search(by_cost[cost], random, moves) for cost in sorted(by_cost)[:_STARTS]]
-    cells = (choice.result() for choice in sorted([*found, *by_cost.values()], key=_Choice.cost))
-    return list(dict.fromkeys([*islice(filter(_within_limits, cells), _CANDIDATES), cell]))
+    random, moves, found = Random(0), min(_MOVES * count, _MOST_MOVES), []
+    for starts in [*_straight_cuts(cell, bond), given], _straight_cuts(mirrored(cell), bond):
+        by_cost = {choice.cost(): choice for choice in starts}
+        found += [_search(by_cost[cost], random, moves) for cost in sorted(by_cost)[:_STARTS]]
+        found += by_cost.values()
+    cells = (choice.result() for choice in sorted(found, key=_Choice.cost))
+    return list(dict.fromkeys([*islice(filter(within_limits, cells), _CANDIDATES), cell]))
+
+
+def mirrored(cell: Cell) -> Cell:
+    edges = (tuple(End(site, -across, down) for site, across, down in edge) for edge in cell.edges)
+    return Cell(cell.sites, tuple((one, other) for one, other in edges))
 
 
 def _straight_cuts(cell: Cell, bond: bool) -> Iterator[_Choice]:
@@ -65,7 +72,7 @@ def _straight_cuts(cell: Cell, bond: bool) -> Iterator[_Choice]:
     for shear in sorted({math.floor(slant), round(slant) - 1, round(slant) + 1, math.ceil(slant)}):
         places = np.array([(x + shear * y, y) for x, y in exact], float)
         shifts = -np.floor(places).astype(np.int64)
-        upright, places = _rebuilt(cell, shear, shifts.tolist(), list(range(cell.sites))), places + shifts
+        upright, places = rebuilt(cell, shear, shifts.tolist(), list(range(cell.sites))), places + shifts
         if bond:
             ends = np.array(upright.edges)
             places = (places[ends[:, :, 0]] + ends[:, :, 1:]).mean(axis=1)
@@ -111,7 +118,7 @@ def _neighbour(choice: _Choice, random: Random) -> _Choice:
     return replace(choice, order=order, shifts=shifts)
 
 
-def _rebuilt(cell: Cell, shear: int, shifts: list[list[int]], order: list[int]) -> Cell:
+def rebuilt(cell: Cell, shear: int, shifts: list[list[int]], order: list[int]) -> Cell:
     """With `shear` across vectors taken from the down vector, and then the sites moved and renumbered."""
     edges = []
     for edge in cell.edges:
@@ -125,6 +132,6 @@ def _translated(edge: tuple[End, End], across: int, down: int) -> tuple[End, End
     return one, other
 
 
-def _within_limits(cell: Cell) -> bool:
+def within_limits(cell: Cell) -> bool:
     offsets = np.array(cell.edges)[:, :, 1:]
     return bool(abs(offsets).max() <= MAX_OFFSET and abs(offsets[:, 0] - offsets[:, 1]).max() <= MAX_REACH)

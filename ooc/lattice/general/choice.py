@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import lru_cache
 
 from ooc.errors import Refused
-from ooc.lattice.cell import Cell, End
-from ooc.lattice.cells.improvement import promising_cells
+from ooc.lattice.cell import Cell
+from ooc.lattice.cells.improvement import mirrored, promising_cells
 from ooc.lattice.general.strip import GeneralStrip
 from ooc.lattice.model import Model
 
@@ -26,7 +26,7 @@ def cheapest_cell(model: Model, width: int) -> Cell:
 def _best(model: Model, trial: int) -> list[Cell]:
     if trial == 1:
         cells = promising_cells(model.cell, model.bond)
-        return [*cells, *map(_mirrored, cells)]
+        return [*cells, *map(mirrored, cells)]
     cells, costs = _best(model, trial - 1), {}
     for cell in cells if len(cells) > 1 else []:
         with suppress(Refused):
@@ -36,8 +36,3 @@ def _best(model: Model, trial: int) -> list[Cell]:
     distinct = sorted({cost: cell for cell, cost in reversed(costs.items())}.items())
     good = [cell for cost, cell in distinct if cost <= _NEARLY_AS_GOOD * distinct[0][0]]
     return good[: _WIDEST_TRIAL + 2 - trial] or cells[:1]
-
-
-def _mirrored(cell: Cell) -> Cell:
-    edges = (tuple(End(site, -across, down) for site, across, down in edge) for edge in cell.edges)
-    return Cell(cell.sites, tuple((one, other) for one, other in edges))
