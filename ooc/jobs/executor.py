@@ -12,7 +12,7 @@ from ooc.machine.threads import ThreadPool
 from ooc.store.folder import JobFolder
 from ooc.sweep.control import Control
 from ooc.sweep.engine import Engine
-from ooc.sweep.planner.estimate import forget_large_plans
+from ooc.sweep.planner.built import forget_large_plans
 from ooc.sweep.planner.forecast import Limits
 from ooc.sweep.shape import Shape
 from ooc.sweep.sideways import open_engine

@@ -78,3 +78,4 @@ class Legs(NamedTuple):
 
     resting: list[Halves]
     moves: Iterator[Moves]
+    most_links: list[int]  # for each of the first legs: no column with more has had any weight by its end

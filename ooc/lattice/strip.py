@@ -59,10 +59,6 @@ class Strip(ABC):
     def of_width(self, width: int) -> "Strip": ...
 
     @abstractmethod
-    def most_links(self, leg: int) -> int:
-        """No column with more has any weight in this leg, or in an earlier one."""
-
-    @abstractmethod
     def sites(self, height: int) -> int:
         """The degree of F(z). A sweep may add more, but those make no difference to the event."""
 

@@ -1,13 +1,10 @@
 """The one place that chooses the rules for a problem."""
 
-from functools import lru_cache
-
 from ooc.lattice.cell import KING
 from ooc.lattice.model import SQUARE_PLANE, Model
 from ooc.lattice.strip import Strip
 
 
-@lru_cache(maxsize=256)
 def strip_of(model: Model, width: int) -> Strip:
     """Refused if it is wider than its rules allow. Each set of rules is imported only if it is needed."""
     if model == SQUARE_PLANE:
@@ -19,7 +16,6 @@ def strip_of(model: Model, width: int) -> Strip:
     return general_strip(model, width, False)
 
 
-@lru_cache(maxsize=256)
 def sideways_strip(height: int) -> Strip:
     """The square plane of this height, swept from left to right.
 

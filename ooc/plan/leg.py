@@ -8,7 +8,7 @@ import xxhash
 from ooc._sweep import GEOMETRY
 from ooc.arrays import Array
 from ooc.errors import Refused
-from ooc.lattice.moves import Check, Halves, Moves
+from ooc.lattice.moves import Check, Legs, Moves
 from ooc.lattice.strip import Strip
 from ooc.plan import totals
 from ooc.plan.channels import Channel, channels
@@ -18,6 +18,7 @@ from ooc.plan.routes import Routes
 from ooc.plan.side import Side
 
 LANES = GEOMETRY[0]
+_ANY_LINKS = 128  # more than a family can have
 _NO_HALF = 2**45 - 1  # in a fingerprint
 
 # The most that building takes at one time, in bytes. tools/memory_model.py measures them.
@@ -37,9 +38,10 @@ class Build(NamedTuple):
 
 class Plan:
     def __init__(
-        self, strip: Strip, halves: Halves, sides: tuple[Side, Side], moves: Moves, build: Build, check: Check
+        self, strip: Strip, legs: Legs, parity: int, sides: list[Side], build: Build, check: Check
     ) -> None:
-        self.resting, self.active = resting, _ = sides
+        halves, moves, self._most_links = legs.resting[parity], next(legs.moves), legs.most_links
+        self.resting, self.active = resting, _ = sides[parity], sides[parity - 1]
         self.last_row, self.seed_sites = strip.last_row, moves.seed_sites
         self.outputs = 1 + build.dropped * totals.DROPPED_AFTER  # totals for each batch
         rows = np.bincount(
@@ -89,6 +91,10 @@ class Plan:
             table.nbytes for table in (*tables, *self.programs.values()) if isinstance(table, np.ndarray)
         )
 
+    def most_links(self, leg: int) -> int:
+        """No column with more has any weight in this leg, or in an earlier one."""
+        return self._most_links[leg] if leg < len(self._most_links) else _ANY_LINKS
+
     def _program(self, moves: Moves, family: int, records: list[Channel], build: Build) -> Program:
         program, opcode = (
             Program(moves, family, self.resting, self.active),
@@ -117,13 +123,10 @@ class Plan:
 
 def build_plans(strip: Strip, height: int, build: Build, check: Check = lambda _: None) -> tuple[Plan, Plan]:
     """The plans of the even legs and of the odd ones."""
-    resting, moves = strip.legs(height, build.lanes, check)
-    sides = [Side(halves, build.lanes) for halves in resting]
+    legs = strip.legs(height, build.lanes, check)
+    sides = [Side(halves, build.lanes) for halves in legs.resting]
     try:
-        plans = [
-            Plan(strip, halves, (sides[i], sides[i - 1]), next(moves), build, check)
-            for i, halves in enumerate(resting)
-        ]
+        plans = [Plan(strip, legs, parity, sides, build, check) for parity in range(len(sides))]
     except OverflowError as error:
         raise Refused(f"this lattice is too wide for a plan: {error}") from None
     return plans[0], plans[-1]

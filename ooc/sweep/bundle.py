@@ -57,7 +57,7 @@ class Bundles:
         self.threads = KernelThreads(threads, max(plan.slots for plan in plans), BUNDLE_PLANES)
         self.abreast = BUNDLE_PLANES * LANES // plans[0].resting.lanes  # sweeps in one pass
         self._most_links = np.array(
-            [shape.strip.most_links(leg) for leg in range(shape.strip.leg_count(shape.rows))], np.int32
+            [plans[0].most_links(leg) for leg in range(shape.strip.leg_count(shape.rows))], np.int32
         )
         self._buffers_of: dict[int, _Buffers] = {}
 

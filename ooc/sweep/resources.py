@@ -2,15 +2,14 @@
 
 from ooc.errors import Refused
 from ooc.machine.process import trim_heap
-from ooc.plan.leg import Plan
+from ooc.plan.leg import Plan, build_plans
 from ooc.sweep.bundle import Bundles
 from ooc.sweep.control import Control
 from ooc.sweep.paging.pool import Pool, allocate
 from ooc.sweep.paging.shards import Shards, cut
-from ooc.sweep.planner.estimate import plans_for
+from ooc.sweep.planner.built import plans_for
 from ooc.sweep.planner.forecast import Forecast, Limits, revised
 from ooc.sweep.planner.guard import Guard
-from ooc.sweep.planner.sizes import from_plans
 from ooc.sweep.shape import Shape
 from ooc.sweep.threads import KernelThreads, chosen_kernel
 from ooc.units import format_size
@@ -46,26 +45,27 @@ def prepare(
     shape: Shape, limits: Limits, planned: Forecast, scaled: bool, control: Control
 ) -> tuple[Resources | Bundles, Forecast]:
     """Sizes without a formula are taken anew from the plans, before the weights get their memory."""
-    has_formula = shape.strip.counts(planned.columns) is not None
     guard = Guard(limits.memory - limits.reserved)
 
     def check(coming: int) -> None:
         control.check()
-        if not has_formula:
-            guard(coming)
+        guard(coming)
 
     build = shape.build(planned.columns, bundled=planned.bundled, scaled=scaled)
-    plans = plans_for(shape.strip, shape.rows, build, check, planned.keeps_plans)
-    trim_heap()
-    if not has_formula:
-        again = revised(planned, shape, limits, from_plans(plans))
+    if shape.strip.counts(planned.columns):
+        plans = build_plans(shape.strip, shape.rows, build, lambda _: control.check())
+    else:
+        plans, size = plans_for(shape.strip, shape.rows, build, check, planned.keeps_plans)
+        again = revised(planned, shape, limits, size)
         if again.bundled != planned.bundled:
             del plans
+            trim_heap()
             return prepare(shape, limits, again, scaled, control)
         again.check_fit()
         if again.peak_disk_bytes > max(planned.peak_disk_bytes, limits.max_disk or again.peak_disk_bytes):
             raise Refused(f"this lattice needs {format_size(again.peak_disk_bytes)} of scratch space")
         planned = again
+    trim_heap()
     if planned.bundled:
         return Bundles(shape, planned.threads, plans), planned
     return Resources(shape, planned, plans), planned

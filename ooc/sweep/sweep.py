@@ -95,7 +95,7 @@ class Sweep:
             own,
             factors,
             resources.totals,
-            most_links=self.strip.most_links(leg),
+            most_links=resources.plans[0].most_links(leg),
             going_on=leg + 1 < self._legs,
             past_cache=resources.pool.words.nbytes > CACHE_BYTES,
         )

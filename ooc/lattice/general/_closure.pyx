@@ -143,20 +143,20 @@ cdef class Closure:
     cdef Turn turn
     cdef Reach[MOST_SITES] waking_images
 
-    def __init__(self, leg, before, after):
-        """The geometry of this leg, the last one and the next."""
+    def __init__(self, leg, other):
+        """The geometry of this leg, and of those before and after it."""
         cdef States layer
         self.layers = [States(leg.near(frontier), leg.wrapping) for frontier in leg.frontiers]
-        self.columns = States(leg.near(before.resting), leg.wrapping)
+        self.columns = States(leg.near(other.resting), leg.wrapping)
         self.by_family.resize(FAMILIES)
         for layer, step in zip(self.layers, leg.steps()):
             layer.step.site, layer.step.wraps = mask_from(step.site), step.wraps
             fill(&layer.step.around, [step.around])
             fill(layer.step.images, step.images)
         fill(self.turn.own, leg.images(leg.frontiers[len(leg.sites)], leg.resting))
-        fill(self.turn.beyond, leg.images(leg.frontiers[len(leg.sites)], after.frontiers[0]))
-        self.turn.left = mask_from(after.left_part())
-        fill(self.waking_images, leg.images(before.resting, after.frontiers[0]))
+        fill(self.turn.beyond, leg.images(leg.frontiers[len(leg.sites)], other.frontiers[0]))
+        self.turn.left = mask_from(other.left_part())
+        fill(self.waking_images, leg.images(other.resting, other.frontiers[0]))
 
     def grow(self, Closure following, bint going_on, check):
         """Follow the rules from all that is new, and say how much that was.

@@ -31,6 +31,12 @@ class Work(NamedTuple):
     states: int  # of the tables
 
 
+class _Followed(NamedTuple):
+    closures: list[Closure]
+    seed: tuple[int, int]
+    most_links: list[int]
+
+
 class GeneralStrip(Strip):
     first_height, last_row, rounds = 0, 0, Rounds(sum=7, merge=8)
 
@@ -51,18 +57,17 @@ class GeneralStrip(Strip):
         self.leg_sites = len(self._legs[0].sites), len(self._legs[-1].sites)
         self.row_sites = sum(self.leg_sites) // 2
         self._small: dict[tuple[int, int], bool] = {}
-        self._found_links: dict[int, int] = {}  # the most of any column, by leg, once the rules were followed
         self._new_links = max(leg.new_links() for leg in self._legs)
 
     def legs(self, height: int, lanes: int, check: Check) -> Legs:
         legs = self._legs
-        closures, seed = self._closures(height, lambda layers: check(_GROWTH_BYTES * max(layers)))
+        closures, seed, most_links = self._closures(height, lambda layers: check(_GROWTH_BYTES * max(layers)))
         tables = [
             Tables(closures[i], leg, legs[i - 1], None if i else seed, check) for i, leg in enumerate(legs)
         ]
         resting = [own.sort_columns(tables[i - 1], lanes) for i, own in enumerate(tables)]
         moves = [own.moves(tables[i - 1]) for i, own in enumerate(tables)]
-        return Legs(resting, (self._weighed(moves.pop(0)) for _ in legs))
+        return Legs(resting, (self._weighed(moves.pop(0)) for _ in legs), most_links)
 
     def counts(self, lanes: int) -> None:
         return None
@@ -80,7 +85,7 @@ class GeneralStrip(Strip):
                 raise OverflowError
 
         try:
-            closures, _ = self._closures(height, stop_if_large)
+            closures = self._closures(height, stop_if_large).closures
         except OverflowError:
             return None
         work = 0
@@ -91,9 +96,6 @@ class GeneralStrip(Strip):
 
     def of_width(self, width: int) -> Strip:
         return general_strip(self.model, width, self._blocking)
-
-    def most_links(self, leg: int) -> int:
-        return self._found_links.get(leg, 1 + self._new_links * leg)
 
     def sites(self, height: int) -> int:
         leaves_out = self.model.bond and self.model.event == "span"
@@ -114,12 +116,10 @@ class GeneralStrip(Strip):
     def certain_heights(self, height: int) -> range:
         return range(1, 1 if self.drops_event else deepest_row(self._graph, height, occupied=False) + 1)
 
-    def _closures(
-        self, height: int, watch: Callable[[list[int]], None]
-    ) -> tuple[list[Closure], tuple[int, int]]:
-        """With the seed. `watch` hears the sizes of the layers now and then."""
+    def _closures(self, height: int, watch: Callable[[list[int]], None]) -> _Followed:
+        """`watch` hears the sizes of the layers now and then."""
         legs, unwatched = self._legs, 0
-        closures = [Closure(leg, legs[i - 1], legs[i - 1]) for i, leg in enumerate(legs)]
+        closures = [Closure(leg, legs[i - 1]) for i, leg in enumerate(legs)]
         seed = self._seed(closures[0])
         closures[-1].columns.seed(None, 0, False)  # a plan needs a column, even if no weight ever gets to one
 
@@ -129,16 +129,16 @@ class GeneralStrip(Strip):
                 unwatched = 0
                 watch([len(layer) for closure in closures for layer in closure.layers])
 
-        quiet = 0
+        quiet, most_links = 0, [1]  # the seed has one at most
         for leg in range(height + 1):  # a low lattice never gets to most states
             own, following = closures[leg % len(legs)], closures[(leg + 1) % len(legs)]
             quiet = 0 if own.grow(following, leg < height, count_new) else quiet + 1
             if leg < height:
                 families = (int(closure.columns.describe([])[0].max()) for closure in closures)
-                self._found_links[leg + 1] = max(families) // 2
+                most_links.append(max(most_links[-1], max(families) // 2))
             if quiet == 2:
                 break
-        return closures, seed
+        return _Followed(closures, seed, most_links)
 
     def _seed(self, first: Closure) -> tuple[int, int]:
         """Half-way through the first leg, all above the cut is the top; or empty, if the event is to wrap."""

@@ -20,7 +20,7 @@ class Tables:
         """`seed` is the column and the state half-way in which a sweep starts. The closure is used up."""
         self._column_family, self._hash, self._code = closure.columns.describe(before.hash_bits())
         self._effects, self._contexts = closure.effect_tables(), closure.context_tables()
-        self._seed = seed
+        self._seed, self._orders = seed, dict[int, Array]()
         self.layers: list[Layer] = []
         sent, phases = [], leg.phases()
         place: Array = np.empty(0, np.int32)
@@ -122,10 +122,11 @@ class Tables:
 
     def _in_order(self, family: int, values: Array) -> Array:
         """Values for the columns of a family, from the closure's order to ours. The last may be missing."""
-        places = self._place[:-1][self._column_family == family]
-        result = np.full(len(places), -1, np.int32)
+        if family not in self._orders:
+            self._orders[family] = np.argsort(self._place[:-1][self._column_family == family])
+        result = np.full(len(self._orders[family]), -1, np.int32)
         result[: len(values)] = values
-        return np.asarray(result[np.argsort(places)])
+        return np.asarray(result[self._orders[family]])
 
 
 def _inverse(order: Array) -> Array:

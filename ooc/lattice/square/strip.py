@@ -24,10 +24,9 @@ class SquareStrip(Strip):
     def legs(self, height: int, lanes: int, check: Check) -> Legs:
         widths = sorted(set(half_widths(self.width)))
         resting = [halves(width) for width in widths]
-        each = range(len(widths))
-        return Legs(
-            resting, (moves(resting[i], resting[i - 1], (widths[i], widths[i - 1]), check) for i in each)
-        )
+        sides = range(len(widths))
+        each = (moves(resting[i], resting[i - 1], (widths[i], widths[i - 1]), check) for i in sides)
+        return Legs(resting, each, [_rules.most_links(leg) for leg in range(self.width)])
 
     def counts(self, lanes: int) -> Counts:
         return counts(self.width, lanes)
@@ -37,9 +36,6 @@ class SquareStrip(Strip):
 
     def of_width(self, width: int) -> Strip:
         return SquareStrip(width)
-
-    def most_links(self, leg: int) -> int:
-        return _rules.most_links(leg)
 
     def sites(self, height: int) -> int:
         return self.width * height

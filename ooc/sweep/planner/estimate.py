@@ -2,15 +2,14 @@
 
 import math
 
-from ooc.lattice.moves import Check
 from ooc.lattice.strip import Strip
 from ooc.machine import resident_memory
 from ooc.machine.process import trim_heap
-from ooc.plan.leg import Build, Plan, build_plans
+from ooc.plan.leg import Build
+from ooc.sweep.planner.built import QUICK_STATES, counted_sizes, plans_for
 from ooc.sweep.planner.guard import Guard
-from ooc.sweep.planner.sizes import Sizes, from_counts, from_plans
+from ooc.sweep.planner.sizes import Sizes, from_counts
 
-QUICK_STATES = 150_000  # plans with so many are built in a moment
 MOST_STATES = 2_000_000  # for a forecast; up to here, it builds plans that are much smaller than the job's
 MUCH_SMALLER = 30
 IRREGULAR = 5  # up to this width, estimates from the narrower strips are far too high
@@ -20,10 +19,6 @@ HOPELESS = 10  # times the budget; a better estimate would not make such plans f
 MARGIN = 1.25  # tools/memory_model.py compares the estimates with real plans
 OFFSET = 2  # cells; a size is taken to be λⁿ / (n + OFFSET)^POWER, which grows faster for larger n
 POWER = 1.5
-
-
-_counted: dict[tuple[str, int, int], Sizes] = {}
-_kept: dict[tuple[str, int, Build], tuple[Plan, Plan]] = {}
 
 
 def sizes(strip: Strip, height: int, build: Build, ceiling: int) -> Sizes:
@@ -44,34 +39,15 @@ def quick_sizes(strip: Strip, height: int, build: Build, ceiling: int) -> Sizes 
     """By a formula, or from plans that are built in a moment."""
     if counts := strip.counts(build.lanes):
         return from_counts(counts, build.lanes)
-    if (strip.name, height, build.lanes) in _counted or strip.is_small(height, QUICK_STATES):
+    if counted_sizes(strip, height, build) or strip.is_small(height, QUICK_STATES):
         return _count(strip, height, build, ceiling)
     return None
-
-
-def plans_for(strip: Strip, height: int, build: Build, check: Check, keep: bool = False) -> tuple[Plan, Plan]:
-    """The last two are kept, if they are small or if asked: a run needs those that its forecast built."""
-    plans = _kept.pop((strip.name, height, build), None)
-    if plans is None:
-        for key in list(_kept):
-            if len(_kept) > 1 or not (keep or _is_quick(*key)):
-                del _kept[key]
-        plans = build_plans(strip, height, build, check)
-    if strip.counts(build.lanes) is None:
-        _counted[strip.name, height, build.lanes] = from_plans(plans)
-        if keep or _is_quick(strip.name, height, build):
-            _kept[strip.name, height, build] = plans
-    return plans
-
-
-def _is_quick(name: str, height: int, build: Build) -> bool:
-    return _counted[name, height, build.lanes].states <= QUICK_STATES
 
 
 def _is_worth_counting(
     narrower: Strip, height: int, build: Build, counted: dict[int, Sizes], width: int, ceiling: int
 ) -> bool:
-    if (narrower.name, height, build.lanes) in _counted:
+    if counted_sizes(narrower, height, build):
         return True
     following, wanted = (_extrapolated(counted, n) for n in (narrower.width, width))
     is_irregular = narrower.width <= IRREGULAR
@@ -94,10 +70,10 @@ def _first_to_count(strip: Strip, height: int) -> int:
 
 
 def _count(strip: Strip, height: int, build: Build, ceiling: int) -> Sizes:
-    if (strip.name, height, build.lanes) not in _counted:
-        plans_for(strip, height, build, Guard(ceiling))
+    if not (size := counted_sizes(strip, height, build)):
+        size = plans_for(strip, height, build, Guard(ceiling)).sizes
         trim_heap()
-    return _counted[strip.name, height, build.lanes]
+    return size
 
 
 def _extrapolated(counted: dict[int, Sizes], width: int) -> Sizes:
@@ -126,9 +102,3 @@ def _extrapolated(counted: dict[int, Sizes], width: int) -> Sizes:
     counts = {name: value for name, value in known._asdict().items() if name not in ratios}
     grown = {name: math.ceil(value * max(factors.get(name, states), 1)) for name, value in counts.items()}
     return known._replace(**grown)._replace(peak_lists=1 + (known.peak_lists - 1) * longer, estimated=True)
-
-
-def forget_large_plans() -> None:
-    for key in [key for key in _kept if not _is_quick(*key)]:
-        del _kept[key]
-    trim_heap()
