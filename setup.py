@@ -25,6 +25,7 @@ extensions = [
         "ooc.lattice.general._closure",
         "ooc.plan._assemble",
         "ooc.arrays._numbered",
+        "ooc.store._gather",
     )
 ]
 setup(ext_modules=cythonize(extensions, build_dir="build/cython", language_level=3))

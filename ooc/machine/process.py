@@ -9,6 +9,7 @@ from contextlib import suppress
 from ooc.machine import proc
 
 _TOKEN = os.urandom(8).hex()
+_MALLOC_TRIM = getattr(ctypes.CDLL(None), "malloc_trim", None)
 
 
 def resident_memory() -> int:
@@ -37,5 +38,5 @@ def process_space() -> str:
 
 def trim_heap() -> None:
     """Hand back what has been freed; glibc would keep it, and it counts against the budget."""
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-        trim(0)
+    if _MALLOC_TRIM:
+        _MALLOC_TRIM(0)

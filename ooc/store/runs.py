@@ -11,7 +11,8 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ import xxhash
 
 from ooc.arrays import Array
 from ooc.errors import Damaged, Stopped
+from ooc.store._gather import gather
 from ooc.store.direct import DirectFile, open_direct
 from ooc.store.durable import UNREADABLE, sync_file
 
@@ -53,20 +55,19 @@ class Run:
         with self._reading() as file:
             sync_file(file.descriptor)
 
-    def read(self, places: list[int], pages: Sequence[memoryview]) -> None:
-        """Fill `pages` from these rising places in the file, and check each."""
+    @cached_property
+    def encoded_path(self) -> bytes:
+        return os.fsencode(self.path)
+
+    def read(self, offsets: list[int], pages: list[memoryview]) -> None:
+        """On any file system, and with a message for any failure. The pages are not checked."""
         with self._reading() as file:
             start = 0
-            for stop in range(1, len(places) + 1):
-                if (
-                    stop == len(places)
-                    or places[stop] != places[stop - 1] + 1
-                    or stop - start == PAGES_AT_ONCE
-                ):
-                    self._fill(file, pages[start:stop], self.pages_offset + places[start] * len(pages[0]))
+            for stop in range(1, len(pages) + 1):
+                is_next = stop < len(pages) and offsets[stop] == offsets[stop - 1] + len(pages[0])
+                if not is_next or stop - start == PAGES_AT_ONCE:
+                    self._fill(file, pages[start:stop], offsets[start])
                     start = stop
-        if [xxhash.xxh3_64_intdigest(page) for page in pages] != self.index[places, 1].tolist():
-            raise Damaged(self.path, "does not match its digest")
 
     def load_index(self, page_bytes: int) -> None:
         header = memoryview(mmap.mmap(-1, self.pages_offset))
@@ -101,6 +102,19 @@ class Run:
     def _fill(self, file: DirectFile, pages: Sequence[memoryview], offset: int) -> None:
         if not file.read(pages, offset):
             raise Damaged(self.path, "is cut short")
+
+
+def read_pages(runs: list[Run], places: list[int], pages: list[memoryview]) -> None:
+    """Fill pages[i] from places[i] of runs[i], and check it. Neighbours in a file should follow each other."""
+    offsets = [run.pages_offset + place * len(pages[0]) for run, place in zip(runs, places, strict=True)]
+    start = gather([run.encoded_path for run in runs], offsets, pages, PAGES_AT_ONCE)
+    for _, same in groupby(runs[start:], key=id):
+        stop = start + len(list(same))
+        runs[start].read(offsets[start:stop], pages[start:stop])
+        start = stop
+    for run, place, page in zip(runs, places, pages, strict=True):
+        if xxhash.xxh3_64_intdigest(page) != run.index.item(place, 1):
+            raise Damaged(run.path, "does not match its digest")
 
 
 @lru_cache(maxsize=1024)

@@ -1,7 +1,7 @@
 """The folder of one sweep. Writes and commits happen in the background, in a safe order.
 
 A run that the last manifest lists stays until a newer manifest is durable. Any other is spent once it is
-used up, and a later run takes over its file: freeing blocks and allocating them again is slow.
+used up.
 """
 
 import contextlib
@@ -23,7 +23,8 @@ from ooc.errors import Stopped
 from ooc.machine.threads import ThreadPool
 from ooc.store import checkpoint
 from ooc.store.durable import make_folder, sync_folder
-from ooc.store.runs import Run, size_on_disk
+from ooc.store.runs import Run, read_pages, size_on_disk
+from ooc.store.spent import SpentFiles
 
 READERS = 4
 THREADS = READERS + 2  # one writes, and one commits
@@ -61,7 +62,7 @@ class SweepFolder:
         self.listed: set[int] = set()  # by the last manifest that was ordered
         self.safe: set[Path] = set()  # by the last manifest that is durable
         self._numbers, self._token = itertools.count(), os.urandom(3).hex()
-        self._spent: list[tuple[int, Path]] = []  # sizes and files
+        self._spent = SpentFiles()
         self._written: dict[int, Future[None]] = {}
         self._readers = ThreadPool(READERS)
         self._writer = ThreadPool(1)  # one thread: a deletion makes room for the writes after it
@@ -104,7 +105,7 @@ class SweepFolder:
         self, leg: int, numbers: Array, pages: Callable[[], Sequence[memoryview]]
     ) -> tuple[int, Future[None]]:
         size = size_on_disk(len(numbers), self.page_bytes)
-        if self.use.now - sum(spent for spent, _ in self._spent) + size * LOOSEST_FIT > self.allowance:
+        if self.use.now - self._spent.size + size * LOOSEST_FIT > self.allowance:
             self.settle()
         make_folder(self.folder)
         path = self.folder / f"leg{leg}-{self._token}-{next(self._numbers)}.h5"
@@ -117,13 +118,17 @@ class SweepFolder:
         self._written[number] = self._writer.submit(lambda: run.write(pages(), self._abandon))
         return number, self._written[number]
 
-    def read(self, number: int, places: list[int], pages: Callable[[], Sequence[memoryview]]) -> Future[None]:
-        run, written = self.runs[number], self._written.get(number)
+    def read(
+        self, numbers: list[int], places: list[int], pages: Callable[[], list[memoryview]]
+    ) -> Future[None]:
+        """Page i is at places[i] in the run numbers[i]."""
+        runs = [self.runs[number] for number in numbers]
+        writes = [self._written[number] for number in self._written.keys() & numbers]
 
         def task() -> None:
-            if written:
-                written.result()
-            run.read(places, pages())
+            for write in writes:
+                write.result()
+            read_pages(runs, places, pages())
 
         return self._readers.submit(task)
 
@@ -158,7 +163,7 @@ class SweepFolder:
             for run, written in done:
                 if written:
                     written.result()
-                self._spent.append((run.file_bytes, run.path))
+                self._spent.add(run.file_bytes, run.path)
 
         if done:
             self._in_order(step)
@@ -180,24 +185,22 @@ class SweepFolder:
             pool.shutdown(cancel_futures=True)
         deadline = time.monotonic() + TIDY_SECONDS
         with contextlib.suppress(OSError):
-            while self._spent and time.monotonic() < deadline:
-                size, path = self._spent.pop()
-                path.unlink(missing_ok=True)
-                self.use.now -= size
+            while time.monotonic() < deadline and (spent := self._spent.take_to_free(0)):
+                spent.path.unlink(missing_ok=True)
+                self.use.now -= spent.size
 
     def _reuse_spent(self, size: int, path: Path) -> int:
         """Move a spent file that is hardly too long to `path`, if there is one. Gives the run's space."""
-        if fitting := [spent for spent in self._spent if spent[0] <= size * LOOSEST_FIT]:
-            old_size, old = max(fitting)
-            self._spent.remove((old_size, old))
+        if old := self._spent.take_longest(size * LOOSEST_FIT):
             with contextlib.suppress(FileNotFoundError):
-                old.rename(path)
-            self.use.now -= old_size
-            size = max(size, old_size)
-        while self._spent and self.use.now + size > self.allowance:
-            old_size, old = self._spent.pop(0)
-            self._writer.submit(old.unlink)
-            self.use.now -= old_size
+                old.path.rename(path)
+            self.use.now -= old.size
+            size = max(size, old.size)
+        while (excess := self.use.now + size - self.allowance) > 0 and (
+            old := self._spent.take_to_free(excess)
+        ):
+            self._writer.submit(old.path.unlink)
+            self.use.now -= old.size
         return size
 
     def _add(self, run: Run) -> int:

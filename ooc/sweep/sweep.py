@@ -142,7 +142,7 @@ class Sweep:
             if self.shards.vectors[shard] < SMALL_SHARD:
                 kernel.work(resources.threads.slots[0])
             else:
-                resources.threads.run(kernel.work, kernel.cancel, self.control.check)
+                resources.threads.run(kernel.work, kernel.cancel, self.control.check, pager.read_ahead)
             pager.finish(shard)
             if large:  # the pager's tables would creep into the holes that plan building has left
                 trim_heap()

@@ -28,13 +28,18 @@ class KernelThreads:
         self._threads = ThreadPool(threads)
 
     def run(
-        self, work: Callable[[Array], None], cancel: Callable[[], None], check: Callable[[], None]
+        self,
+        work: Callable[[Array], None],
+        cancel: Callable[[], None],
+        check: Callable[[], None],
+        meanwhile: Callable[[], None] = lambda: None,
     ) -> None:
         """Call `work` on every thread. If `check` raises, or a signal handler does, cancel and wait."""
         tasks = []
         try:
             for slots in self.slots:
                 tasks.append(self._threads.submit(work, slots))
+            meanwhile()
             while wait(tasks, POLL_SECONDS).not_done:
                 check()
         except BaseException:

@@ -17,11 +17,12 @@ from ooc.arrays import Array
 from ooc.errors import Damaged
 from ooc.plan.layout import Layout
 from ooc.store.checkpoint import Manifest
-from ooc.store.sweep_folder import SweepFolder
+from ooc.store.sweep_folder import READERS, SweepFolder
 from ooc.sweep.paging.pool import Pool
 
 NOWHERE = -1
 RUN_PAGES = 8192  # at most, so that no wait for one write is long
+READ_PAGES = 24  # in one task; fewer would cost more Python than they save waiting
 
 PageTable = tuple[Layout, Array]  # with the frame of each page
 
@@ -66,6 +67,7 @@ class Pager:
         self.layouts: dict[int, Layout] = {}  # of the current leg, and the one before
         self.frames: dict[int, Array] = {}  # the kernel's page tables for these
         self._born = Pages.blank(0)
+        self._ahead: Array = np.empty(0, np.int64)
         self._reads: list[Future[None]] = []
 
     def begin_leg(self, leg: int, layout: Layout, next_cuts: list[int]) -> None:
@@ -94,16 +96,13 @@ class Pager:
         self.live = Pages.joined(found)
 
     def prepare(self, shard: int, *, going_on: bool) -> None:
-        """Bring in what the shard reads, make room for what it writes, and start reading for the next."""
+        """Bring in what the shard reads, and make room for what it writes and for what the next one reads."""
         layout, first = self.layouts[self.leg], self.live.first
         end = layout.first_page[shard + 1] if going_on else layout.first_tile_page[shard]
         born = self._describe(self.leg, np.arange(layout.first_page[shard], end))
         needed, wanted = first < self._cuts[shard + 1], first < self._cuts[shard + 2]
-
-        # The frames of the last run stay busy while it is written, so leave as many again.
-        behind = np.count_nonzero(born.last >= self._cuts[shard + 1]) if self.files.runs else 0
         wanted |= self.live.frame != NOWHERE
-        excess = int(np.count_nonzero(wanted) + len(born) + behind - self.pool.frames)
+        excess = int(np.count_nonzero(wanted) + len(born) - self.pool.frames)
         if excess > 0:
             spare = np.flatnonzero(wanted & ~needed)
             if excess < len(spare):
@@ -111,12 +110,15 @@ class Pager:
             wanted[spare] = False
             self._evict(spare)
 
-        self._fetch(np.flatnonzero(needed & (self.live.frame == NOWHERE)), or_fewer=False)
+        self._fetch(np.flatnonzero(needed & (self.live.frame == NOWHERE)))
         born.frame[:] = self.frames[self.leg][born.number] = self.pool.take(len(born))
-        self._born, reads, self._reads = born, self._reads, []
-        self._fetch(np.flatnonzero(wanted & (self.live.frame == NOWHERE)), or_fewer=True)
-        for read in reads:
-            read.result()
+        self._born, self._ahead = born, np.flatnonzero(wanted & (self.live.frame == NOWHERE))
+        while self._reads:
+            self._reads.pop().result()
+
+    def read_ahead(self) -> None:
+        """While a shard is at work. Each frame that a write sets free takes a page for the next shard."""
+        self._fetch(self._ahead)
 
     def finish(self, shard: int) -> None:
         """Take over the shard's run, and let go of all that it has used up."""
@@ -202,21 +204,18 @@ class Pager:
                     self.pool.pin(frames, write)
                     self.live.run[part], self.live.place[part] = run, np.arange(len(part))
 
-    def _fetch(self, which: Array, *, or_fewer: bool) -> None:
+    def _fetch(self, which: Array) -> None:
         if not len(which):
             return
-        which = which[np.lexsort((self.live.place[which], self.live.run[which]))]
-        frames = self.pool.take(len(which), or_fewer=or_fewer)
-        self.live.frame[which[: len(frames)]] = frames
-        pages = self.live[which[: len(frames)]]
+        live = self.live
+        which = which[np.lexsort((live.place[which], live.run[which]))]
+        step = min(max(len(which) // (4 * READERS), READ_PAGES), RUN_PAGES)
+        for start in range(0, len(which), step):
+            some = which[start : start + step]
+            live.frame[some] = frames = self.pool.take(len(some))
+            pages = partial(self.pool.pages, frames)
+            self._reads.append(self.files.read(live.run[some].tolist(), live.place[some].tolist(), pages))
+            self.pool.pin(frames, self._reads[-1])
         for leg, table in self.frames.items():
-            table[pages.number[pages.leg == leg]] = frames[pages.leg == leg]
-        runs, first = np.unique(pages.run, return_index=True)
-        places = pages.place.tolist()
-        for run, start, stop in zip(
-            runs.tolist(), first.tolist(), [*first[1:].tolist(), len(places)], strict=False
-        ):
-            self._reads.append(
-                self.files.read(run, places[start:stop], partial(self.pool.pages, frames[start:stop]))
-            )
-            self.pool.pin(frames[start:stop], self._reads[-1])
+            own = which[live.leg[which] == leg]
+            table[live.number[own]] = live.frame[own]

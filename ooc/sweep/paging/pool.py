@@ -2,7 +2,6 @@
 
 import contextlib
 import mmap
-from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 
 import numpy as np
@@ -33,7 +32,7 @@ class Pool:
     def clear(self) -> None:
         self._claims[:], self._transfers = 0, {}
 
-    def pages(self, frames: Array) -> Sequence[memoryview]:
+    def pages(self, frames: Array) -> list[memoryview]:
         whole, size = self.words.data.cast("B"), self.page_bytes
         return [whole[frame * size : (frame + 1) * size] for frame in frames.tolist()]
 
