@@ -31,9 +31,10 @@ settings.load_profile("ooc")
 
 
 @pytest.fixture(autouse=True)
-def _in_own_folder(tmp_path, monkeypatch):
-    """./scratch is the default, so every test gets a working folder of its own."""
+def _in_own_folder(tmp_path, tmp_path_factory, monkeypatch):
+    """./scratch is the default, so every test gets a working folder of its own. And so for its timings."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / f"{tmp_path.name}-cache"))
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 
@@ -34,7 +34,10 @@ from ooc.sweep.planner.forecast import Limits
 from ooc.sweep.planner.sizes import from_plans
 from ooc.sweep.shape import Shape
 
-SECTIONS = "machine", "speed", "sides", "lattices", "threads", "kernels", "scaling", "disk", "checkpoints"
+SECTIONS = (
+    *("machine", "speed", "sides", "lattices", "threads", "kernels", "scaling"),
+    *("disk", "checkpoints", "forecasts"),
+)
 JOBS = (
     "probability 16",
     "probability 20",
@@ -44,6 +47,12 @@ JOBS = (
     "polynomial 18 --height 4",
     "threshold 16 --estimator p_pol --digits 25",
     "threshold 14 --estimator p_pol --digits 16 --lattice 3.3.3.4.4",
+)
+SIDES = "", " --sides cylinder", " --lattice triangular"
+DISK_JOBS = (
+    "probability 21 --memory 1G",
+    "probability 19 --lattice triangular --memory 400M",
+    "probability 14 --bond --memory 400M",
 )
 LATTICE_WIDTHS = {  # with about as many weights as the square at 17
     "triangular": 18,
@@ -60,7 +69,7 @@ LATTICE_WIDTHS = {  # with about as many weights as the square at 17
     "4.6.12": 6,
 }
 THREADS = 2
-LISTS = 4  # rows between the first and the last, where a whole square would take many minutes
+ROWS = 4  # that are timed, where a whole square would take many minutes
 
 
 def show(name: str, figure: str) -> None:
@@ -69,10 +78,6 @@ def show(name: str, figure: str) -> None:
 
 def spread(figures: Sequence[float], unit: str) -> str:
     return f"{statistics.median(figures):.3g} {unit} ({min(figures):.3g} to {max(figures):.3g})"
-
-
-def list_bytes(width: int) -> int:
-    return 16 * list_size(width)
 
 
 class Benchmark:
@@ -109,15 +114,6 @@ class Benchmark:
         reached = np.interp(range(4, height), rows, [points[i][1] for i in first])
         return [later - earlier for earlier, later in pairwise(reached)], bool(manifests)
 
-    @cached_property
-    def disk_speeds(self) -> tuple[float, float]:
-        """Bytes a second written and read, past the page cache."""
-        return disk_speeds(self.folder)
-
-    @cached_property
-    def row_in_memory(self) -> float:
-        return statistics.mean(self.row_seconds(22, 8, memory="10G")[0])
-
     def machine(self) -> None:
         names = [line for line in Path("/proc/cpuinfo").read_text().splitlines() if "model name" in line]
         show("processor", names[0].partition(": ")[2] if names else platform.machine())
@@ -127,7 +123,8 @@ class Benchmark:
             list(pool.map(lambda pair: [np.copyto(*pair) for _ in range(4)], arrays))
         moved = 4 * sum(a.nbytes + b.nbytes for a, b in arrays)
         show("memory, read plus written", f"{moved / (time.perf_counter() - start) / 1e9:.1f} GB/s")
-        show("disk, written and read", "{:.2f} and {:.2f} GB/s".format(*np.divide(self.disk_speeds, 1e9)))
+        written, read = np.divide(disk_speeds(self.folder), 1e9)
+        show("disk, written and read", f"{written:.2f} and {read:.2f} GB/s")
 
     def speed(self) -> None:
         source, program = Path(__file__).with_name("baseline.cpp"), self.folder / "baseline"
@@ -155,11 +152,10 @@ class Benchmark:
             show(f"{job}, against the other ooc", spread(np.divide(*np.transpose(pairs)), "times"))
 
     def sides(self) -> None:
-        flags = "", " --sides cylinder", " --lattice triangular"
         plane, *others = np.transpose(
-            [[self._run(f"probability 20{flag}").seconds for flag in flags] for _ in range(self.rounds)]
+            [[self._run(f"probability 20{flag}").seconds for flag in SIDES] for _ in range(self.rounds)]
         )
-        for flag, seconds in zip(flags[1:], others, strict=True):
+        for flag, seconds in zip(SIDES[1:], others, strict=True):
             show(
                 f"probability 20{flag}",
                 f"{np.median(seconds):.3g} s = {spread(seconds / plane, 'times the plane')}",
@@ -194,7 +190,10 @@ class Benchmark:
             show(f"{kernel} against {best}, n = 19", f"{ratio:.2f} times")
 
     def scaling(self) -> None:
-        rows = {18: statistics.mean(self.row_seconds(18, 40)[0]), 22: self.row_in_memory}
+        rows = {
+            18: statistics.mean(self.row_seconds(18, 40)[0]),
+            22: statistics.mean(self.row_seconds(22, 8, memory="10G")[0]),
+        }
         small, large = (THREADS * 1e9 * seconds / (n * list_size(n)) for n, seconds in rows.items())
         show(
             "a weight and site, n = 22 against 18", f"{large:.2f} / {small:.2f} core-ns = {large / small:.2f}"
@@ -204,29 +203,35 @@ class Benchmark:
         show("ten times the height, n = 17: time, memory", figure)
 
     def disk(self) -> None:
-        small = self.run("probability 21 --height 4 --memory 256M")
-        show("n = 21 in 256M, four rows", f"peak {small.peak_memory / 2**20:.0f} MiB")
+        """Rows of n = 21. The disk's time is for writing their bytes and reading them again."""
+        least = ooc.probability(21, "0.59", height=8, threads=THREADS, scratch=self.folder, dry_run=True)
+        for memory in f"{(least.minimum_memory_bytes >> 20) + 1}M", "320M", "400M", "512M", "1G", "2G":
+            low, high = (
+                self._run(f"probability 21 --height {rows} --memory {memory}") for rows in (4, 4 + ROWS)
+            )
+            row, written = (high.seconds - low.seconds) / ROWS, (high.written - low.written) / ROWS
+            in_memory = statistics.mean(self.row_seconds(21, 8, memory="6G")[0])
+            disk = sum(written / speed for speed in disk_speeds(self.folder))
+            ratio = f"{row:.1f} s / max({in_memory:.1f}, {disk:.1f}) = {row / max(in_memory, disk):.2f}"
+            show(f"a row of n = 21 in {memory}, which writes {written / 1e9:.1f} GB", ratio)
 
-        self.show_spilled("no checkpoint", "1h")
-        self.show_spilled("small disk allowance", "10s")  # an interval shorter than a row selects it
-
-        half, tiny = (
-            self.run(f"probability 20 --height {LISTS + 2} --memory {size}").written / LISTS / list_bytes(20)
-            for size in (f"{list_bytes(20) >> 21}M", "200M")
-        )
-        show("n = 20, written for a row: half the list, 200M", f"{half:.2f} and {tiny:.2f} lists")
-
-    def show_spilled(self, name: str, interval: str) -> None:
-        spilled = self.run(f"probability 22 --height {LISTS + 2} --memory 1G --checkpoint-every {interval}")
-        row_bytes = spilled.written / LISTS
-        show(f"n = 22 in 1G, {name}", "")
-        show("  bytes written for a row", f"{row_bytes / list_bytes(22):.2f} lists")
-        show("  peak disk", f"{spilled.peak_disk / list_bytes(22):.2f} lists")
-        row = json.loads(spilled.output)["run"]["seconds"] / LISTS
-        disk = sum(row_bytes / speed for speed in self.disk_speeds)
-        memory = self.row_in_memory
-        figure = f"{row:.1f} s / max({memory:.1f}, {disk:.1f}) = {row / max(memory, disk):.2f}"
-        show("  a row, against memory and disk", figure)
+    def forecasts(self) -> None:
+        """As a multiple of the truth: with no timings, and with those that these jobs have left."""
+        jobs = [*JOBS, "probability 19", *(f"probability 20{flag}" for flag in SIDES[1:]), *DISK_JOBS]
+        runs = {}
+        for job in jobs:
+            os.environ["XDG_CACHE_HOME"] = str(self.folder / "none")
+            first = json.loads(self._run(f"{job} --dry-run").output)
+            os.environ["XDG_CACHE_HOME"] = str(self.folder / "timings")
+            runs[job] = first, self._run(job)
+        for job, (first, run) in runs.items():
+            later = json.loads(self._run(f"{job} --dry-run").output)
+            times = f"time {first['seconds'] / run.seconds:.2f} and {later['seconds'] / run.seconds:.2f}"
+            memory, disk = later["peak_memory_bytes"], later["peak_disk_bytes"]
+            disk = f", disk {disk / run.peak_disk:.2f}" if run.peak_disk else ""
+            written = f", written {later['bytes_written'] / run.written:.2f}" if job in DISK_JOBS else ""
+            show(job, f"{times}, memory {memory / run.peak_memory:.2f}{disk}{written}")
+            show("", str(run))
 
     def checkpoints(self) -> None:
         self.show_checkpoint("in memory, n = 21", 21, 18, "10G")
@@ -259,7 +264,7 @@ def main() -> None:
         benchmark = Benchmark(Path(folder).resolve(), arguments.rounds, arguments.against)
         for section in ["against"] if arguments.against else arguments.sections or SECTIONS:
             # Several sections take a few rows of a wide lattice for a sample of its square.
-            os.environ["OOC_SIDEWAYS"] = "" if section == "speed" else "no"
+            os.environ["OOC_SIDEWAYS"] = "" if section in ("speed", "forecasts") else "no"
             getattr(benchmark, section)()
 
 

@@ -30,11 +30,13 @@ from ooc.sweep.control import Control
 from ooc.sweep.engine import Engine
 from ooc.sweep.paging.shards import cut
 from ooc.sweep.planner import disk, estimate, memory, sizes, timing
-from ooc.sweep.planner.forecast import Limits, forecast
+from ooc.sweep.planner.forecast import Limits, forecast, revised
+from ooc.sweep.rehearsal import spilled_vectors
 from ooc.sweep.shape import Shape
 
 WIDTHS = 18, 19, 20, 22
 SHARDS = 8, 32, 128
+ABOVE_LEAST = 0, 0.03, 0.1, 0.3, 0.6, 0.9
 AMPLE = 16 << 30
 OTHERS = [
     ("square", False, "cylinder", 19),
@@ -172,6 +174,21 @@ def section_disk(folder: Path) -> None:
     show("bytes written, by REWRITTEN_CACHE, as a multiple of the truth", 1, [written])
 
 
+def section_paging(folder: Path) -> None:
+    print("Budgets of the least memory, and so many lists more:", *ABOVE_LEAST)
+    for other in [("square", False, "free", width) for width in WIDTHS] + OTHERS[:3]:
+        shape, ratios = shape_of(*other), []
+        plans = build_plans(shape.strip, shape.rows, shape.build(LANES))
+        size, start = sizes.from_plans(plans), forecast(shape, Limits(AMPLE, 2))
+        least = revised(start, shape, Limits(1, 2), size).minimum_memory_bytes
+        for share in ABOVE_LEAST:
+            limits = Limits(least + int(share * 16 * LANES * size.list_vectors), 2, checkpoint_every=math.inf)
+            planned = revised(start, shape, limits, size)
+            true = revised(start, shape, limits, size, spilled_vectors(plans, planned))
+            ratios.append(planned.bytes_written / true.bytes_written)
+        show(f"ALIVE_PER_SHARD and CRAMPED, {' '.join(map(str, other))}", 1, ratios)
+
+
 def sweep_seconds(shape: Shape, limits: Limits, folder: Path, sweeps: int = 1) -> float:
     """Of the second time, when the plans are built."""
     with Engine(shape, limits) as engine:
@@ -186,7 +203,7 @@ def sweep_seconds(shape: Shape, limits: Limits, folder: Path, sweeps: int = 1) -
 
 def section_rates(folder: Path) -> None:
     one_thread, legs = Limits(AMPLE, 1, lone=True), 17 - 1.5
-    steps = legs * LANES * Shape(17, 17, MODULAR).strip.counts(LANES).work_vectors
+    steps = legs * timing.steps(sizes.from_counts(Shape(17, 17, MODULAR).strip.counts(LANES), LANES))
     for arithmetic in MODULAR, *REAL:
         seconds = sweep_seconds(Shape(17, 17, arithmetic), one_thread, folder)
         show(f"WEIGHT_STEP, {arithmetic.name}", timing.WEIGHT_STEP[arithmetic.doubles], [seconds / steps])
@@ -199,7 +216,12 @@ def section_rates(folder: Path) -> None:
     seconds = sweep_seconds(Shape(1, 10**5, MODULAR), one_thread, folder)
     show("PLAIN_HEIGHT", timing.PLAIN_HEIGHT, [seconds / 10**5])
     seconds = sweep_seconds(Shape(4, 100, DOUBLE_DOUBLE), Limits(AMPLE, 1, shards=1), folder)
-    show("SHARD: a shard with its two files, divided by 3", timing.SHARD, [seconds / 100 / 3])
+    show("SHARD, FILE and PIECE together", timing.SHARD + timing.FILE + timing.PIECE, [seconds / 100])
+    show(
+        "NARROW_LEG",
+        timing.NARROW_LEG,
+        [sweep_seconds(Shape(4, 1000, DOUBLE_DOUBLE), one_thread, folder) / 1000],
+    )
     shape = Shape(20, 20, DOUBLE_DOUBLE)
     show("STATE", timing.STATE, [built(shape)[2] / sum(shape.strip.counts(LANES).states)])
     show("DISK_SPEED, written and read", timing.DISK_SPEED, list(disk_speeds(folder)))
@@ -210,6 +232,7 @@ SECTIONS = {
     "estimates": section_estimates,
     "process": section_process,
     "disk": section_disk,
+    "paging": section_paging,
     "rates": section_rates,
 }
 

@@ -15,6 +15,7 @@ from ooc.jobs.budget import Demand, Forecast, make_budget
 from ooc.jobs.job import Job
 from ooc.jobs.settings import Settings
 from ooc.store.folder import JobFolder
+from ooc.sweep.planner.speeds import REFERENCE
 
 QUICK_SECONDS = 0.3  # a job this short has nothing to gain
 LOWER_HEIGHTS = 2  # sideways each height has a sweep of its own, and all of them take about so much longer
@@ -78,6 +79,6 @@ def _folder(work: Work[Result], settings: Settings) -> JobFolder:
 
 
 def _forecast(work: Work[Result], settings: Settings) -> Forecast:
-    """For the whole job on one thread, so that its parts choose alike on different machines."""
-    plain = replace(settings, part=None, threads=1)
+    """For the whole job on one thread of the reference machine, so that its parts choose alike."""
+    plain = replace(settings, part=None, threads=1, speeds=REFERENCE)
     return make_budget(work.demand(plain), plain, _folder(work, plain), dry_run=True).forecast

@@ -1,6 +1,7 @@
 """The life of every computing command: check, forecast, compute, deliver, and only then clear up."""
 
 import logging
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -8,7 +9,9 @@ from typing import Any, Protocol, TypeVar
 
 from ooc.errors import Refused
 from ooc.formats.output import check_output, explaining_os_errors, write_output
+from ooc.jobs import kept_speeds
 from ooc.jobs.budget import Demand, Forecast, check_scratch, make_budget
+from ooc.jobs.dry_run import closer_look, with_trials
 from ooc.jobs.job import Job, RemoteExecutor
 from ooc.jobs.saved_work import SavedWork
 from ooc.jobs.settings import Settings
@@ -47,7 +50,9 @@ def carry_out(
     if settings.output:
         work.form_of(settings.output)
         check_output(settings.output)
-    demand = work.demand(settings)
+    speeds = kept_speeds.load(settings.scratch)
+    settings = replace(settings, speeds=with_trials(speeds, settings.threads) if dry_run else speeds)
+    began, demand = time.monotonic(), work.demand(settings)
     if demand.sweeps or settings.part:
         check_scratch(settings.scratch)
     folder = JobFolder.of(settings.scratch, work.title, work.identity)
@@ -60,7 +65,7 @@ def carry_out(
                 log.info(
                     f"this forecast is for a larger machine: {source} leaves {format_size(available)} here"
                 )
-            return budget.forecast
+            return closer_look(demand, budget, time.monotonic() - began)
         if budget.forecast.problem and not elsewhere:
             raise Refused(budget.forecast.problem)
         sweeps = sum(work.demand(replace(settings, part=None)).sweeps.values())

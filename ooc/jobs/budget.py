@@ -19,6 +19,7 @@ from ooc.store.folder import JobFolder
 from ooc.sweep.arithmetic import MODULAR
 from ooc.sweep.planner import forecast as planner
 from ooc.sweep.planner.forecast import Limits
+from ooc.sweep.planner.speeds import PYTHON, Cost
 from ooc.sweep.shape import Shape
 from ooc.units import format_size
 
@@ -67,6 +68,7 @@ class Budget:
     limits: Limits
     sweeps: Mapping[Shape, planner.Forecast]
     allowance: machine.Allowance
+    ledger_bytes: int
     resident: int = field(default_factory=machine.resident_memory)
 
     def limits_now(self) -> Limits:
@@ -99,6 +101,7 @@ def make_budget(
         shards=settings.shards,
         checkpoint_every=settings.checkpoint_every,
         lone=demand.lone,
+        speeds=settings.speeds,
     )
     # The ledger's lines, and files on tmpfs, take memory; and with less memory there may be more of them.
     lines = files = 0
@@ -107,7 +110,7 @@ def make_budget(
         reserved = _JOB_MEMORY + demand.memory_bytes + _LINE_MEMORY * lines + files
         limits = replace(limits, reserved=reserved, max_disk=max(room - ledger, 1))
         sweeps = {shape: planner.forecast(shape, limits) for shape in demand.sweeps}
-        forecast = _whole_job(demand, limits, sweeps, ledger)
+        forecast = whole_job(demand, limits, sweeps, ledger)
         needed = _ledger_lines(demand, sweeps), forecast.peak_disk_bytes if in_memory else 0
         if needed[0] <= lines and needed[1] <= files:
             break
@@ -126,10 +129,10 @@ def make_budget(
     elif forecast.peak_disk_bytes > room:
         cause = f"{place} has {format_size(free)}" if room == free else f"--max-disk is {format_size(room)}"
         problem = f"this job needs {format_size(forecast.peak_disk_bytes)} of scratch space, but {cause}"
-    return Budget(replace(forecast, fits=problem is None, problem=problem), limits, sweeps, allowance)
+    return Budget(replace(forecast, fits=problem is None, problem=problem), limits, sweeps, allowance, ledger)
 
 
-def _whole_job(
+def whole_job(
     demand: Demand, limits: Limits, sweeps: Mapping[Shape, planner.Forecast], ledger: int
 ) -> Forecast:
     idle, each = machine.resident_memory() + limits.reserved, sweeps.values()
@@ -141,7 +144,8 @@ def _whole_job(
         + _START_JITTER,
         peak_disk_bytes=ledger + max((sweep.peak_disk_bytes for sweep in each), default=0),
         bytes_written=ledger + sum(sweep.bytes_written * count for sweep, count in counted),
-        seconds=demand.seconds + sum(sweep.setup_seconds + sweep.seconds * count for sweep, count in counted),
+        seconds=limits.speeds.seconds(Cost(PYTHON, 1, demand.seconds))
+        + sum(sweep.setup_seconds + sweep.seconds * count for sweep, count in counted),
         sweeps=sum(demand.sweeps.values()),
         threads=limits.threads,
         shards=max((sweep.shards for sweep in each), default=0),

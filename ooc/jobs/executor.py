@@ -2,11 +2,13 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from typing import Protocol
 
+from ooc.jobs import kept_speeds
 from ooc.jobs.task import Task, Values
 from ooc.machine.threads import ThreadPool
 from ooc.store.folder import JobFolder
@@ -16,6 +18,9 @@ from ooc.sweep.planner.built import forget_large_plans
 from ooc.sweep.planner.forecast import Limits
 from ooc.sweep.shape import Shape
 from ooc.sweep.sideways import open_engine
+
+_WORTH_KEEPING = 0.2  # seconds; the timing of anything shorter is mostly noise
+_KEEP_EVERY = 60.0  # seconds, so that a job that is killed has left its timings too
 
 log = logging.getLogger("ooc")
 
@@ -78,6 +83,7 @@ class LocalExecutor:
         self._closed = Reading()  # of the engines before this one
         self._row: float | None = None
         self._in_flight = self._restored = 0.0
+        self._timings_kept = time.monotonic()
 
     def submit(self, task: Task) -> Future[Values]:
         return self._thread.submit(self._sweep, task)
@@ -133,6 +139,13 @@ class LocalExecutor:
             log.info(f"resuming a sweep from its checkpoint, {row:.1f} of {task.shape.expected_rows} rows in")
             self._restored += done
         self._row, self._in_flight = row, done
+        if time.monotonic() > self._timings_kept + _KEEP_EVERY:
+            self._keep_timings()
+
+    def _keep_timings(self) -> None:
+        self._timings_kept = time.monotonic()
+        if self._engine and (timings := self._engine.stopwatch.take(_WORTH_KEEPING)):
+            kept_speeds.keep(timings, self._folder.path)
 
     def _engine_for(self, shape: Shape) -> Engine:
         if self._engine is None or shape != self._shape:
@@ -144,6 +157,7 @@ class LocalExecutor:
 
     def _close_engine(self) -> None:
         if (engine := self._engine) is not None:
+            self._keep_timings()
             last = replace(self.reading(), row=0.0, in_flight=0.0, disk_bytes=0)
             self._engine, self._closed = None, last
             engine.close()

@@ -57,7 +57,7 @@ class Job:
         if remote and budget.sweeps:
             self._executor = remote(settings, budget, self._pause)
         quick = budget.forecast.seconds < SAVE_SWEEPS < settings.checkpoint_every
-        writes = any(sweep.bytes_written for sweep in budget.sweeps.values())
+        writes = any(sweep.peak_disk_bytes for sweep in budget.sweeps.values())
         needed = budget.sweeps and (not quick or writes or settings.deadline)
         if needed or settings.part or self._saved.folder.path.exists():
             self._saved.claim(self._pause)
@@ -81,7 +81,7 @@ class Job:
         settings = replace(self.settings, memory=self.budget.limits.memory)
         more = make_budget(demand, settings, self._saved.folder, dry_run=True)
         self._tally = Tally({shape: sweep.seconds for shape, sweep in more.sweeps.items()}, self._tally)
-        if any(sweep.bytes_written for sweep in more.sweeps.values()):
+        if any(sweep.peak_disk_bytes for sweep in more.sweeps.values()):
             self._saved.claim(self._pause)
         return replace(more.forecast, problem=None) if elsewhere else more.forecast
 

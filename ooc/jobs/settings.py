@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Self, TypedDict
 
 from ooc.errors import Refused
 from ooc.jobs.progress import Progress
+from ooc.sweep.planner.speeds import REFERENCE, Speeds
 from ooc.units import parse_count, parse_memory, parse_path, parse_size, parse_time, quote
 
 if TYPE_CHECKING:
@@ -56,6 +57,7 @@ class Settings:
     scheduler: "str | Client | None"
     progress: Callable[[Progress], None] | None
     stop: threading.Event | None
+    speeds: Speeds = REFERENCE
 
     @classmethod
     def parse(cls, options: Options, started: float | None = None) -> Self:
@@ -89,7 +91,8 @@ class Settings:
 
     def for_workers(self) -> Self:
         """Without all that has a meaning only in this process."""
-        return replace(self, deadline=None, output=None, part=None, scheduler=None, progress=None, stop=None)
+        plain = replace(self, deadline=None, output=None, part=None, scheduler=None, progress=None, stop=None)
+        return replace(plain, speeds=REFERENCE)
 
     def share(self, offset: int = 0) -> slice:
         """This run's share of a list of sweeps that has `offset` others before it in the job."""

@@ -1,6 +1,7 @@
 """What this machine, its control groups, Slurm and ulimit leave to this process."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ __all__ = [
     "is_in_memory",
     "peak_memory",
     "process_space",
+    "processor_name",
     "resident_memory",
 ]
 
@@ -44,6 +46,14 @@ def _free_memory() -> int:
     import psutil  # slow to import, and Linux does without
 
     return int(psutil.virtual_memory().available)
+
+
+def processor_name() -> str:
+    with suppress(OSError), Path("/proc/cpuinfo").open(errors="replace") as lines:
+        for line in lines:  # the whole file takes long on many cores
+            if line.startswith(("model name", "CPU part")):
+                return line.partition(":")[2].strip()
+    return os.uname().machine
 
 
 def available_cpus() -> int:

@@ -33,6 +33,12 @@ def _parsed(table: str) -> list[Mount]:
     return found
 
 
+def mount_point(path: Path) -> str:
+    """The path need not exist."""
+    resolved = Path(os.path.realpath(path))
+    return next((str(place) for place in (resolved, *resolved.parents) if os.path.ismount(place)), "")
+
+
 def is_in_memory(folder: Path) -> bool:
     """Whether files in this folder take memory, not disk."""
     folder, table = folder.resolve(), mounts()

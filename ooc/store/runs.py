@@ -105,7 +105,7 @@ class Run:
 
 
 def read_pages(runs: list[Run], places: list[int], pages: list[memoryview]) -> None:
-    """Fill pages[i] from places[i] of runs[i], and check it. Neighbours in a file should follow each other."""
+    """Fill pages[i] from places[i] of runs[i], and check it. Neighbours in a file should be adjacent."""
     offsets = [run.pages_offset + place * len(pages[0]) for run, place in zip(runs, places, strict=True)]
     start = gather([run.encoded_path for run in runs], offsets, pages, PAGES_AT_ONCE)
     for _, same in groupby(runs[start:], key=id):

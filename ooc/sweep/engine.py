@@ -1,5 +1,6 @@
 """The engine as jobs see it: a lattice and a budget go in, the values of sweeps come out."""
 
+import time
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -16,6 +17,7 @@ from ooc.sweep.paging.pager import Pager
 from ooc.sweep.planner.forecast import Limits, forecast
 from ooc.sweep.resources import Resources, prepare
 from ooc.sweep.shape import Shape
+from ooc.sweep.stopwatch import Stopwatch
 from ooc.sweep.sweep import Sweep
 from ooc.sweep.threads import chosen_kernel
 from ooc.sweep.totals import Totals
@@ -36,7 +38,7 @@ class Engine:
         self.forecast.check_fit()
         self.shards, self.resumed = self.forecast.shards, False
         self._built: Resources | Bundles | None = None
-        self._scaled = False
+        self._scaled, self.stopwatch = False, Stopwatch()
 
     def __enter__(self) -> Self:
         return self
@@ -102,7 +104,10 @@ class Engine:
         self, prime: int, points: Sequence[int], folder: Path, control: Control, all_heights: bool
     ) -> Iterator[list[int]]:
         if isinstance(built := self._build(control), Bundles):
-            yield from built.totals(prime, points, len(self._heights(all_heights)[1]), control)
+            began, passes = time.monotonic(), -(-len(points) // (built.abreast * self.forecast.threads))
+            totals = built.totals(prime, points, len(self._heights(all_heights)[1]), control)
+            self.stopwatch.add(self.forecast.computing, passes, time.monotonic() - began)
+            yield from totals
             return
         for w in points:
             own = folder if len(points) == 1 else folder / str(w)
@@ -114,8 +119,10 @@ class Engine:
     def _build(self, control: Control, scaled: bool = False) -> Resources | Bundles:
         if not self._built or scaled != self._scaled:
             self.close()
-            self._scaled = scaled
+            self._scaled, began = scaled, time.monotonic()
             self._built, self.forecast = prepare(self.shape, self.limits, self.forecast, scaled, control)
+            if not self.forecast.keeps_plans:  # else they may have been there already
+                self.stopwatch.add(self.forecast.setup, 1, time.monotonic() - began)
             self.shards = self._built.most_shards
         return self._built
 
@@ -140,7 +147,7 @@ class Engine:
             pager = Pager(resources.pool, files, self.forecast.bands, all_to_disk=limits.shards is not None)
             sweep = Sweep(resources, pager, totals, control, limits.checkpoint_every)
             try:
-                return sweep.run(enough)
+                return sweep.run(enough, self.stopwatch)
             except Damaged as damage:
                 files.close()
                 fallbacks += 1

@@ -13,13 +13,13 @@ from ooc.store.checkpoint import Manifest
 from ooc.sweep.control import Control
 from ooc.sweep.paging.pager import Pager, PageTable
 from ooc.sweep.paging.shards import cut
-from ooc.sweep.planner.timing import SLOW_DISK, has_short_legs
+from ooc.sweep.planner.timing import NARROW_VECTORS, SLOW_DISK, has_short_legs
 from ooc.sweep.resources import Resources
+from ooc.sweep.stopwatch import Stopwatch
 from ooc.sweep.threads import POLL_SECONDS
 from ooc.sweep.totals import Totals
 
 SMALL_SHARD = 2048  # vectors; waking the threads would take longer than the work
-NARROW_LEG = 8 * SMALL_SHARD  # vectors; up to here a second thread gains less than the pager costs
 CACHE_BYTES = 32 << 20  # a larger pool is written with streaming stores
 
 
@@ -33,14 +33,17 @@ class Sweep:
         words = LANES * resources.arithmetic.planes
         self._batch_totals = resources.totals.reshape(-1, resources.plans[0].outputs, words)
 
-    def run(self, enough: Callable[[Manifest], bool]) -> Manifest:
+    def run(self, enough: Callable[[Manifest], bool], stopwatch: Stopwatch) -> Manifest:
         """Through all legs, or until the totals so far are `enough`."""
         self._begin()
+        threads = self.resources.threads
         try:
             while True:
-                began = time.monotonic()
+                began, busy, is_whole = time.monotonic(), threads.seconds, len(self.at.cuts) == 1
                 self._run_leg()
                 at, self._leg_seconds = self.at, time.monotonic() - began
+                if is_whole and 0 < at.leg < self._legs - 1:
+                    stopwatch.add_leg(self.resources.forecast, self._leg_seconds, threads.seconds - busy)
                 if self._end_leg(enough):
                     return at
                 at.cuts_before, at.cuts = self.shards.cuts, [0]
@@ -106,7 +109,8 @@ class Sweep:
         Says whether that ends the sweep.
         """
         at, resources, first = self.at, self.resources, self.at.leg
-        is_narrow = len(self.shards) == len(at.cuts_before) - 1 == 1 and self.shards.vectors[0] < NARROW_LEG
+        is_one_shard = len(self.shards) == len(at.cuts_before) - 1 == 1
+        is_narrow = is_one_shard and self.shards.vectors[0] < NARROW_VECTORS
         if not is_narrow or first + 2 >= self._legs or self._checkpoint_due():
             return False
         with self.pager.fixed_frames() as tables:

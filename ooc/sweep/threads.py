@@ -1,6 +1,7 @@
 """The threads that run the kernel, each with its own slots."""
 
 import os
+import time
 from collections.abc import Callable
 from concurrent.futures import wait
 
@@ -26,6 +27,7 @@ class KernelThreads:
     def __init__(self, threads: int, slots: int, planes: int) -> None:
         self.slots = [allocate(slots, planes) for _ in range(threads)]
         self._threads = ThreadPool(threads)
+        self.seconds = 0.0  # of processor time so far, for the average thread
 
     def run(
         self,
@@ -38,7 +40,7 @@ class KernelThreads:
         tasks = []
         try:
             for slots in self.slots:
-                tasks.append(self._threads.submit(work, slots))
+                tasks.append(self._threads.submit(_timed, work, slots))
             meanwhile()
             while wait(tasks, POLL_SECONDS).not_done:
                 check()
@@ -46,8 +48,13 @@ class KernelThreads:
             cancel()
             wait(tasks)
             raise
-        for task in tasks:
-            task.result()
+        self.seconds += sum(task.result() for task in tasks) / len(tasks)
 
     def close(self) -> None:
         self._threads.shutdown()
+
+
+def _timed(work: Callable[[Array], None], slots: Array) -> float:
+    began = time.thread_time()
+    work(slots)
+    return time.thread_time() - began

@@ -27,10 +27,10 @@ from ooc.sweep.shape import Shape
 from ooc.units import parse_count
 
 DEFAULT_DIGITS = 25
-EXPECTED_POINTS = 2  # values of p for a width, once smaller ones predict its root
 MOST_POINTS = 24
 SLOPE_DOUBT = 10  # a predicted slope counts as so many times less sure than it seems
 _WIDTHS_THAT_COUNT = 4
+_WIDTH_SECONDS = 0.25  # beside the sweeps that count
 _FIRST_SLOPE = Fraction(4)
 _MEMORY = 24 << 20  # flint, and the small plans that are kept
 _LOGARITHMS = Context(prec=70)
@@ -62,9 +62,15 @@ class Widths:
 
     def demand(self, widths: Sequence[int]) -> Demand:
         """Only the widest few count. A forecast for the others would take about as long as their sweeps."""
-        sweeps = {shape: EXPECTED_POINTS for n in widths[-_WIDTHS_THAT_COUNT:] for shape in self.shapes(n)}
+        points = {n: self._expected_points(n, widths) for n in widths[-_WIDTHS_THAT_COUNT:]}
+        sweeps = {shape: count for n, count in points.items() for shape in self.shapes(n)}
         line = len(str(self.identity)) + 500
-        return Demand(sweeps, memory_bytes=_MEMORY, ledger_bytes=line * MOST_POINTS * 2 * 30)
+        return Demand(sweeps, _MEMORY, line * MOST_POINTS * 2 * 30, _WIDTH_SECONDS * len(widths))
+
+    def _expected_points(self, n: int, widths: Sequence[int]) -> int:
+        """Two values of p give about two decimals for each width that predicts the root, less for a gap."""
+        gap = n - 1 - max((m for m in (*widths, *self.roots) if m < n), default=n - 1)
+        return 2 if self.digits <= 2 * (n - 2 * gap) else 3
 
     def finished(self, n: int) -> Counter[Shape]:
         done = Counter(event for values in self._known[n].values() for event in values)

@@ -13,7 +13,7 @@ from ooc.plan.layout import LANES, PAGE_VECTORS
 
 def allocate(vectors: int, planes: int) -> Array:
     """Aligned words that take up no memory until they are used, and go back to the system when dropped."""
-    memory = mmap.mmap(-1, 8 * LANES * planes * max(vectors, 1), flags=mmap.MAP_PRIVATE)
+    memory = mmap.mmap(-1, 8 * LANES * max(planes * vectors, 1), flags=mmap.MAP_PRIVATE)
     with contextlib.suppress(AttributeError, OSError):
         memory.madvise(mmap.MADV_HUGEPAGE)  # a batch's tiles lie all over the pool
     return np.frombuffer(memory, np.uint64)

@@ -21,7 +21,7 @@ OFFSET = 2  # cells; a size is taken to be λⁿ / (n + OFFSET)^POWER, which gro
 POWER = 1.5
 
 
-def sizes(strip: Strip, height: int, build: Build, ceiling: int) -> Sizes:
+def sizes(strip: Strip, height: int, build: Build, ceiling: int, margin: float = MARGIN) -> Sizes:
     """Counting keeps the process under `ceiling` bytes, or raises TooLarge."""
     if known := quick_sizes(strip, height, build, ceiling):
         return known
@@ -30,7 +30,7 @@ def sizes(strip: Strip, height: int, build: Build, ceiling: int) -> Sizes:
         if len(counted) >= 2 and not _is_worth_counting(
             strip.of_width(width), height, build, counted, strip.width, ceiling
         ):
-            return _extrapolated(counted, strip.width)
+            return _extrapolated(counted, strip.width, margin)
         counted[width] = _count(strip.of_width(width), height, build, ceiling)
     return counted[strip.width]
 
@@ -76,7 +76,7 @@ def _count(strip: Strip, height: int, build: Build, ceiling: int) -> Sizes:
     return size
 
 
-def _extrapolated(counted: dict[int, Sizes], width: int) -> Sizes:
+def _extrapolated(counted: dict[int, Sizes], width: int, margin: float = MARGIN) -> Sizes:
     """From the widest strip of the same parity, since the two legs differ at an odd width."""
     last = max(counted)
     before, base = max(last - 2, min(counted)), last - (width - last) % 2
@@ -85,7 +85,7 @@ def _extrapolated(counted: dict[int, Sizes], width: int) -> Sizes:
     def factor(field: str) -> float:
         old, new = (max(getattr(counted[n], field), 1) * (n + OFFSET) ** POWER for n in (before, last))
         growth = max(new / old, 1) ** ((width - base) / (last - before))
-        return float(MARGIN * growth * ((base + OFFSET) / (width + OFFSET)) ** POWER)
+        return float(margin * growth * ((base + OFFSET) / (width + OFFSET)) ** POWER)
 
     weights, longer = factor("weights"), width / base
     states = max(factor("states"), math.sqrt(weights) * longer)
@@ -98,7 +98,7 @@ def _extrapolated(counted: dict[int, Sizes], width: int) -> Sizes:
         "kinds": longer,
         "slots": states / longer,
     }
-    ratios = {"peak_lists", "waiting_per_doubling", "estimated"}
+    ratios = {"peak_lists", "waiting_per_doubling", "smaller_list", "estimated"}
     counts = {name: value for name, value in known._asdict().items() if name not in ratios}
     grown = {name: math.ceil(value * max(factors.get(name, states), 1)) for name, value in counts.items()}
     return known._replace(**grown)._replace(peak_lists=1 + (known.peak_lists - 1) * longer, estimated=True)

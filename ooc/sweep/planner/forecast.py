@@ -9,6 +9,7 @@ from ooc.sweep.planner.estimate import quick_sizes, sizes
 from ooc.sweep.planner.guard import TooLarge
 from ooc.sweep.planner.memory import JITTER, MIB
 from ooc.sweep.planner.sizes import Sizes
+from ooc.sweep.planner.speeds import NO_COST, PYTHON, REFERENCE, Cost, Speeds
 from ooc.sweep.shape import Shape
 
 # These are choices. Any others give the same results, inside the same budget.
@@ -30,6 +31,7 @@ class Limits:
     checkpoint_every: float = 300.0
     lone: bool = False  # modular sweeps come one at a time, and would leave a bundle nearly empty
     reserved: int = 0  # what the caller has yet to allocate
+    speeds: Speeds = REFERENCE
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,10 @@ class Forecast:
     disk_allowance: int = 0
     keeps_plans: bool = False  # for the next engine but one, since p_pol alternates between two
     base_bytes: int = 0  # what the process holds beside the engine
+    # What it measures itself against.
+    setup: Cost = NO_COST
+    computing: Cost = NO_COST  # a leg, or a bundle on each thread
+    moving: Cost = NO_COST
 
     def check_fit(self) -> None:
         if not self.fits:
@@ -68,7 +74,7 @@ class Forecast:
 def forecast(shape: Shape, limits: Limits) -> Forecast:
     base = memory.base(limits.reserved)
     if shape.rows in shape.strip.plain_heights(shape.rows):
-        seconds = shape.rows * timing.PLAIN_HEIGHT
+        seconds = limits.speeds.seconds(Cost(PYTHON, 1, shape.rows * timing.PLAIN_HEIGHT))
         return Forecast(base <= limits.memory, base, base + JITTER, seconds=seconds, bundle=PLAIN_SWEEPS)
     try:
         return _sweeping(shape, limits, base)
@@ -77,13 +83,15 @@ def forecast(shape: Shape, limits: Limits) -> Forecast:
         return Forecast(False, needed, needed, estimated=True)
 
 
-def revised(planned: Forecast, shape: Shape, limits: Limits, size: Sizes) -> Forecast:
-    """With the sizes of the plans that were built for `planned`."""
+def revised(
+    planned: Forecast, shape: Shape, limits: Limits, size: Sizes, spilled: float | None = None
+) -> Forecast:
+    """With the sizes of the plans that were built for `planned`, and perhaps the vectors a leg writes."""
     base, size = planned.base_bytes, size._replace(building_bytes=0)
     if planned.bundled:
         bundled = _bundled(shape, size, planned.columns, limits, base)
         return bundled or replace(planned, bundled=False, columns=LANES)
-    return replace(_paged(shape, size, limits, base), keeps_plans=planned.keeps_plans)
+    return replace(_paged(shape, size, limits, base, spilled), keeps_plans=planned.keeps_plans)
 
 
 def _sweeping(shape: Shape, limits: Limits, base: int) -> Forecast:
@@ -110,25 +118,28 @@ def _sweeping(shape: Shape, limits: Limits, base: int) -> Forecast:
 def _bundled(shape: Shape, size: Sizes, columns: int, limits: Limits, base: int) -> Forecast | None:
     abreast = limits.threads * BUNDLE_PLANES * LANES // columns
     peak = base + memory.bundled(size, limits.threads, shape.rows)
-    seconds = timing.bundle_seconds(size, _whole_legs(shape) + 0.5)
+    cost, setup = timing.bundle(size, limits.threads, _whole_legs(shape) + 0.5), timing.setup(size)
+    seconds = cost.seconds
     if peak > limits.memory or seconds >= min(max(limits.checkpoint_every, TASK_SECONDS), LONGEST_BUNDLE):
         return None
     return Forecast(
         True,
         peak,
         peak + JITTER,
-        seconds=seconds / abreast,
-        setup_seconds=size.states * timing.STATE,
+        seconds=limits.speeds.seconds(cost) / abreast,
+        setup_seconds=limits.speeds.seconds(setup),
         bundle=abreast * max(1, min(int(TASK_SECONDS / seconds), TASK_VALUES // (shape.rows * abreast))),
         estimated=size.estimated,
         threads=limits.threads,
         bundled=True,
         columns=columns,
         base_bytes=base,
+        setup=setup,
+        computing=cost,
     )
 
 
-def _paged(shape: Shape, size: Sizes, limits: Limits, base: int) -> Forecast:
+def _paged(shape: Shape, size: Sizes, limits: Limits, base: int, spilled: float | None = None) -> Forecast:
     threads = max(1, min(limits.threads, size.list_vectors // VECTORS_PER_THREAD))
     model = memory.Paged(size, shape.arithmetic.planes, threads, limits.shards)
     least = sharding.least_memory(model)
@@ -137,23 +148,27 @@ def _paged(shape: Shape, size: Sizes, limits: Limits, base: int) -> Forecast:
     shards = max(-(-model.traffic // shard), min(limits.shards or 1, size.batches))
     bands, legs, every = disk.bands(shards), _whole_legs(shape), limits.checkpoint_every
 
-    cached = 0 if limits.shards else max(frames - model.least_frames(shard), 0) * model.page_bytes
-    spilled = disk.spilled_bytes(model, chosen, cached)
-    files = 0 if in_memory else shards * min(shards, 2 * bands)
-    leg_seconds = timing.leg_seconds(size, shape.arithmetic.doubles, threads, shards, files, spilled)
-    seconds = (legs + 0.5) * leg_seconds
+    if spilled is None:
+        spilled = disk.spilled_vectors(model, chosen, keeps_none=bool(limits.shards))
+    spilled *= model.vector_bytes
+    setup, moving = timing.setup(size), timing.moving(spilled, shards, bands)
+    computing = timing.computing(size, shape.arithmetic, threads, shards)
+    leg_seconds = timing.overlapped(computing.seconds, moving.seconds)
+    usual = (legs + 0.5) * leg_seconds  # on the reference machine
+    seconds = (legs + 0.5) * timing.overlapped(*map(limits.speeds.seconds, (computing, moving)))
 
-    is_long = 2 * seconds > every  # enough for a checkpoint, should the machine be slow
+    is_long = 2 * max(seconds, usual) > every  # enough for a checkpoint, should the machine be slow
+    checkpoints = min(seconds // every, legs) if every else legs
+    cached = 0 if limits.shards else max(frames - model.least_frames(shard), 0) * model.page_bytes
     rolling, twofold = disk.allowances(model, chosen, shards)
     # Keeping two checkpoints pays if that makes commits rare: each must flush the disk's own cache.
-    is_rare = in_memory or (every < seconds and timing.has_short_legs(leg_seconds, every))
+    is_rare = in_memory or (every < usual and timing.has_short_legs(leg_seconds, every))
     if is_rare and (limits.max_disk or twofold) >= twofold:
-        checkpoints = is_long * (min(seconds / every, legs) if every else legs)
         unsaved = model.list_bytes if in_memory else min(cached, model.list_bytes)
         allowance, written = twofold, legs * spilled + checkpoints * unsaved
     else:  # after the first checkpoint, the old one must go about as fast as the list is used up
         unsaved = min(int(disk.REWRITTEN_CACHE * cached), model.list_bytes)
-        allowance, written = rolling, legs * (spilled + is_long * unsaved)
+        allowance, written = rolling, legs * (spilled + max(1 - every / seconds, 0) * unsaved)
     most_frames = sharding.most_frames(model, shard, budget)
     if in_memory and is_long:  # room to go on while a checkpoint is being written
         frames = max(frames, min(2 * frames, most_frames))
@@ -164,7 +179,7 @@ def _paged(shape: Shape, size: Sizes, limits: Limits, base: int) -> Forecast:
         allowance if is_long or not in_memory else 0,
         int(written),
         seconds,
-        size.states * timing.STATE,
+        limits.speeds.seconds(Cost(PYTHON, 1, setup.seconds + frames * model.page_bytes * timing.TOUCH)),
         shards,
         estimated=size.estimated,
         threads=threads,
@@ -175,6 +190,9 @@ def _paged(shape: Shape, size: Sizes, limits: Limits, base: int) -> Forecast:
         bands=bands,
         disk_allowance=min(limits.max_disk or allowance, allowance),
         base_bytes=base,
+        setup=setup,
+        computing=computing,
+        moving=moving,
     )
 
 

@@ -36,6 +36,7 @@ class Sizes(NamedTuple):
     # In lists. Each doubling of the shards sends more records from one shard to another.
     peak_lists: float  # the most that is alive during a leg, but for the next term
     waiting_per_doubling: float  # records that are on their way at one time
+    smaller_list: float = 1.0
     estimated: bool = False  # from narrower strips
 
 
@@ -76,4 +77,5 @@ def from_plans(plans: tuple[Plan, Plan]) -> Sizes:
         building_bytes=plan_bytes + max(plan.building_bytes for plan in plans),
         peak_lists=max(float(peak) / max(*lists, 1), 1.0),
         waiting_per_doubling=0.0,
+        smaller_list=min(lists) / max(*lists, 1),
     )
