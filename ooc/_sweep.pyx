@@ -57,7 +57,7 @@ BUNDLE = 4  # its replay; the others go by the number of doubles in a weight
 
 def kernels():
     """The kernels that this CPU can run, fastest first."""
-    return [name for name in ("avx512", "avx2", "portable") if kernel_named(name.encode()) != NULL]
+    return [name for name in ("avx512", "avx2", "neon", "portable") if kernel_named(name.encode()) != NULL]
 
 
 cdef void* data(array, dtype) except? NULL:

@@ -19,6 +19,20 @@ INLINE void transpose_square(Real* row) {
 #include "replay.h"
 }  // namespace portable
 
+#ifdef __aarch64__
+#include <arm_neon.h>
+
+namespace neon {
+#define WIDTH 2
+#define MULTIPLY_ADD(a, b, c) ((Real)vfmaq_f64((float64x2_t)(c), (float64x2_t)(a), (float64x2_t)(b)))
+#define MULTIPLY_32(a, b) ((Word)vmull_u32(vmovn_u64((uint64x2_t)(a)), vmovn_u64((uint64x2_t)(b))))
+#define STREAM(place, value) (*(place) = (value))
+#include "numbers.h"
+using portable::transpose_square;
+#include "replay.h"
+}  // namespace neon
+#endif
+
 #ifdef __x86_64__
 #define PRAGMA(text) _Pragma(#text)
 #ifdef __clang__
@@ -85,6 +99,8 @@ static const Replay* kernel_named(const char* name) {
     if (!strcmp(name, "avx512") && __builtin_cpu_supports("avx512f")) return avx512::replays;
     if (!strcmp(name, "avx2") && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
         return avx2::replays;
+#elif defined(__aarch64__)
+    if (!strcmp(name, "neon")) return neon::replays;  // every such processor has it
 #endif
     return strcmp(name, "portable") ? nullptr : portable::replays;
 }
