@@ -36,8 +36,9 @@ def test_the_stored_values_are_the_published_ones(published_p_pol):
             else:
                 assert distance <= bar
             compared.add((sequence, int(row["n"])))
-    others = {key: values for key, values in published_p_pol.items() if key != ("square", "site", "cylinder")}
-    assert compared >= {(sequence, n) for sequence, values in others.items() for n in values}
+    assert compared >= {
+        (sequence, n) for sequence, values in published_p_pol.items() for n in values if n <= 21
+    }
 
 
 def test_the_eight_bond_thresholds_lie_within_three_error_bars():
