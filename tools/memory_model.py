@@ -28,10 +28,10 @@ from ooc.plan.leg import build_plans
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE, MODULAR, REAL
 from ooc.sweep.control import Control
 from ooc.sweep.engine import Engine
+from ooc.sweep.paging.rehearsal import spilled_vectors
 from ooc.sweep.paging.shards import cut
 from ooc.sweep.planner import disk, estimate, memory, sizes, timing
 from ooc.sweep.planner.forecast import Limits, forecast, revised
-from ooc.sweep.rehearsal import spilled_vectors
 from ooc.sweep.shape import Shape
 
 WIDTHS = 18, 19, 20, 22

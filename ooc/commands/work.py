@@ -11,7 +11,6 @@ from ooc.errors import Refused
 from ooc.formats.output import check_output, explaining_os_errors, write_output
 from ooc.jobs import kept_speeds
 from ooc.jobs.budget import Demand, Forecast, check_scratch, make_budget
-from ooc.jobs.dry_run import closer_look, with_trials
 from ooc.jobs.job import Job, RemoteExecutor
 from ooc.jobs.saved_work import SavedWork
 from ooc.jobs.settings import Settings
@@ -51,7 +50,11 @@ def carry_out(
         work.form_of(settings.output)
         check_output(settings.output)
     speeds = kept_speeds.load(settings.scratch)
-    settings = replace(settings, speeds=with_trials(speeds, settings.threads) if dry_run else speeds)
+    if dry_run:
+        from ooc.jobs.dry_run import closer_look, with_trials  # a real run starts sooner without
+
+        speeds = with_trials(speeds, settings.threads)
+    settings = replace(settings, speeds=speeds)
     began, demand = time.monotonic(), work.demand(settings)
     if demand.sweeps or settings.part:
         check_scratch(settings.scratch)

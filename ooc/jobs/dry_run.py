@@ -12,10 +12,10 @@ from ooc.jobs.budget import Budget, Demand, Forecast, whole_job
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE, MODULAR
 from ooc.sweep.control import Control
 from ooc.sweep.engine import Engine
+from ooc.sweep.paging.rehearsal import sharpened
 from ooc.sweep.planner import forecast as planner
 from ooc.sweep.planner.speeds import BUNDLES, PYTHON, Cost, Speeds, Timing
 from ooc.sweep.planner.timing import START
-from ooc.sweep.rehearsal import sharpened
 from ooc.sweep.shape import Shape
 
 _NO_FOLDER = Path("/nonexistent")  # a short sweep in memory writes nothing

@@ -15,9 +15,9 @@ from ooc.sweep.bundle import Bundles
 from ooc.sweep.control import Control
 from ooc.sweep.paging.pager import Pager
 from ooc.sweep.planner.forecast import Limits, forecast
+from ooc.sweep.planner.stopwatch import Stopwatch
 from ooc.sweep.resources import Resources, prepare
 from ooc.sweep.shape import Shape
-from ooc.sweep.stopwatch import Stopwatch
 from ooc.sweep.sweep import Sweep
 from ooc.sweep.threads import chosen_kernel
 from ooc.sweep.totals import Totals

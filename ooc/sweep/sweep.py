@@ -13,9 +13,9 @@ from ooc.store.checkpoint import Manifest
 from ooc.sweep.control import Control
 from ooc.sweep.paging.pager import Pager, PageTable
 from ooc.sweep.paging.shards import cut
+from ooc.sweep.planner.stopwatch import Stopwatch
 from ooc.sweep.planner.timing import NARROW_VECTORS, SLOW_DISK, has_short_legs
 from ooc.sweep.resources import Resources
-from ooc.sweep.stopwatch import Stopwatch
 from ooc.sweep.threads import POLL_SECONDS
 from ooc.sweep.totals import Totals
 

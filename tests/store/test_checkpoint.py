@@ -195,6 +195,7 @@ def test_a_run_is_a_file_that_hdf5_can_read():
 
 def test_runs_work_where_direct_io_does_not(monkeypatch):
     monkeypatch.delattr("os.O_DIRECT", raising=False)
+    monkeypatch.setattr("ooc.store.runs.gather", lambda *_: 0)
     assert sweep(stop_at(2, Path("sweep"))) == unbroken()
 
 

@@ -2,6 +2,7 @@
 
 import errno
 import fcntl
+import mmap
 import os
 import stat
 from fractions import Fraction
@@ -11,7 +12,8 @@ import pytest
 
 import ooc
 from ooc import reference
-from ooc.store import durable
+from ooc.store import durable, runs
+from ooc.store._gather import gather
 
 
 def refuse(code):
@@ -25,9 +27,31 @@ def sweeps_right_through_the_disk():
     assert abs(Fraction(job.value) - exact) <= job.results[0].error_bound
 
 
+@pytest.fixture
+def gather_fails_halfway(monkeypatch):
+    """Compiled reads do not pass through `os`. They leave every difficulty to Python, and so do these."""
+
+    def half(paths, offsets, pages, most):
+        return gather(*(part[: len(pages) // 2] for part in (paths, offsets, pages)), most)
+
+    monkeypatch.setattr(runs, "gather", half)
+
+
+def test_compiled_reads_stop_at_the_first_difficulty():
+    Path("file").write_bytes(b"".join(bytes([block]) * 4096 for block in range(4)))
+    memory = memoryview(mmap.mmap(-1, 4 * 4096))
+    pages, offsets = [memory[at : at + 4096] for at in range(0, 4 * 4096, 4096)], [4096, 8192, 12288, 0]
+    if not gather([b"file"], [0], pages[:1], 2):
+        pytest.skip("this file system has no direct I/O")
+    assert gather([b"file"] * 4, offsets, pages, 2) == 4
+    assert [set(page) for page in pages] == [{1}, {2}, {3}, {0}]
+    assert gather([b"file", b"missing", b"file", b"file"], offsets, pages, 2) == 1
+    assert gather([b"file"] * 4, [0, 8192, 4 * 4096, 0], pages, 2) == 2
+
+
 @pytest.mark.skipif(not hasattr(os, "O_DIRECT"), reason="there is no direct I/O")
 @pytest.mark.parametrize("call", ["preadv", "pwritev"])
-def test_direct_io_that_needs_larger_blocks(monkeypatch, call):
+def test_direct_io_that_needs_larger_blocks(monkeypatch, call, gather_fails_halfway):
     genuine, flags, refused = getattr(os, call), {}, []
 
     def strict(descriptor, pieces, offset):
@@ -43,7 +67,7 @@ def test_direct_io_that_needs_larger_blocks(monkeypatch, call):
 
 
 @pytest.mark.parametrize("call", ["preadv", "pwritev"])
-def test_transfers_that_stop_short(monkeypatch, call):
+def test_transfers_that_stop_short(monkeypatch, call, gather_fails_halfway):
     genuine = getattr(os, call)
     monkeypatch.setattr(os, call, lambda file, pieces, offset: genuine(file, [pieces[0][:5000]], offset))
     sweeps_right_through_the_disk()

@@ -21,7 +21,7 @@ OFFSET = 2  # cells; a size is taken to be λⁿ / (n + OFFSET)^POWER, which gro
 POWER = 1.5
 
 
-def sizes(strip: Strip, height: int, build: Build, ceiling: int, margin: float = MARGIN) -> Sizes:
+def sizes(strip: Strip, height: int, build: Build, ceiling: int, *, with_margin: bool = True) -> Sizes:
     """Counting keeps the process under `ceiling` bytes, or raises TooLarge."""
     if known := quick_sizes(strip, height, build, ceiling):
         return known
@@ -30,7 +30,7 @@ def sizes(strip: Strip, height: int, build: Build, ceiling: int, margin: float =
         if len(counted) >= 2 and not _is_worth_counting(
             strip.of_width(width), height, build, counted, strip.width, ceiling
         ):
-            return _extrapolated(counted, strip.width, margin)
+            return _extrapolated(counted, strip.width, with_margin)
         counted[width] = _count(strip.of_width(width), height, build, ceiling)
     return counted[strip.width]
 
@@ -76,11 +76,11 @@ def _count(strip: Strip, height: int, build: Build, ceiling: int) -> Sizes:
     return size
 
 
-def _extrapolated(counted: dict[int, Sizes], width: int, margin: float = MARGIN) -> Sizes:
+def _extrapolated(counted: dict[int, Sizes], width: int, with_margin: bool = True) -> Sizes:
     """From the widest strip of the same parity, since the two legs differ at an odd width."""
     last = max(counted)
     before, base = max(last - 2, min(counted)), last - (width - last) % 2
-    known = counted[base]
+    known, margin = counted[base], MARGIN if with_margin else 1
 
     def factor(field: str) -> float:
         old, new = (max(getattr(counted[n], field), 1) * (n + OFFSET) ** POWER for n in (before, last))

@@ -28,7 +28,7 @@ def sharpened(planned: Forecast, shape: Shape, limits: Limits) -> Forecast:
         return planned
     strip, build, ceiling = shape.strip, shape.build(LANES), limits.memory - limits.reserved
     with suppress(TooLarge):
-        size = estimate.sizes(strip, shape.rows, build, ceiling, margin=1)
+        size = estimate.sizes(strip, shape.rows, build, ceiling, with_margin=False)
         if size.states > MOST_STATES or resident_memory() + size.building_bytes > ceiling:
             return revised(planned, shape, limits, size)
         plans = build_plans(strip, shape.rows, build, Guard(ceiling))

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from ooc.sweep.planner.forecast import Forecast
 from ooc.sweep.planner.speeds import Cost, Timing
-from ooc.sweep.planner.timing import moving_within
+from ooc.sweep.planner.timing import SHARD, moving_within
 
 
 class Stopwatch:
@@ -20,7 +20,7 @@ class Stopwatch:
         """`kernel_seconds` is the processor time of a kernel thread, which leaves out all waiting."""
         if not planned.moving.seconds:
             self.add(planned.computing, 1, seconds)
-        elif kernel_seconds > seconds / 20:  # else most shards were too small for those threads
+        elif 2 * planned.shards * SHARD < planned.computing.seconds:  # else it is mostly Python
             self.add(planned.computing, 1, kernel_seconds)
             if 2 * planned.moving.seconds > planned.computing.seconds:  # else it hardly shows
                 self.add(planned.moving, 1, moving_within(seconds, kernel_seconds))
