@@ -204,8 +204,8 @@ class Benchmark:
 
     def disk(self) -> None:
         """Rows of n = 21. The disk's time is for writing their bytes and reading them again."""
-        least = ooc.probability(21, "0.59", height=8, threads=THREADS, scratch=self.folder, dry_run=True)
-        for memory in f"{(least.minimum_memory_bytes >> 20) + 1}M", "320M", "400M", "512M", "1G", "2G":
+        least = json.loads(self._run("probability 21 --height 8 --dry-run").output)["minimum_memory_bytes"]
+        for memory in f"{(least >> 20) + 1}M", "320M", "400M", "512M", "1G", "2G":
             low, high = (
                 self._run(f"probability 21 --height {rows} --memory {memory}") for rows in (4, 4 + ROWS)
             )
