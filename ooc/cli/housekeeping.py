@@ -75,7 +75,7 @@ def _command(job: "JobStatus") -> str:
         if identity.get(key)
     ]
     for flag, default in ("lattice", "square"), ("sides", "free"), ("event", "span"):
-        if getattr(job, flag) != default:
+        if getattr(job, flag) not in (default, None):
             words.append(f"--{flag} {getattr(job, flag)}")
     if "estimator" in identity:
         words.append(f"--estimator {identity['estimator']}")

@@ -14,6 +14,7 @@ from ooc.commands.work import Work, carry_out
 from ooc.formats.output import json_document
 from ooc.formats.subject import json_fields
 from ooc.jobs.budget import Forecast
+from ooc.jobs.saved_work import is_for_p_pol
 from ooc.jobs.settings import Options, Settings
 from ooc.units import format_size, format_time
 
@@ -39,9 +40,8 @@ def run_work(make: Callable[[], Work[Any]], args: argparse.Namespace, stop: thre
 
         outcome = carry_out(work, settings, args.dry_run, print_result)
     if isinstance(outcome, Forecast):
-        deliver(
-            [json_document(asdict(outcome) | json_fields(work.model)) if args.json else _describe(outcome)]
-        )
+        subject = json_fields(work.model) | ({"event": None} if is_for_p_pol(work.identity) else {})
+        deliver([json_document(asdict(outcome) | subject) if args.json else _describe(outcome)])
 
 
 def _describe(forecast: Forecast) -> str:

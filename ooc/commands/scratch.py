@@ -9,7 +9,7 @@ from typing import Any
 
 from ooc.errors import Refused
 from ooc.formats.output import explaining_os_errors
-from ooc.jobs.saved_work import History, remove_if_stopped
+from ooc.jobs.saved_work import History, is_for_p_pol, remove_if_stopped
 from ooc.jobs.settings import scratch_folder
 from ooc.lattice.model import Model
 from ooc.store.checkpoint import sweep_position
@@ -35,7 +35,7 @@ class JobStatus:
     lattice: str = "square"
     bond: bool = False
     sides: str = "free"
-    event: str = "span"
+    event: str | None = "span"  # None for p_pol
 
 
 def status(scratch: str | os.PathLike[str] | None = None) -> list[JobStatus]:
@@ -72,9 +72,7 @@ def _status_of(folder: JobFolder, alive: list[Holder]) -> JobStatus:
     rows = [progress["row"] for progress in live] or map(sweep_position, folder.sweeps())
     identity, finished = label.get("identity", {}), sum(map(len, done.values()))
     model = Model.from_json(identity, label.get("lattice", "square"))
-    # The label has the plan at the start. A job may outgrow it, and one for p_pol makes it as it goes.
-    open_ended = identity.get("command") == "critical" or identity.get("estimator") == "p_pol"
-    planned = None if open_ended else label.get("sweeps")
+    planned = None if is_for_p_pol(identity) else label.get("sweeps")  # a job may outgrow this
     return JobStatus(
         folder=folder.path,
         identity=identity,
@@ -89,5 +87,5 @@ def _status_of(folder: JobFolder, alive: list[Holder]) -> JobStatus:
         lattice=model.name,
         bond=model.bond,
         sides=model.sides,
-        event=model.event,
+        event=None if is_for_p_pol(identity) else model.event,
     )

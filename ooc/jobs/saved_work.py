@@ -15,6 +15,11 @@ from ooc.store.sweep_folder import remove_sweep
 NOTE_INTERVAL = 300.0  # the most seconds between two notes of the usage
 
 
+def is_for_p_pol(identity: dict[str, Any]) -> bool:
+    """Such a job compares both events, and chooses its sweeps as it goes."""
+    return identity.get("command") == "critical" or identity.get("estimator") == "p_pol"
+
+
 class History:
     """The ledger of a folder, read as finished tasks and the usage of earlier runs."""
 

@@ -108,6 +108,7 @@ def test_no_sweep_is_repeated_however_often_it_is_stopped(monkeypatch, run_ooc):
                 critical(up_to=3, digits=3, stop=stop)
     status = run_ooc("status").stdout
     assert status.startswith(f"critical --sides cylinder: stopped\n  {len(swept)} sweeps finished")
+    assert [job.event for job in ooc.status()] == [None]
 
     entries = Ledger.entries  # which promises no order between runs
     monkeypatch.setattr(Ledger, "entries", lambda ledger: reversed(list(entries(ledger))))
@@ -140,6 +141,7 @@ def test_too_few_widths_end_in_a_message_and_no_digits():
 
 def test_a_dry_run_creates_nothing():
     assert critical(up_to=4, dry_run=True).fits
+    assert json.loads(run_ooc("critical --up-to 4 --dry-run --json").stdout)["event"] is None
     assert critical(within="0.1s", dry_run=True).fits
     assert not list(Path.cwd().iterdir())
 
