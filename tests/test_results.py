@@ -9,7 +9,7 @@ import pytest
 import ooc
 
 RESULTS, DATA = Path(__file__).parents[1] / "results", Path(__file__).parent / "data"
-SIZES = range(1, 19)
+SIZES = range(1, 20)
 CUT = Fraction(1, 10**30)  # the paper cuts its values off after 30 decimals
 
 
