@@ -3,6 +3,7 @@
 import csv
 import subprocess
 import sys
+import tarfile
 import time
 from collections import defaultdict
 from fractions import Fraction
@@ -73,6 +74,16 @@ def run_ooc(start_ooc):
         return subprocess.CompletedProcess(child.args, child.returncode, out, err)
 
     return run
+
+
+@pytest.fixture
+def unpack():
+    def extract(name):
+        with tarfile.open(Path(__file__).parent / "data" / name) as archive:
+            archive.extraction_filter = getattr(tarfile, "data_filter", None)  # new in Python 3.11.4
+            archive.extractall()
+
+    return extract
 
 
 @pytest.fixture

@@ -139,7 +139,7 @@ def test_too_few_widths_end_in_a_message_and_no_digits():
     assert not Path("table.csv").exists()
 
 
-def test_a_dry_run_creates_nothing():
+def test_a_dry_run_creates_nothing(run_ooc):
     assert critical(up_to=4, dry_run=True).fits
     assert json.loads(run_ooc("critical --up-to 4 --dry-run --json").stdout)["event"] is None
     assert critical(within="0.1s", dry_run=True).fits

@@ -2,7 +2,6 @@
 
 import csv
 import json
-import tarfile
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -17,9 +16,8 @@ PS = ["1/3", "0.5", "0.59", "0.7"]
 
 
 @pytest.fixture(autouse=True)
-def _stored_files(_in_own_folder):
-    with tarfile.open(Path(__file__).parents[1] / "data" / "jobs-format-1.tar.xz") as archive:
-        archive.extractall(filter="data")
+def _stored_files(_in_own_folder, unpack):
+    unpack("jobs-format-1.tar.xz")
 
 
 def sweeps_in(ledgers):

@@ -5,7 +5,6 @@ import shutil
 import signal
 import subprocess
 import sys
-import tarfile
 import threading
 from dataclasses import replace
 from fractions import Fraction
@@ -199,9 +198,8 @@ def test_runs_work_where_direct_io_does_not(monkeypatch):
     assert sweep(stop_at(2, Path("sweep"))) == unbroken()
 
 
-def test_checkpoints_of_format_1_still_resume(run_ooc, published_coefficients):
-    with tarfile.open(HERE.parent / "data" / "checkpoints-format-1.tar.xz") as archive:
-        archive.extractall(filter="data")
+def test_checkpoints_of_format_1_still_resume(run_ooc, published_coefficients, unpack):
+    unpack("checkpoints-format-1.tar.xz")
     counts, p = published_coefficients[9, 9], Fraction("0.59")
     exact = sum(a * p**k * (1 - p) ** (81 - k) for k, a in enumerate(counts))
     for digits in "", "--digits 8", "--digits 40":
