@@ -53,6 +53,7 @@ def carry_out(
     if dry_run:
         from ooc.jobs.dry_run import closer_look, with_trials  # a real run starts sooner without
 
+        used = time.thread_time()
         speeds = with_trials(speeds, settings.threads)
     settings = replace(settings, speeds=speeds)
     began, demand = time.monotonic(), work.demand(settings)
@@ -68,7 +69,7 @@ def carry_out(
                 log.info(
                     f"this forecast is for a larger machine: {source} leaves {format_size(available)} here"
                 )
-            return closer_look(demand, budget, time.monotonic() - began)
+            return closer_look(demand, budget, used, time.monotonic() - began)
         if budget.forecast.problem and not elsewhere:
             raise Refused(budget.forecast.problem)
         sweeps = sum(work.demand(replace(settings, part=None)).sweeps.values())

@@ -31,8 +31,10 @@ def with_trials(speeds: Speeds, threads: int | None) -> Speeds:
     return Speeds((*speeds.timings, *(timing for timing in trials if not speeds.knows(timing.kind))))
 
 
-def closer_look(demand: Demand, budget: Budget, planning_seconds: float) -> Forecast:
+def closer_look(demand: Demand, budget: Budget, used_seconds: float, planning_seconds: float) -> Forecast:
     """Memory and disk keep the margin with which the real run will start. Time and bytes do without."""
+    # What this process had used is just its start, unless it is a program that did other work first.
+    start = min(used_seconds, budget.limits.speeds.seconds(Cost(PYTHON, 1, START)))
     sweeps = {shape: sharpened(sweep, shape, budget.limits) for shape, sweep in budget.sweeps.items()}
     rough = budget.forecast
     sharp = whole_job(demand, budget.limits, sweeps, budget.ledger_bytes)
@@ -41,7 +43,7 @@ def closer_look(demand: Demand, budget: Budget, planning_seconds: float) -> Fore
         peak_memory_bytes=max(rough.peak_memory_bytes, sharp.peak_memory_bytes),
         peak_disk_bytes=max(rough.peak_disk_bytes, sharp.peak_disk_bytes),
         bytes_written=sharp.bytes_written,
-        seconds=budget.limits.speeds.seconds(Cost(PYTHON, 1, START)) + planning_seconds + sharp.seconds,
+        seconds=start + planning_seconds + sharp.seconds,
     )
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import time
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,7 @@ import ooc
 from ooc.jobs import executor, kept_speeds
 from ooc.machine import resident_memory
 from ooc.sweep.planner.speeds import DISK, Cost, Speeds, Timing
+from ooc.sweep.planner.timing import START
 
 KINDS = "python", "bundles", "modular", "double-double", DISK
 SCRATCH = Path("scratch")
@@ -44,6 +46,17 @@ def test_timings_change_the_time_of_a_job_but_not_its_plan(memory):
     assert (slow.sweeps, slow.peak_disk_bytes) == pytest.approx(
         (quick.sweeps, quick.peak_disk_bytes), rel=0.05
     )
+
+
+def test_the_start_of_the_process_counts_as_measured_but_a_programs_earlier_work_does_not(monkeypatch):
+    def seconds(used):
+        monkeypatch.setattr(time, "thread_time", lambda: used)
+        return ooc.probability(3, "0.5", dry_run=True).seconds
+
+    pretend(900)
+    none = seconds(0)
+    assert seconds(200) - none == pytest.approx(200, rel=0.05)
+    assert seconds(10**6) - none == pytest.approx(900 * START, rel=0.05)
 
 
 def test_a_slow_machine_is_told_of_the_disk_that_its_checkpoints_take():
