@@ -15,7 +15,7 @@ from flint import fmpz_poly
 from hypothesis import HealthCheck, settings
 
 from ooc import Polynomial, reference
-from ooc.commands.extrapolation.published import published_table
+from ooc.methods.published import published_table
 from ooc.sweep.engine import Engine
 
 DATA = Path(__file__).parent / "data"

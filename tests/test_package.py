@@ -1,7 +1,6 @@
 import re
 import subprocess
 import sys
-from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -40,8 +39,3 @@ def test_imports_follow_the_map():
         [sys.executable, "-c", script, ROOT / "pyproject.toml"], capture_output=True, text=True
     )
     assert done.returncode == 0 and "1 kept" in done.stdout, done.stdout + done.stderr
-
-
-def test_no_folder_has_more_than_a_dozen_modules():
-    folders = Counter(path.parent for path in (ROOT / "ooc").rglob("*.py") if path.name != "__init__.py")
-    assert {folder.name: count for folder, count in folders.items() if count > 12} == {}

@@ -6,7 +6,7 @@ from brute_force import counts, random_cell, size
 from flint import fmpz_poly
 
 from ooc import reference
-from ooc.formats.lattice_file import load_model
+from ooc.formats.lattices.loading import load_model
 from ooc.lattice.cells.catalogue import ALIASES
 from ooc.lattice.model import SQUARE_PLANE, Model
 from ooc.reference import general

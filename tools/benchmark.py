@@ -24,7 +24,7 @@ from measure import Measured, disk_speeds, measure
 
 import ooc
 from ooc import _sweep
-from ooc.formats.lattice_file import load_model
+from ooc.formats.lattices.loading import load_model
 from ooc.lattice.square.sizes import list_size
 from ooc.plan.leg import LANES, build_plans
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE

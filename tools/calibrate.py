@@ -27,7 +27,7 @@ from ooc.analysis.balls import to_decimal
 from ooc.analysis.estimators import P_POL_LEADING
 from ooc.analysis.limit import MIN_SIZES, NoLimit, limit
 from ooc.commands.critical.result import limit_of
-from ooc.commands.lattices import best_thresholds
+from ooc.methods.published import best_thresholds
 
 ROOT = Path(__file__).parent.parent
 SQUARE_P_C, SQUARE_ERROR = Fraction("0.5927460507899"), Fraction("3e-13")

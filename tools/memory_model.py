@@ -21,7 +21,7 @@ import numpy as np
 from measure import disk_speeds, measure
 
 from ooc import machine
-from ooc.formats.lattice_file import load_model
+from ooc.formats.lattices.loading import load_model
 from ooc.lattice.square import sizes as square
 from ooc.plan.layout import LANES, traffic
 from ooc.plan.leg import build_plans

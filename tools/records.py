@@ -22,8 +22,7 @@ from ooc.analysis.balls import to_places
 from ooc.analysis.limit import Limit, NoLimit
 from ooc.analysis.notation import with_error
 from ooc.commands.critical.result import PPol, limit_of
-from ooc.commands.extrapolation.published import PublishedValue, published_values
-from ooc.commands.lattices import best_thresholds
+from ooc.methods.published import PublishedValue, best_thresholds, published_values
 from ooc.units import format_decimal
 
 RESULTS = Path(__file__).parent.parent / "results"

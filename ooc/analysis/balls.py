@@ -1,12 +1,28 @@
 """Between exact numbers and flint's balls, which carry a proven radius through every operation."""
 
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, ROUND_HALF_EVEN, ROUND_UP, Context, Decimal
 from fractions import Fraction
 
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
 # Our own contexts, so that the caller's decimal settings change nothing.
 EXACT = Context(prec=MAX_PREC, Emin=MIN_EMIN, Emax=MAX_EMAX, rounding=ROUND_HALF_EVEN)
+
+
+_PRECISION_LOCK = threading.RLock()
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """Work with so many bits inside the block, and give the caller's precision back afterwards.
+
+    The precision of flint is one variable for the whole process, so only one thread is let in at a time.
+    """
+    with _PRECISION_LOCK, ctx.workprec(bits):
+        yield
 
 
 def ball(number: Fraction | Decimal) -> arb:

@@ -9,7 +9,9 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from flint import arb, arb_mat, arb_poly, ctx
+from flint import arb, arb_mat, arb_poly
+
+from ooc.analysis.balls import precision
 
 MOST_ORDER = 40
 # The error is how far the estimates from so many successive rows differ. Three can rest on a wrong value.
@@ -39,7 +41,7 @@ class DecayFit:
 
 
 def _largest_root(terms: Sequence[Decimal]) -> Fraction:
-    with ctx.workprec(_BITS):
+    with precision(_BITS):
         ratio = (arb(str(terms[-1])) / arb(str(terms[-3]))).sqrt().mid()  # odd and even rows may differ
         # Divided by the last ratio's powers, the terms are of one size and the root is near 1.
         order = min(len(terms) // 2, MOST_ORDER)

@@ -13,9 +13,9 @@ from fractions import Fraction
 from itertools import islice, pairwise
 from statistics import fmean
 
-from flint import arb, ctx
+from flint import arb
 
-from ooc.analysis.balls import ball, significant, to_decimal, to_places
+from ooc.analysis.balls import ball, precision, significant, to_decimal, to_places
 from ooc.analysis.estimators import P_POL_LEADING
 from ooc.analysis.fits import Fits, Form, Kind, fit_all
 from ooc.analysis.rational import PLACES
@@ -70,7 +70,7 @@ def limit(
     sizes = sorted(values)
     given = uncertainty if isinstance(uncertainty, Mapping) else dict.fromkeys(sizes, uncertainty)
     radii = {n: max(given[n], Fraction(1, 10**PLACES)) for n in sizes}
-    with ctx.workprec(_BITS):
+    with precision(_BITS):
         balls = {n: arb(ball(values[n]), ball(radii[n])) for n in sizes}
         if len(sizes) >= MIN_CONSTANT_SIZES and _is_constant(values, radii):
             if (widest := max(radii.values())) < SHARP:

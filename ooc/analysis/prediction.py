@@ -9,12 +9,12 @@ from typing import NamedTuple
 MOST_TERMS = 16
 
 
-class Estimate(NamedTuple):
+class Approximation(NamedTuple):
     value: Fraction
     error: Fraction  # no bound
 
 
-def predict(values: Mapping[int, Fraction], n: int) -> Estimate | None:
+def predict(values: Mapping[int, Fraction], n: int) -> Approximation | None:
     """By the rational function of 1/n or 1/n² that changes least with one term more or less.
 
     Sizes of one parity are tried as well, since some sequences alternate. None if there are under three.
@@ -27,7 +27,7 @@ def predict(values: Mapping[int, Fraction], n: int) -> Estimate | None:
             fits = list(_rational_fits([Decimal(m) ** -power - Decimal(n) ** -power for m in sizes], terms))
             found += [(abs(b - a) + abs(c - b), c) for a, b, c in zip(fits, fits[1:], fits[2:], strict=False)]
     error, value = min(found, default=(None, None))
-    return None if error is None or value is None else Estimate(Fraction(value), Fraction(error))
+    return None if error is None or value is None else Approximation(Fraction(value), Fraction(error))
 
 
 def _rational_fits(x: list[Decimal], y: list[Decimal]) -> Iterator[Decimal]:

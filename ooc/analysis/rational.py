@@ -9,9 +9,9 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from flint import arb, arb_mat, ctx
+from flint import arb, arb_mat
 
-from ooc.analysis.balls import ball, to_decimal, to_places
+from ooc.analysis.balls import ball, precision, to_decimal, to_places
 
 PLACES = 40
 _PRECISIONS = (512, 2048)  # the system is very badly conditioned; balls tell when the bits are enough
@@ -23,7 +23,7 @@ class Interpolation:
     ) -> None:
         """`exponents` are w_1 < w_2 < …, half as many as the values. Q is taken at n = `at`, or at n = ∞."""
         self.values, self.at = values, at
-        with ctx.workprec(_PRECISIONS[-1]):
+        with precision(_PRECISIONS[-1]):
             self._powers = {n: [arb(n) ** ball(-w) for w in exponents] for n in (*values, at) if n}
         self._known: dict[tuple[int, ...], Decimal] = {}
 
@@ -35,7 +35,7 @@ class Interpolation:
 
     def _evaluate(self, sizes: tuple[int, ...]) -> Decimal:
         for bits in _PRECISIONS:
-            with ctx.workprec(bits):
+            with precision(bits):
                 q = self._solve(sizes)
                 if q.rad() * 10 ** (PLACES + 1) < 1:
                     return to_places(to_decimal(q, 2 * PLACES)[0], PLACES)

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from statistics import mean
 
-from flint import arb, arb_mat, ctx
+from flint import arb, arb_mat
 
-from ooc.analysis.balls import ball
+from ooc.analysis.balls import ball, precision
 from ooc.analysis.estimators import AccuracyWarning, Series
 from ooc.errors import Refused
 
@@ -61,7 +61,7 @@ class Exponents:
 def find_exponents(series: Series) -> Exponents:
     name, sizes = series.estimator, tuple(series.values)
     terms: list[Term] = []
-    with ctx.workprec(_BITS):
+    with precision(_BITS):
         rest = {n: ball(p).mid() for n, p in series.values.items()}
         while len(terms) < TERMS and len(local := _local_exponents(rest)) >= MIN_POINTS:
             points = [(ball(_abscissa(name, triple)), delta) for triple, delta in local.items()]

@@ -4,7 +4,7 @@ from fractions import Fraction
 from itertools import combinations
 from typing import NamedTuple
 
-from ooc.analysis.prediction import Estimate
+from ooc.analysis.prediction import Approximation
 
 CURVATURE = 20  # taken as the most that |f''/2f'| is near the root, unless that is close to 0 or 1
 
@@ -16,11 +16,11 @@ class Point(NamedTuple):
 
 
 class Root(NamedTuple):
-    p: Estimate
-    slope: Estimate | None  # if the points measure it
+    p: Approximation
+    slope: Approximation | None  # if the points measure it
 
 
-def best_root(points: list[Point], slope: Estimate) -> Root:
+def best_root(points: list[Point], slope: Approximation) -> Root:
     """From the best pair of points, or from one point and the slope that is expected."""
     lines = [line for a, b in combinations(points, 2) if (line := _through(a, b))]
     roots = [root for root, _ in lines] + [_along(point, slope) for point in points]
@@ -39,7 +39,7 @@ def next_point(points: list[Point], root: Fraction, least_step: Fraction) -> Fra
     return root if low < root < high else (low + high) / 2
 
 
-def _through(a: Point, b: Point) -> tuple[Estimate, Estimate] | None:
+def _through(a: Point, b: Point) -> tuple[Approximation, Approximation] | None:
     if a.p == b.p or (slope := (b.value - a.value) / (b.p - a.p)) <= 0:
         return None
     root, apart = a.p - a.value / slope, abs(b.p - a.p)
@@ -49,15 +49,15 @@ def _through(a: Point, b: Point) -> tuple[Estimate, Estimate] | None:
         return None
     bend = max(_curvature(a.p), _curvature(b.p))
     error = (a.error * from_b + b.error * from_a) / (apart * (slope - noise)) + bend * from_a * from_b
-    return Estimate(root, error), Estimate(slope, noise + bend * slope * (from_a + from_b))
+    return Approximation(root, error), Approximation(slope, noise + bend * slope * (from_a + from_b))
 
 
-def _along(point: Point, slope: Estimate) -> Estimate:
+def _along(point: Point, slope: Approximation) -> Approximation:
     step = point.value / slope.value
     if 2 * slope.error > slope.value:
-        return Estimate(point.p - step, Fraction(1) + abs(step))
+        return Approximation(point.p - step, Fraction(1) + abs(step))
     error = (point.error + abs(step) * slope.error) / (slope.value - slope.error)
-    return Estimate(point.p - step, error + _curvature(point.p) * step**2)
+    return Approximation(point.p - step, error + _curvature(point.p) * step**2)
 
 
 def _curvature(p: Fraction) -> int:
@@ -65,5 +65,5 @@ def _curvature(p: Fraction) -> int:
     return max(CURVATURE, 2 // min(p, 1 - p))
 
 
-def _error(estimate: Estimate) -> Fraction:
+def _error(estimate: Approximation) -> Fraction:
     return estimate.error

@@ -68,17 +68,6 @@ def register(commands: Any) -> None:
     add_job_flags(parser, ".txt, .json, .csv")
     parser.set_defaults(run=_threshold)
 
-    summary = "the percolation threshold p_c of a lattice, with an estimate of its error"
-    parser = commands.add_parser("critical", help=summary, description=f"Compute {summary}.")
-    parser.add_argument("--up-to", metavar="N", type=int, help="take the widths 1 to N")
-    parser.add_argument(
-        "--within", metavar="TIME", help="take the widths that fit in this time (default: 1m)"
-    )
-    parser.add_argument("--digits", metavar="D", type=int, help="decimals of each p_pol(n) (default: 22)")
-    add_model_flags(parser, endless=True)
-    add_job_flags(parser, ".txt, .json, .csv", parts=False)
-    parser.set_defaults(run=_critical)
-
     summary = "a saved polynomial against the known identities"
     parser = commands.add_parser("verify", help=f"check {summary}", description=f"Check {summary}.")
     parser.add_argument("file", metavar="FILE", help="as written by ooc polynomial, in any format")
@@ -102,10 +91,10 @@ def _probability(args: argparse.Namespace) -> None:
     stop = stop_on_signals()
     from ooc.cli.running import run_work
     from ooc.commands.probability.command import probability_work
-    from ooc.commands.request import Request
+    from ooc.methods.piece import Piece
 
-    request = Request.parse(args.width, args.height, args.all_heights, model_flags(args).model())
-    run_work(lambda: probability_work(request, args.p, args.digits, args.exact), args, stop)
+    piece = Piece.parse(args.width, args.height, args.all_heights, model_flags(args).model())
+    run_work(lambda: probability_work(piece, args.p, args.digits, args.exact), args, stop)
 
 
 def _take_width(groups: list[list[str]], needed: bool) -> int | None:
@@ -155,10 +144,10 @@ def _polynomial(args: argparse.Namespace) -> None:
     stop = stop_on_signals()
     from ooc.cli.running import run_work
     from ooc.commands.polynomial.command import polynomial_work
-    from ooc.commands.request import Request
+    from ooc.methods.piece import Piece
 
-    request = Request.parse(args.width, args.height, args.all_heights, model_flags(args).model())
-    run_work(lambda: polynomial_work(request, args.totals, args.formula, args.prove), args, stop)
+    piece = Piece.parse(args.width, args.height, args.all_heights, model_flags(args).model())
+    run_work(lambda: polynomial_work(piece, args.totals, args.formula, args.prove), args, stop)
 
 
 def _threshold(args: argparse.Namespace) -> None:
@@ -171,15 +160,6 @@ def _threshold(args: argparse.Namespace) -> None:
         args,
         stop,
     )
-
-
-def _critical(args: argparse.Namespace) -> None:
-    stop = stop_on_signals()
-    from ooc.cli.running import run_work
-    from ooc.commands.critical.command import CriticalWork
-
-    model = model_flags(args).model()
-    run_work(lambda: CriticalWork(model, args.up_to, args.within, args.digits, args.dry_run), args, stop)
 
 
 def _verify(args: argparse.Namespace) -> None:

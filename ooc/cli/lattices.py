@@ -7,8 +7,8 @@ from ooc.cli.streams import deliver
 from ooc.formats.aligned import aligned
 
 if TYPE_CHECKING:
-    from ooc.commands.extrapolation.published import PublishedValue
     from ooc.commands.lattices import NamedLattice
+    from ooc.methods.published import PublishedValue
 
 
 def register(commands: Any) -> None:

@@ -74,7 +74,7 @@ def _parser(command: str = "") -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"ooc {VERSION}")
     commands: Any = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for group in "computing", "analysis", "lattices", "housekeeping":
+    for group in "computing", "critical", "analysis", "lattices", "housekeeping":
         if command not in commands.choices:
             import_module(f"ooc.cli.{group}").register(commands)
     return parser

@@ -8,10 +8,10 @@ from ooc.analysis.estimators import expected_exponent
 from ooc.analysis.extrapolation import Extrapolation
 from ooc.analysis.notation import with_error
 from ooc.analysis.scaling import Exponents
-from ooc.commands.extrapolation.published import published_values
 from ooc.commands.signatures import MAX_COUNTED, SignatureCounts
 from ooc.formats import subject
 from ooc.formats.aligned import aligned
+from ooc.methods.published import published_values
 
 Rows = Sequence[Sequence[object]]
 

@@ -14,7 +14,7 @@ from typing import Any
 from distributed import KilledWorker
 
 from ooc.cluster.membership import Membership
-from ooc.cluster.messages import FETCH_SECONDS, Reply, Request, call_on_worker
+from ooc.cluster.messages import FETCH_SECONDS, Assignment, Reply, call_on_worker
 from ooc.cluster.readings import Readings
 from ooc.cluster.scaling import sweep_key
 from ooc.cluster.survey import Survey
@@ -136,7 +136,7 @@ class Dispatcher:
     def _start(self, pending: _Pending, worker: str) -> None:
         # Those under way count too: their workers may be dead by now.
         with_files = self._with_files() | {attempt.pending.name for attempt in self._attempts}
-        request = Request(
+        request = Assignment(
             self._run,
             self._settings,
             pending.task,

@@ -14,7 +14,7 @@ from distributed import Worker
 
 from ooc import machine
 from ooc.cluster.leftovers import TITLE, Leftovers
-from ooc.cluster.messages import Request
+from ooc.cluster.messages import Assignment
 from ooc.errors import Damaged, Refused, Stopped
 from ooc.jobs.budget import Budget, Demand, check_scratch, make_budget
 from ooc.jobs.executor import LocalExecutor
@@ -34,7 +34,7 @@ _DASK_GROWTH = 24 << 20  # its logs and statistics fill up as it runs
 class WorkerEngine:
     """The engine of one run and shape on this worker, with the budget resolved here."""
 
-    def __init__(self, worker: Worker, request: Request) -> None:
+    def __init__(self, worker: Worker, request: Assignment) -> None:
         self.key, self._worker, self._run = (request.run, request.task.shape), worker, request.run
         self._identity = {"command": TITLE, "token": os.urandom(8).hex()}
         settings = replace(
@@ -48,7 +48,7 @@ class WorkerEngine:
         self._executor: LocalExecutor | None = None
         self._exit = ExitStack()
 
-    def sweep(self, request: Request, key: str, is_wanted: Callable[[], bool]) -> Values:
+    def sweep(self, request: Assignment, key: str, is_wanted: Callable[[], bool]) -> Values:
         """A sweep that is stopped leaves its checkpoint for a later engine, so this one must be closed."""
         task, saved = request.task, SavedWork(self._folder, {"identity": self._identity}, None)
 
@@ -88,7 +88,7 @@ class WorkerEngine:
         self._exit.close()
 
     def _run_task(
-        self, request: Request, key: str, saved: SavedWork, is_wanted: Callable[[], bool]
+        self, request: Assignment, key: str, saved: SavedWork, is_wanted: Callable[[], bool]
     ) -> Values:
         executor = self._executor = self._executor or self._start(request)
         assert self._budget
@@ -114,14 +114,14 @@ class WorkerEngine:
             raise Damaged(self._folder.path, "was removed, or taken over by another worker")
         return future.result()
 
-    def _make_room(self, request: Request, saved: SavedWork, needed: int) -> None:
+    def _make_room(self, request: Assignment, saved: SavedWork, needed: int) -> None:
         saved.claim()  # so that others can tell a live attempt from a dead one
         free = shutil.disk_usage(self._folder.path).free + self._folder.size()
         cap = self._settings.max_disk
         room = math.inf if cap is None else cap - needed
         self._leftovers.trim(request.checkpointed, room if free >= needed else 0)
 
-    def _start(self, request: Request) -> LocalExecutor:
+    def _start(self, request: Assignment) -> LocalExecutor:
         settings, manager = self._settings, self._worker.memory_manager
         budget = self._budget = self._fit_budget(request.task.shape)
         if isinstance(settings.memory, int) and budget.limits.memory < settings.memory:

@@ -12,7 +12,7 @@ FETCH_SECONDS = 5.0  # to wait for a finished reply; its worker may have frozen 
 
 
 @dataclass(frozen=True)
-class Request:
+class Assignment:
     """Asks a worker for the values of a task."""
 
     run: str  # names one run of a coordinator, and the topic that it listens to

@@ -9,7 +9,7 @@ from distributed import Status, Worker, get_worker
 
 from ooc.cluster.engine import TICK, WorkerEngine
 from ooc.cluster.leftovers import Leftovers
-from ooc.cluster.messages import Reply, Request
+from ooc.cluster.messages import Assignment, Reply
 from ooc.errors import Error, Failed
 from ooc.formats.output import explaining_os_errors
 from ooc.jobs.settings import scratch_folder
@@ -25,7 +25,7 @@ class _EngineHolder:
         self._engine: WorkerEngine | None = None
         self._idle: threading.Timer | None = None
 
-    def serve(self, worker: Worker, request: Request) -> Reply:
+    def serve(self, worker: Worker, request: Assignment) -> Reply:
         key = worker.get_current_task()
 
         def is_wanted() -> bool:
@@ -74,7 +74,7 @@ class _EngineHolder:
     def _holds(self, run: str) -> bool:
         return (engine := self._engine) is not None and engine.key[0] == run
 
-    def _engine_for(self, worker: Worker, request: Request) -> WorkerEngine:
+    def _engine_for(self, worker: Worker, request: Assignment) -> WorkerEngine:
         if self._idle:
             self._idle.cancel()
         if self._engine is None or self._engine.key != (request.run, request.task.shape):

@@ -7,13 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Generic
 
-from ooc.commands.request import Request
 from ooc.commands.work import Result, Work
 from ooc.errors import Refused
 from ooc.formats.output import explaining_os_errors
 from ooc.jobs.budget import Demand, Forecast, make_budget
 from ooc.jobs.job import Job
 from ooc.jobs.settings import Settings
+from ooc.methods.piece import Piece
 from ooc.store.folder import JobFolder
 from ooc.sweep.planner.speeds import REFERENCE
 
@@ -22,12 +22,12 @@ LOWER_HEIGHTS = 2  # sideways each height has a sweep of its own, and all of the
 
 
 def cheaper_way(
-    request: Request, make: Callable[[Request], Work[Result]], keep_direct: bool = False
+    piece: Piece, make: Callable[[Piece], Work[Result]], keep_direct: bool = False
 ) -> Work[Result]:
-    direct = make(request)
-    if request.can_turn:
+    direct = make(piece)
+    if piece.can_turn:
         with suppress(Refused):  # it can prove fewer digits
-            return EitherWay(direct, make(replace(request, sideways=True)), request.all_heights, keep_direct)
+            return EitherWay(direct, make(replace(piece, sideways=True)), piece.all_heights, keep_direct)
     return direct
 
 

@@ -1,12 +1,10 @@
 """`ooc.lattices`: the lattices that have a name."""
 
-import csv
 from dataclasses import dataclass
-from decimal import Decimal
 
-from ooc.commands.extrapolation.published import PublishedValue, published_values
-from ooc.formats.lattice_file import load_model
-from ooc.lattice.cells.catalogue import ALIASES, THRESHOLDS
+from ooc.formats.lattices.loading import load_model
+from ooc.lattice.cells.catalogue import ALIASES
+from ooc.methods.published import PublishedValue, best_thresholds
 
 
 @dataclass(frozen=True)
@@ -31,15 +29,3 @@ def lattices() -> list[NamedLattice]:
         thresholds = known[name, False], known[name, True]
         found.append(NamedLattice(name, aliases, sites, edges, 2 * edges // sites, *thresholds))
     return found
-
-
-def best_thresholds() -> dict[tuple[str, bool], PublishedValue]:
-    """By the lattice's name, and whether it is for bonds."""
-    lines = THRESHOLDS.read_text(encoding="utf-8").splitlines()
-    known = {
-        (name, problem == "bond"): PublishedValue(Decimal(p_c), Decimal(error), source)
-        for name, problem, p_c, error, source in csv.reader(line for line in lines if line[0] != "#")
-    }
-    square = known["square", False] = published_values()[-1]
-    known["king", False] = PublishedValue(1 - square.p_c, square.error, f"1 - square, {square.source}")
-    return known | {("square-diagonal", bond): known["square", bond] for bond in (False, True)}

@@ -3,11 +3,9 @@
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from flint import ctx
-
 from ooc import machine, reference
-from ooc.analysis.balls import to_decimal
-from ooc.formats.lattice_file import load_model
+from ooc.analysis.balls import precision, to_decimal
+from ooc.formats.lattices.loading import load_model
 from ooc.formats.text_files import StrPath
 from ooc.lattice.model import SQUARE_PLANE, Model, OfModel
 from ooc.lattice.square.signature_counts import asymptotic, full_row, plain
@@ -47,7 +45,7 @@ def signatures(
     if (model := load_model(lattice, bond, sides, event)) != SQUARE_PLANE:
         return _of_model(parse_count(n, "n", MAX_WIDTH), model)
     n = parse_count(n, "n", MAX_N)
-    with ctx.workprec(128):
+    with precision(128):
         series = to_decimal(asymptotic(n), 10)[0]
     return SignatureCounts(
         n=n,

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, Literal, Unpack, overload
 
 from ooc.commands.direction import EitherWay
-from ooc.commands.request import Request
 from ooc.commands.work import Work, carry_out
 from ooc.errors import Failed, Refused
 from ooc.formats import subject
@@ -22,9 +21,10 @@ from ooc.jobs.record import Run
 from ooc.jobs.settings import Options, Settings
 from ooc.jobs.task import Task, Values
 from ooc.lattice.model import SQUARE_PLANE, Model, OfModel
+from ooc.methods.piece import Piece
 from ooc.polynomials.interpolation import residue
 from ooc.polynomials.polynomial import Polynomial
-from ooc.polynomials.primes import Series, check_series, series_for
+from ooc.polynomials.primes import PrimeSweeps, check_series, series_for
 from ooc.sweep.arithmetic import MODULAR
 
 
@@ -94,26 +94,26 @@ def verify_work(path: StrPath, recompute: bool, memory: Memory, flags: ModelFlag
     except WrongCounts as wrong:  # to find that is this command's job
         raise Failed(str(wrong)) from None
     tallest = dict(sorted((one.width, one.height) for one in polynomials)) if recompute else {}
-    requests = [Request.parse(width, height, True, polynomials[0].model) for width, height in tallest.items()]
-    direct = VerifyWork(path, polynomials, requests)
-    turned = [replace(request, sideways=True) if request.can_turn else request for request in requests]
-    return direct if turned == requests else EitherWay(direct, VerifyWork(path, polynomials, turned), True)
+    pieces = [Piece.parse(width, height, True, polynomials[0].model) for width, height in tallest.items()]
+    direct = VerifyWork(path, polynomials, pieces)
+    turned = [replace(piece, sideways=True) if piece.can_turn else piece for piece in pieces]
+    return direct if turned == pieces else EitherWay(direct, VerifyWork(path, polynomials, turned), True)
 
 
 class VerifyWork:
-    def __init__(self, path: StrPath, polynomials: list[Polynomial], requests: list[Request]) -> None:
-        """`requests` are the lattices to sweep."""
+    def __init__(self, path: StrPath, polynomials: list[Polynomial], pieces: list[Piece]) -> None:
+        """`pieces` are the lattices to sweep."""
         self._path, self._polynomials = path, polynomials
         self.title, self.model = "verify", polynomials[0].model
-        self._sweeps: dict[Task, Series] = {}
-        for request in requests:
-            used = series_for(request.width, request.height, request.model, request.sideways)
+        self._sweeps: dict[Task, PrimeSweeps] = {}
+        for piece in pieces:
+            used = series_for(piece.width, piece.height, piece.model, piece.sideways)
             fresh = check_series(len(used) + 1)  # the one after the spare
-            task = Task(request.shape(MODULAR), True, prime=fresh.prime, points=tuple(fresh.points))
+            task = Task(piece.shape(MODULAR), True, prime=fresh.prime, points=tuple(fresh.points))
             self._sweeps[task] = fresh
-        lattices = [(request.width, request.height) for request in requests]
+        lattices = [(piece.width, piece.height) for piece in pieces]
         self.identity: dict[str, Any] = {"command": "verify", "lattices": lattices, **self.model.to_json()}
-        if any(request.sideways for request in requests):
+        if any(piece.sideways for piece in pieces):
             self.identity["sideways"] = True
 
     def demand(self, settings: Settings) -> Demand:

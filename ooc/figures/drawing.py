@@ -17,9 +17,8 @@ from ooc.analysis.limit import NoLimit, limit
 from ooc.analysis.notation import with_error
 from ooc.analysis.scaling import Exponents
 from ooc.commands import signatures as signature_counts
-from ooc.commands.extrapolation.published import published_values
-from ooc.commands.lattices import best_thresholds
 from ooc.figures.style import BLUE, COLOURS, GREEN, GREY, MARKERS, ORANGE, PURPLE, SYMBOLS, panels, shades
+from ooc.methods.published import best_thresholds, published_values
 from ooc.polynomials.polynomial import Polynomial
 
 _LATEST = published_values()[-1]

@@ -10,7 +10,7 @@ from matplotlib.path import Path
 from numpy.typing import NDArray
 
 from ooc.figures.style import BLUE, GREY, ORANGE
-from ooc.formats.lattice_file import Lattice
+from ooc.formats.lattices.loading import Lattice
 from ooc.lattice.cells.layout import balanced_positions, natural_down
 
 Points = NDArray[np.float64]

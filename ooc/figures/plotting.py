@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from ooc.analysis.estimators import Value
 from ooc.commands.extrapolation.command import exponents as find_exponents, extrapolate
-from ooc.commands.extrapolation.series import TableLike, load_all
 from ooc.errors import Refused
 from ooc.figures import KINDS
 from ooc.formats.counts.reader import load_polynomial
-from ooc.formats.lattice_file import Lattice, load_lattice
+from ooc.formats.lattices.loading import Lattice, load_lattice
 from ooc.formats.output import check_output, explaining_os_errors, form_by_ending
 from ooc.formats.text_files import StrPath
 from ooc.lattice.strip import MAX_WIDTH
+from ooc.methods.series import TableLike, load_all
 from ooc.polynomials.polynomial import Polynomial
 from ooc.store.durable import replacing
 from ooc.units import parse_count, parse_path, quote

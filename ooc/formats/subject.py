@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ooc.errors import Refused
-from ooc.formats.lattice_file import embedded_model, load_model, name_of
+from ooc.formats.lattices.loading import embedded_model, load_model, name_of
 from ooc.formats.text_files import StrPath
 from ooc.lattice.cells import catalogue
 from ooc.lattice.model import SQUARE_PLANE, Model

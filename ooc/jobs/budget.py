@@ -66,7 +66,7 @@ class Forecast:
 class Budget:
     forecast: Forecast
     limits: Limits
-    sweeps: Mapping[Shape, planner.Forecast]
+    sweeps: Mapping[Shape, planner.SweepForecast]
     allowance: machine.Allowance
     ledger_bytes: int
     resident: int = field(default_factory=machine.resident_memory)
@@ -133,7 +133,7 @@ def make_budget(
 
 
 def whole_job(
-    demand: Demand, limits: Limits, sweeps: Mapping[Shape, planner.Forecast], ledger: int
+    demand: Demand, limits: Limits, sweeps: Mapping[Shape, planner.SweepForecast], ledger: int
 ) -> Forecast:
     idle, each = machine.resident_memory() + limits.reserved, sweeps.values()
     counted = [(sweeps[shape], count) for shape, count in demand.sweeps.items()]
@@ -155,7 +155,7 @@ def whole_job(
     )
 
 
-def _ledger_lines(demand: Demand, sweeps: Mapping[Shape, planner.Forecast]) -> int:
+def _ledger_lines(demand: Demand, sweeps: Mapping[Shape, planner.SweepForecast]) -> int:
     """A line for each task and a note of the usage with it, and more notes during a long sweep."""
     lines = 0
     for shape, count in demand.sweeps.items():

@@ -12,7 +12,7 @@ _KINDS = ("ulimit -v", resource.RLIMIT_AS, "VmSize"), ("ulimit -d", resource.RLI
 _M_MMAP_THRESHOLD, _M_ARENA_MAX = -3, -8  # from glibc's malloc.h
 
 
-class Limit(NamedTuple):
+class Ulimit(NamedTuple):
     name: str
     size: int
     used: int  # libraries, OpenBLAS's buffers and the stacks of running threads included
@@ -21,11 +21,11 @@ class Limit(NamedTuple):
         return self.size - self.used - new_threads * STACK_BYTES - _UNTOUCHED
 
 
-def limits() -> list[Limit]:
+def limits() -> list[Ulimit]:
     """Those that are set."""
     sizes = ((name, resource.getrlimit(kind)[0], usage) for name, kind, usage in _KINDS)
     return [
-        Limit(name, size, proc.status_bytes(usage))
+        Ulimit(name, size, proc.status_bytes(usage))
         for name, size, usage in sizes
         if size != resource.RLIM_INFINITY
     ]

@@ -7,7 +7,7 @@ first a counts. The series in 1 − p does the same for the last counts. docs/co
 from flint import fmpz_poly, nmod_poly
 
 from ooc.polynomials.interpolation import Reconstruction, lift
-from ooc.polynomials.primes import Series
+from ooc.polynomials.primes import PrimeSweeps
 
 
 class _End:
@@ -40,10 +40,10 @@ class Guess(Reconstruction):
         self._sites, self._margin = sites, margin
         self._first, self._last = _End(sites), _End(sites)
 
-    def shorten(self, proven: Series) -> Series:
+    def shorten(self, proven: PrimeSweeps) -> PrimeSweeps:
         """What is left of the next prime's sweeps. It may be none."""
         first, last = (max(end.settled, proven.settled) for end in (self._first, self._last))
-        return Series(proven.prime, proven.points[: max(self._sites + 1 - first - last, 0)], last)
+        return PrimeSweeps(proven.prime, proven.points[: max(self._sites + 1 - first - last, 0)], last)
 
     def _assumed(self, q: int) -> nmod_poly:
         sites, last = self._sites, self._last.settled

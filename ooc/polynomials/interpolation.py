@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from flint import fmpz_mod_poly_ctx, fmpz_poly, nmod_poly
 
-from ooc.polynomials.primes import Series
+from ooc.polynomials.primes import PrimeSweeps
 
 
 class Reconstruction:
@@ -17,7 +17,7 @@ class Reconstruction:
     def __init__(self) -> None:
         self._known, self._product = fmpz_poly(), 1
 
-    def add(self, series: Series, residues: Sequence[int], extra: int = 0) -> bool:
+    def add(self, series: PrimeSweeps, residues: Sequence[int], extra: int = 0) -> bool:
         """With `extra` points more than needed, it adds nothing and says False if they do not fit."""
         assumed = self._assumed(series.prime)
         if series.points:
@@ -32,7 +32,7 @@ class Reconstruction:
         """A(0) … A(sites), which G holds in reverse."""
         return tuple(int(self._known[sites - k]) for k in range(sites + 1))
 
-    def wrong_points(self, series: Series, residues: Sequence[int], extra: int) -> list[int] | None:
+    def wrong_points(self, series: PrimeSweeps, residues: Sequence[int], extra: int) -> list[int] | None:
         """Where the residues are wrong, given `extra` more than needed. None if over extra/2 of them are.
 
         This is Reed–Solomon decoding. With M the product of (w − point), T/M has an expansion in 1/w
@@ -56,7 +56,9 @@ class Reconstruction:
         self._known += lift(g, self._known, self._product)
         self._product *= g.modulus()
 
-    def _solve(self, series: Series, residues: Sequence[int], x: nmod_poly) -> tuple[nmod_poly, nmod_poly]:
+    def _solve(
+        self, series: PrimeSweeps, residues: Sequence[int], x: nmod_poly
+    ) -> tuple[nmod_poly, nmod_poly]:
         """T and M modulo the prime."""
         q, s = series.prime, series.settled
         through, m = interpolate(series.points, residues, q)
@@ -112,7 +114,7 @@ def interpolate(points: range, values: Sequence[int], q: int) -> tuple[nmod_poly
     return add_fractions(0, len(points))
 
 
-def residue(coefficients: Sequence[int], series: Series) -> int:
+def residue(coefficients: Sequence[int], series: PrimeSweeps) -> int:
     """What the one sweep of a checking series should give."""
     value = 0
     for count in coefficients:

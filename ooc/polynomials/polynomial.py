@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 
-from flint import ctx, fmpq, fmpz_poly
+from flint import fmpq, fmpz_poly
 
-from ooc.analysis.balls import to_decimal
+from ooc.analysis.balls import precision, to_decimal
 from ooc.errors import Failed, Refused
 from ooc.lattice.model import SQUARE_PLANE, Model, OfModel
 from ooc.lattice.strips import site_count
@@ -81,7 +81,7 @@ class Polynomial(OfModel):
 
 
 def _enclose(coefficients: Sequence[int], p: Fraction, digits: int) -> tuple[Decimal, Decimal]:
-    with ctx.workprec(working_bits(digits)):
+    with precision(working_bits(digits)):
         total = BallSum(coefficients).at(p)
         if not total.rad() * 10 ** (digits + 2) <= total.lower():
             raise Failed("the sum is negative or cancels, so these are not the counts of a lattice")

@@ -21,15 +21,15 @@ _primes: dict[int, int] = {-1: PRIME_LIMIT}
 
 
 @dataclass(frozen=True)
-class Series:
+class PrimeSweeps:
     """The sweeps modulo one prime. They determine as many coefficients of G, from that of w^settled up."""
 
     prime: int
     points: range
     settled: int = 0
 
-    def longer(self, extra: int) -> "Series":
-        return Series(self.prime, range(self.points.start, self.points.stop + extra), self.settled)
+    def longer(self, extra: int) -> "PrimeSweeps":
+        return PrimeSweeps(self.prime, range(self.points.start, self.points.stop + extra), self.settled)
 
 
 def prime(index: int) -> int:
@@ -44,7 +44,9 @@ def primes_for(bits: float) -> int:
     return int(bits / _PRIME_BITS) + 1
 
 
-def series_for(width: int, height: int, model: Model = SQUARE_PLANE, sideways: bool = False) -> list[Series]:
+def series_for(
+    width: int, height: int, model: Model = SQUARE_PLANE, sideways: bool = False
+) -> list[PrimeSweeps]:
     """A lower lattice needs the first of these primes, each at the first of its points."""
     if sideways:  # it may be too wide for a strip
         sites, ceiling = width * height, 1 << width * height
@@ -53,16 +55,16 @@ def series_for(width: int, height: int, model: Model = SQUARE_PLANE, sideways: b
         sites, ceiling = strip.sites(height), strip.most_configurations(height)
     first = -1 if model == SQUARE_PLANE and not sideways else 0  # other sweeps may divide by 1 + w
     # The first prime takes nothing for granted, so that the identities are real checks.
-    series, product = [Series(prime(0), range(first, first + sites + 1))], prime(0)
+    series, product = [PrimeSweeps(prime(0), range(first, first + sites + 1))], prime(0)
     binomial = 1
     for k in range(sites // 2 + 1):
         while min(binomial, ceiling) >= product:
-            series.append(Series(prime(len(series)), range(1, sites - 2 * k + 2), k))
+            series.append(PrimeSweeps(prime(len(series)), range(1, sites - 2 * k + 2), k))
             product *= series[-1].prime
         binomial = binomial * (sites - k) // (k + 1)
     return series
 
 
-def check_series(index: int) -> Series:
+def check_series(index: int) -> PrimeSweeps:
     """One sweep, with the prime of that index."""
-    return Series(prime(index), range(_CHECK_POINT + index, _CHECK_POINT + index + 1))
+    return PrimeSweeps(prime(index), range(_CHECK_POINT + index, _CHECK_POINT + index + 1))

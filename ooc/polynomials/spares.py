@@ -10,7 +10,7 @@ from random import SystemRandom
 from flint import fmpz
 
 from ooc.polynomials.limits import MAX_GAP, POINT_LIMIT, PRIME_LIMIT
-from ooc.polynomials.primes import Series, primes_for
+from ooc.polynomials.primes import PrimeSweeps, primes_for
 
 RISK = 1e-12  # of accepting a wrong guess for a lattice, at any of its heights
 PRIMES = range(PRIME_LIMIT - MAX_GAP + 1, PRIME_LIMIT - 2**16, 2)  # below the primes of any series
@@ -23,11 +23,11 @@ def spares_needed(sites: int, guesses: int) -> int:
     return ceil(log(RISK / guesses) / log(chance))
 
 
-def draw_spares(count: int, drawn: Sequence[Series] = ()) -> list[Series]:
+def draw_spares(count: int, drawn: Sequence[PrimeSweeps] = ()) -> list[PrimeSweeps]:
     """Those already drawn, and more up to `count`. No two have the same prime."""
     spares, random = {spare.prime: spare for spare in drawn}, SystemRandom()
     while len(spares) < count:
         q, w = random.choice(PRIMES), random.randrange(POINT_LIMIT)
         if fmpz(q).is_prime():
-            spares.setdefault(q, Series(q, range(w, w + 1)))
+            spares.setdefault(q, PrimeSweeps(q, range(w, w + 1)))
     return list(spares.values())

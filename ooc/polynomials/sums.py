@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from flint import arb, arb_poly, ctx
+from flint import arb, arb_poly
 
-from ooc.analysis.balls import ball, to_decimal, to_places
+from ooc.analysis.balls import ball, precision, to_decimal, to_places
 from ooc.units import parse_count
 
 MAX_DIGITS = 100_000
@@ -44,7 +44,7 @@ def crossing(counts: Sequence[int], other: Sequence[int] | Fraction, digits: int
 
     A crossing is proven to lie within 10^−digits. None if there is no such proof.
     """
-    with ctx.workprec(working_bits(digits)):
+    with precision(working_bits(digits)):
         r, r_slope = BallSum(counts), BallSum(slopes(counts))
         if isinstance(other, Fraction):
             s, s_slope = BallSum([other]), BallSum([0])

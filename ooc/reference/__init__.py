@@ -8,7 +8,7 @@
 
 from typing import Any
 
-from ooc.formats.lattice_file import load_model
+from ooc.formats.lattices.loading import load_model
 from ooc.formats.text_files import StrPath
 from ooc.lattice.model import SQUARE_PLANE
 from ooc.reference import general, square

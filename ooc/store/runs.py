@@ -29,7 +29,7 @@ PAGES_AT_ONCE = 256  # for one system call; without direct I/O, also the most th
 
 
 @dataclass
-class Run:
+class RunFile:
     """`index` has a row for each page: its number among the pages of its leg, and its digest."""
 
     path: Path
@@ -104,7 +104,7 @@ class Run:
             raise Damaged(self.path, "is cut short")
 
 
-def read_pages(runs: list[Run], places: list[int], pages: list[memoryview]) -> None:
+def read_pages(runs: list[RunFile], places: list[int], pages: list[memoryview]) -> None:
     """Fill pages[i] from places[i] of runs[i], and check it. Neighbours in a file should be adjacent."""
     offsets = [run.pages_offset + place * len(pages[0]) for run, place in zip(runs, places, strict=True)]
     start = gather([run.encoded_path for run in runs], offsets, pages, PAGES_AT_ONCE)

@@ -23,7 +23,7 @@ from ooc.errors import Stopped
 from ooc.machine.threads import ThreadPool
 from ooc.store import checkpoint
 from ooc.store.durable import make_folder, sync_folder
-from ooc.store.runs import Run, read_pages, size_on_disk
+from ooc.store.runs import RunFile, read_pages, size_on_disk
 from ooc.store.spent import SpentFiles
 
 READERS = 4
@@ -58,7 +58,7 @@ class SweepFolder:
         self._check = check
         self.folder, self.page_bytes, self.use = folder, page_bytes, use
         self.allowance, self.limit = allowance, limit
-        self.runs: dict[int, Run] = {}  # those still in use, or listed
+        self.runs: dict[int, RunFile] = {}  # those still in use, or listed
         self.listed: set[int] = set()  # by the last manifest that was ordered
         self.safe: set[Path] = set()  # by the last manifest that is durable
         self._numbers, self._token = itertools.count(), os.urandom(3).hex()
@@ -76,7 +76,7 @@ class SweepFolder:
         manifest = checkpoint.load(self.folder, sweep)
         for entry in manifest.runs if manifest else []:
             fields = entry["index_offset"], entry["pages_offset"], entry["header_digest"]
-            run = Run(
+            run = RunFile(
                 self.folder / entry["name"], entry["leg"], np.zeros((entry["pages"], 2), np.uint64), *fields
             )
             self.safe.add(run.path)
@@ -112,7 +112,9 @@ class SweepFolder:
         file_bytes = self._reuse_spent(size, path)
         if self.limit is not None and self.use.now + file_bytes > self.limit:
             raise OSError(errno.EDQUOT, "the sweep needs more space than --max-disk allows", str(self.folder))
-        run = Run(path, leg, np.stack([numbers, numbers], axis=1).astype(np.uint64), file_bytes=file_bytes)
+        run = RunFile(
+            path, leg, np.stack([numbers, numbers], axis=1).astype(np.uint64), file_bytes=file_bytes
+        )
         number = self._add(run)
         self.use.written += size
         self._written[number] = self._writer.submit(lambda: run.write(pages(), self._abandon))
@@ -203,7 +205,7 @@ class SweepFolder:
             self.use.now -= old.size
         return size
 
-    def _add(self, run: Run) -> int:
+    def _add(self, run: RunFile) -> int:
         number = next(self._numbers)
         self.runs[number] = run
         self.use.now += run.file_bytes
@@ -232,7 +234,7 @@ def remove_sweep(folder: Path, check: Callable[[], None]) -> None:
     shutil.rmtree(folder, ignore_errors=True)
 
 
-def _entry(run: Run) -> dict[str, str | int]:
+def _entry(run: RunFile) -> dict[str, str | int]:
     return {
         "name": run.path.name,
         "leg": run.leg,

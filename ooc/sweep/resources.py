@@ -8,7 +8,7 @@ from ooc.sweep.control import Control
 from ooc.sweep.paging.pool import Pool, allocate
 from ooc.sweep.paging.shards import Shards, cut
 from ooc.sweep.planner.built import plans_for
-from ooc.sweep.planner.forecast import Forecast, Limits, revised
+from ooc.sweep.planner.forecast import Limits, SweepForecast, revised
 from ooc.sweep.planner.guard import Guard
 from ooc.sweep.shape import Shape
 from ooc.sweep.threads import KernelThreads, chosen_kernel
@@ -16,7 +16,7 @@ from ooc.units import format_size
 
 
 class Resources:
-    def __init__(self, shape: Shape, planned: Forecast, plans: tuple[Plan, Plan]) -> None:
+    def __init__(self, shape: Shape, planned: SweepForecast, plans: tuple[Plan, Plan]) -> None:
         self.kernel, self.arithmetic, self.forecast, self.plans = (
             chosen_kernel(),
             shape.arithmetic,
@@ -42,8 +42,8 @@ class Resources:
 
 
 def prepare(
-    shape: Shape, limits: Limits, planned: Forecast, scaled: bool, control: Control
-) -> tuple[Resources | Bundles, Forecast]:
+    shape: Shape, limits: Limits, planned: SweepForecast, scaled: bool, control: Control
+) -> tuple[Resources | Bundles, SweepForecast]:
     """Sizes without a formula are taken anew from the plans, before the weights get their memory."""
     guard = Guard(limits.memory - limits.reserved)
 

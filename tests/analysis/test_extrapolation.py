@@ -8,7 +8,7 @@ import pytest
 
 import ooc
 from ooc.analysis.notation import with_error
-from ooc.commands.threshold.guess import predict
+from ooc.methods.roots.guess import predict
 
 pytestmark = pytest.mark.filterwarnings("error")
 

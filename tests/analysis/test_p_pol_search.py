@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from ooc.analysis.decay import DecayFit
-from ooc.analysis.prediction import Estimate, predict
+from ooc.analysis.prediction import Approximation, predict
 from ooc.analysis.secant import Point, best_root, next_point
 
 FACTOR = Fraction(7, 10)
@@ -71,7 +71,7 @@ def test_the_secant_finds_a_root_within_its_error(root):
         assert 0 < p < 1
         value = math.log(p / root) - math.log((1 - p) / (1 - root))
         points.append(Point(p, Fraction(value), Fraction(1e-14)))
-        found = best_root(points, Estimate(Fraction(4), Fraction(4))).p
+        found = best_root(points, Approximation(Fraction(4), Fraction(4))).p
         if found.error < 1e-12:
             break
         p = Fraction(float(next_point(points, found.value, Fraction(1e-13))))

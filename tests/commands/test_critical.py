@@ -10,7 +10,8 @@ from pathlib import Path
 import pytest
 
 import ooc
-from ooc.commands.critical import result, widths
+from ooc.commands.critical import result
+from ooc.methods.p_pol import widths
 from ooc.store.ledger import Ledger
 from ooc.sweep.engine import Engine
 

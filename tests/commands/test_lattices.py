@@ -6,7 +6,7 @@ from pathlib import Path
 
 import ooc
 from ooc import reference
-from ooc.formats.lattice_file import load_model
+from ooc.formats.lattices.loading import load_model
 
 PAGE = Path(__file__).parents[2] / "docs" / "lattices.md"
 

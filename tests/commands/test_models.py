@@ -11,7 +11,7 @@ from brute_force import counts
 
 import ooc
 from ooc.cli.main import main
-from ooc.formats.lattice_file import load_model
+from ooc.formats.lattices.loading import load_model
 from ooc.store.checkpoint import sweep_position
 
 LIEB = "sites = 3\nedges = [[[0,0,0],[1,0,0]], [[0,0,0],[2,0,0]], [[1,0,0],[0,1,0]], [[2,0,0],[0,0,1]]]\n"

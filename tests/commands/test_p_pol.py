@@ -9,8 +9,8 @@ import pytest
 from brute_force import random_cell
 
 import ooc
-from ooc.commands.critical import widths
 from ooc.lattice.model import Model
+from ooc.methods.p_pol import widths
 from ooc.reference import general
 from ooc.reference.graph import graph_of
 

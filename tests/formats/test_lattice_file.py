@@ -8,7 +8,7 @@ import pytest
 from brute_force import random_cell
 
 from ooc import Refused
-from ooc.formats.lattice_file import embedded_model, load_model
+from ooc.formats.lattices.loading import embedded_model, load_model
 from ooc.lattice.cell import SQUARE
 from ooc.lattice.cells.catalogue import file_of
 from ooc.lattice.model import SQUARE_PLANE, Model
@@ -27,9 +27,8 @@ def load(content, name="mine.toml"):
 
 
 def test_the_default_reads_nothing():
-    script = (
-        "import sys; from ooc.formats.lattice_file import *; load_model(); print('tomllib' in sys.modules)"
-    )
+    script = "from ooc.formats.lattices.loading import load_model; load_model()\n"
+    script += "import sys; print('tomllib' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"
     assert load_model() == load_model(file_of("square")) == SQUARE_PLANE
     assert load_model("4^4", True, "helix", "wrap") == Model(SQUARE, True, "helix", "wrap")

@@ -4,7 +4,7 @@ import pytest
 from brute_force import counts, random_cell, size
 
 from ooc import Failed
-from ooc.formats.lattice_file import load_model
+from ooc.formats.lattices.loading import load_model
 from ooc.lattice.identities import check_identities
 from ooc.lattice.model import Model
 

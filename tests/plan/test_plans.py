@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 from ooc.arrays._numbered import numbered
-from ooc.formats.lattice_file import load_model
+from ooc.formats.lattices.loading import load_model
 from ooc.lattice.square.strip import SquareStrip
 from ooc.lattice.strips import strip_of
 from ooc.plan.layout import Layout, traffic

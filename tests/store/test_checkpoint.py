@@ -19,7 +19,7 @@ from flint import fmpz_poly
 import ooc
 from ooc.errors import Damaged, Stopped
 from ooc.store import checkpoint
-from ooc.store.runs import Run
+from ooc.store.runs import RunFile
 from ooc.store.sealed import seal
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE, MODULAR
 from ooc.sweep.control import Control
@@ -173,14 +173,14 @@ def test_two_damaged_manifests_are_an_error():
 
 
 def test_damage_since_the_checkpoint_falls_back_to_it(monkeypatch):
-    folder, write, spoilt, notices = stop_at(1, Path("sweep")), Run.write, [], []
+    folder, write, spoilt, notices = stop_at(1, Path("sweep")), RunFile.write, [], []
 
     def spoil(run, *arguments):
         write(run, *arguments)
         if run.leg == 2 and not spoilt:
             spoilt.append(flip(run.path, run.pages_offset))
 
-    monkeypatch.setattr(Run, "write", spoil)
+    monkeypatch.setattr(RunFile, "write", spoil)
     assert sweep(folder, Control(notice=notices.append), every=300.0) == unbroken()
     assert len(notices) == 1
     assert "going back to the last checkpoint" in notices[0]
@@ -232,7 +232,7 @@ def test_a_checkpoint_of_other_plans_is_refused_and_kept():
 
 
 def test_a_stop_does_not_wait_for_a_slow_disk(monkeypatch):
-    folder, write, stop, notices, rows = stop_at(2, Path("sweep")), Run.write, threading.Event(), [], []
+    folder, write, stop, notices, rows = stop_at(2, Path("sweep")), RunFile.write, threading.Event(), [], []
 
     def stalled(run, pages, abandon):
         if stop.is_set():
@@ -240,7 +240,7 @@ def test_a_stop_does_not_wait_for_a_slow_disk(monkeypatch):
         write(run, pages, abandon)
 
     with monkeypatch.context() as patch, Engine(Shape(8, 5, DOUBLE_DOUBLE), Limits(4 << 30, 1)) as engine:
-        patch.setattr(Run, "write", stalled)
+        patch.setattr(RunFile, "write", stalled)
         patch.setattr("ooc.sweep.control.GRACE_SECONDS", 0.2)
         control = Control(stop, report=lambda row: row >= 3 and stop.set(), notice=notices.append)
         with pytest.raises(Stopped):

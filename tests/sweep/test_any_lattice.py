@@ -13,7 +13,7 @@ from flint import fmpz_poly
 import ooc
 from ooc import reference
 from ooc.errors import Refused, Stopped
-from ooc.formats.lattice_file import load_model
+from ooc.formats.lattices.loading import load_model
 from ooc.lattice.cell import SQUARE, Cell
 from ooc.lattice.cells.catalogue import ALIASES
 from ooc.lattice.general.geometry import ORDERS

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import ooc
-from ooc.formats.lattice_file import load_model
+from ooc.formats.lattices.loading import load_model
 from ooc.machine import resident_memory
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE
 from ooc.sweep.control import Control

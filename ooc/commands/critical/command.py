@@ -11,17 +11,17 @@ from typing import Literal, Unpack, overload
 from ooc.analysis.limit import MIN_CONSTANT_SIZES, Limit, NoLimit
 from ooc.commands.critical import result
 from ooc.commands.critical.result import CriticalResult
-from ooc.commands.critical.table import Table
-from ooc.commands.critical.widths import Widths
+from ooc.commands.critical.table import WidthTable
 from ooc.commands.work import Work, carry_out
 from ooc.errors import Failed, Refused
-from ooc.formats.lattice_file import load_model
+from ooc.formats.lattices.loading import load_model
 from ooc.jobs.budget import Demand, Forecast, make_budget
 from ooc.jobs.job import Job, TimeUp
 from ooc.jobs.settings import Options, Settings
 from ooc.lattice.cells.turning import turned
 from ooc.lattice.model import Model
 from ooc.lattice.strip import MAX_WIDTH
+from ooc.methods.p_pol.widths import Widths
 from ooc.store.folder import JobFolder
 from ooc.units import parse_count, parse_time
 
@@ -104,11 +104,11 @@ class CriticalWork:
         widths = Widths(model, DEFAULT_DIGITS if digits is None else digits)
         self.model = widths.model
         self.identity = {"command": "critical", **widths.identity}  # so that a longer run goes on
-        self._tables = [Table(widths, self._up_to or widths.widest)]
+        self._tables = [WidthTable(widths, self._up_to or widths.widest)]
         self._turned = None if up_to or model.sides != "cylinder" else turned(model.cell)
         if self._turned:
             second = Widths(replace(model, cell=self._turned.cell), widths.digits)
-            self._tables.append(Table(second, widths.widest, "turned, "))
+            self._tables.append(WidthTable(second, widths.widest, "turned, "))
 
     def demand(self, settings: Settings) -> Demand:
         if settings.part:
@@ -126,7 +126,7 @@ class CriticalWork:
         log.info("n, p_pol(n) and its error, then p_c so far:")
         with suppress(TimeUp):
             while (going := [table for table in self._tables if not table.ended]) and not self._is_solved():
-                min(going, key=Table.rank).extend(job, self._until)
+                min(going, key=WidthTable.rank).extend(job, self._until)
         best = min(self._tables, key=lambda table: table.error)
         if isinstance(found := best.limit, NoLimit):
             advice = "The finished widths are kept; go on with a larger --within or --up-to"

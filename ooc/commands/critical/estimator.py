@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 from ooc.commands.critical import result
 from ooc.commands.critical.result import PPolResult, printed
-from ooc.commands.critical.widths import Widths
 from ooc.errors import Refused
 from ooc.jobs.budget import Demand
 from ooc.jobs.job import Job
 from ooc.jobs.settings import Settings
 from ooc.lattice.model import Model
+from ooc.methods.p_pol.widths import Widths
 from ooc.sweep.shape import Shape
 
 # A first guess comes from widths that are at least this much narrower; they cost a small part of the job.

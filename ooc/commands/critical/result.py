@@ -9,13 +9,13 @@ from pathlib import Path
 from ooc.analysis.balls import EXACT
 from ooc.analysis.limit import Limit, limit
 from ooc.analysis.notation import with_error
-from ooc.analysis.prediction import Estimate
-from ooc.commands.rounding import printed_error
+from ooc.analysis.prediction import Approximation
 from ooc.formats import subject
 from ooc.formats.aligned import aligned
 from ooc.formats.output import form_by_ending, json_document
 from ooc.jobs.record import Run, only
 from ooc.lattice.model import Model, OfModel
+from ooc.methods.rounding import printed_error
 from ooc.units import format_decimal
 
 GUARD_PLACES = 2  # printed beyond the decimals that were asked for
@@ -68,7 +68,7 @@ class CriticalResult(_OfBothEvents):
     turned_results: tuple[PPol, ...] = ()
 
 
-def printed(n: int, root: Estimate, digits: int) -> PPol:
+def printed(n: int, root: Approximation, digits: int) -> PPol:
     places = digits + GUARD_PLACES
     units = round(root.value * 10**places)
     error = root.error + abs(root.value - Fraction(units, 10**places))

@@ -8,8 +8,8 @@ from collections import Counter
 from ooc.analysis.limit import MIN_SIZES, Limit, NoLimit
 from ooc.analysis.notation import with_error
 from ooc.commands.critical.result import PPol, limit_of, printed, text_row
-from ooc.commands.critical.widths import Widths
 from ooc.jobs.job import Job, TimeUp
+from ooc.methods.p_pol.widths import Widths
 from ooc.units import format_time
 
 LEAST_GROWTH = 2  # of the time, from one width to the next
@@ -18,7 +18,7 @@ _SETTLED = 10.0  # seconds; a width that takes fewer says little about the pace 
 log = logging.getLogger("ooc")
 
 
-class Table:
+class WidthTable:
     def __init__(self, widths: Widths, widest: int, label: str = "") -> None:
         self.widths, self._widest, self._label = widths, widest, label
         self.rows: list[PPol] = []

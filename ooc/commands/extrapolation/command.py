@@ -6,7 +6,7 @@ from ooc.analysis import extrapolation, scaling
 from ooc.analysis.estimators import Value
 from ooc.analysis.extrapolation import Extrapolation, extrapolate_series
 from ooc.analysis.scaling import Exponents, find_exponents
-from ooc.commands.extrapolation.series import TableLike, load_series
+from ooc.methods.series import TableLike, load_series
 
 
 def extrapolate(

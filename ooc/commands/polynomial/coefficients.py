@@ -7,8 +7,6 @@ from pathlib import Path
 
 from flint import fmpz
 
-from ooc.commands.polynomial.counting import Counting
-from ooc.commands.request import Request
 from ooc.errors import Refused
 from ooc.formats import subject
 from ooc.formats.counts import writer
@@ -19,6 +17,8 @@ from ooc.jobs.job import Job
 from ooc.jobs.record import Run, only
 from ooc.jobs.settings import Settings
 from ooc.lattice.model import SQUARE_PLANE, Model, OfModel
+from ooc.methods.counts.counting import Counting
+from ooc.methods.piece import Piece
 from ooc.polynomials.polynomial import Polynomial
 from ooc.sweep.arithmetic import MODULAR
 
@@ -46,12 +46,12 @@ class PolynomialResult(OfModel):
 
 
 class PolynomialWork:
-    def __init__(self, request: Request, formula: str | None = None, prove: bool = False) -> None:
-        self._request, self._formula = request, formula
+    def __init__(self, piece: Piece, formula: str | None = None, prove: bool = False) -> None:
+        self._piece, self._formula = piece, formula
         self._language = None if formula is None else parse_language(formula)
-        self._counting = Counting([request], prove)
-        self.title, self.identity = request.title("polynomial"), request.identity("polynomial")
-        self.model = request.model
+        self._counting = Counting([piece], prove)
+        self.title, self.identity = piece.title("polynomial"), piece.identity("polynomial")
+        self.model = piece.model
 
     def demand(self, settings: Settings) -> Demand:
         return self._counting.demand(settings)
@@ -59,7 +59,7 @@ class PolynomialWork:
     def compute(self, job: Job) -> PolynomialResult:
         polynomials, checks = self._counting.compute(job)
         run = job.record(MODULAR.name, checks)
-        return PolynomialResult(self._request.width, tuple(polynomials), run, self._formula, self.model)
+        return PolynomialResult(self._piece.width, tuple(polynomials), run, self._formula, self.model)
 
     def form_of(self, output: Path) -> str:
         if self._language is None:

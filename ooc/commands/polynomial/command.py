@@ -6,13 +6,13 @@ from typing import Any, Literal, Unpack, overload
 from ooc.commands.direction import cheaper_way
 from ooc.commands.polynomial.coefficients import PolynomialResult, PolynomialWork
 from ooc.commands.polynomial.totals import TotalsResult, TotalsWork
-from ooc.commands.request import Request
 from ooc.commands.work import Work, carry_out
 from ooc.errors import Refused
-from ooc.formats.lattice_file import load_model
+from ooc.formats.lattices.loading import load_model
 from ooc.formats.text_files import StrPath
 from ooc.jobs.budget import Forecast
 from ooc.jobs.settings import Options, Settings
+from ooc.methods.piece import Piece
 
 
 @overload
@@ -85,15 +85,15 @@ def polynomial(
     `prove` does every sweep that a proof needs, where by default random spare sweeps confirm a guess.
     The same call starts and resumes; `dry_run` returns a Forecast instead.
     """
-    request = Request.parse(width, height, all_heights, load_model(lattice, bond, sides, event))
-    work: Work[Any] = polynomial_work(request, totals, formula, prove)
+    piece = Piece.parse(width, height, all_heights, load_model(lattice, bond, sides, event))
+    work: Work[Any] = polynomial_work(piece, totals, formula, prove)
     outcome: PolynomialResult | TotalsResult | Forecast = carry_out(work, Settings.parse(options), dry_run)
     return outcome
 
 
-def polynomial_work(request: Request, totals: bool, formula: str | None, prove: bool) -> Work[Any]:
+def polynomial_work(piece: Piece, totals: bool, formula: str | None, prove: bool) -> Work[Any]:
     if totals and formula is not None:
         raise Refused("--formula needs the whole polynomial, so --totals does not go with it")
     if totals:
-        return cheaper_way(replace(request, all_heights=True), TotalsWork)
-    return cheaper_way(request, lambda way: PolynomialWork(way, formula, prove))
+        return cheaper_way(replace(piece, all_heights=True), TotalsWork)
+    return cheaper_way(piece, lambda way: PolynomialWork(way, formula, prove))

@@ -6,8 +6,6 @@ from dataclasses import asdict, dataclass, field, replace
 
 from flint import fmpz
 
-from ooc.commands.polynomial.evaluation import CHECKS, Evaluation
-from ooc.commands.request import Request
 from ooc.formats import subject
 from ooc.formats.counts import writer
 from ooc.jobs.budget import Demand
@@ -15,6 +13,8 @@ from ooc.jobs.job import Job
 from ooc.jobs.record import Run
 from ooc.jobs.settings import Settings
 from ooc.lattice.model import SQUARE_PLANE, Model, OfModel
+from ooc.methods.counts.evaluation import CHECKS, Evaluation
+from ooc.methods.piece import Piece
 from ooc.sweep.arithmetic import MODULAR
 
 
@@ -39,19 +39,19 @@ class TotalsResult(OfModel):
 class TotalsWork:
     form_of = staticmethod(writer.form_of)
 
-    def __init__(self, request: Request) -> None:
-        self._request = request = replace(request, all_heights=True)
-        self._evaluation = Evaluation(request, [1])
-        self.title, self.model = request.title("polynomial"), request.model
-        self.identity = request.identity("polynomial") | {"totals": True}
+    def __init__(self, piece: Piece) -> None:
+        self._piece = piece = replace(piece, all_heights=True)
+        self._evaluation = Evaluation(piece, [1])
+        self.title, self.model = piece.title("polynomial"), piece.model
+        self.identity = piece.identity("polynomial") | {"totals": True}
 
     def demand(self, settings: Settings) -> Demand:
         return self._evaluation.demand(settings)
 
     def compute(self, job: Job) -> TotalsResult:
-        totals = tuple(map(Total, self._request.heights, self._evaluation.compute(job).get(1, ())))
+        totals = tuple(map(Total, self._piece.heights, self._evaluation.compute(job).get(1, ())))
         return TotalsResult(
-            self._request.width, totals, job.record(MODULAR.name, CHECKS if totals else ()), self.model
+            self._piece.width, totals, job.record(MODULAR.name, CHECKS if totals else ()), self.model
         )
 
     def render(self, result: TotalsResult, form: str) -> Iterator[str]:
@@ -68,5 +68,5 @@ class TotalsWork:
         elif result.results:
             kind = writer.CONFIGURATIONS[result.event].lower()
             yield f"# All {kind}, F(1), by height: width {result.width}\n{subject.comment_line(result.model)}"
-            column = 0 if form == "bfile" else len(str(self._request.height))
+            column = 0 if form == "bfile" else len(str(self._piece.height))
             yield from (f"{str(height).ljust(column)} {total}\n" for height, total in rows)

@@ -9,12 +9,12 @@ from ooc.commands.probability.bounded import ProbabilityWork
 from ooc.commands.probability.p_values import Probabilities, parse_probabilities
 from ooc.commands.probability.result import ExactProbabilityResult, ProbabilityResult
 from ooc.commands.probability.unswept import needs_sweep
-from ooc.commands.request import Request
 from ooc.commands.work import Work, carry_out
-from ooc.formats.lattice_file import load_model
+from ooc.formats.lattices.loading import load_model
 from ooc.formats.text_files import StrPath
 from ooc.jobs.budget import Forecast
 from ooc.jobs.settings import Options, Settings
+from ooc.methods.piece import Piece
 
 _TINY = 400  # a sideways sweep may underflow if R, which is above p^height, has more zeros after the point
 
@@ -88,25 +88,25 @@ def probability(
     `lattice` is a name or a file, `sides` "free", "cylinder" or "helix", and `event` "span" or "wrap".
     The same call starts and resumes; `dry_run` returns a Forecast instead.
     """
-    request = Request.parse(width, height, all_heights, load_model(lattice, bond, sides, event))
-    work = probability_work(request, p, digits, exact)
+    piece = Piece.parse(width, height, all_heights, load_model(lattice, bond, sides, event))
+    work = probability_work(piece, p, digits, exact)
     outcome: ProbabilityResult | ExactProbabilityResult | Forecast = carry_out(
         work, Settings.parse(options), dry_run
     )
     return outcome
 
 
-def probability_work(request: Request, p: Probabilities, digits: int | None, exact: bool) -> Work[Any]:
+def probability_work(piece: Piece, p: Probabilities, digits: int | None, exact: bool) -> Work[Any]:
     ps = parse_probabilities(p)
     if not exact:
-        turned = replace(request, sideways=True)
-        tiny = request.can_turn and any(
-            (log10(one.denominator) - log10(one.numerator)) * request.height > _TINY
+        turned = replace(piece, sideways=True)
+        tiny = piece.can_turn and any(
+            (log10(one.denominator) - log10(one.numerator)) * piece.height > _TINY
             for one in ps
             if needs_sweep(turned, one)
         )
-        return cheaper_way(request, lambda way: ProbabilityWork(way, ps, digits), keep_direct=tiny)
+        return cheaper_way(piece, lambda way: ProbabilityWork(way, ps, digits), keep_direct=tiny)
     from ooc.commands.probability.exact import ExactWork, check_exact  # flint is slow to import
 
-    check_exact(ps, request.sites(), digits)
-    return cheaper_way(request, lambda way: ExactWork(way, ps))
+    check_exact(ps, piece.sites(), digits)
+    return cheaper_way(piece, lambda way: ExactWork(way, ps))

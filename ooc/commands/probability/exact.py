@@ -8,15 +8,15 @@ from dataclasses import replace
 from fractions import Fraction
 from math import log10
 
-from ooc.commands.polynomial.counting import Counting
-from ooc.commands.polynomial.evaluation import CHECKS, Evaluation
 from ooc.commands.probability import result as probability_result
 from ooc.commands.probability.result import ExactProbability, ExactProbabilityResult
-from ooc.commands.request import Request
 from ooc.errors import Refused
 from ooc.jobs.budget import Demand
 from ooc.jobs.job import Job
 from ooc.jobs.settings import Settings
+from ooc.methods.counts.counting import Counting
+from ooc.methods.counts.evaluation import CHECKS, Evaluation
+from ooc.methods.piece import Piece
 from ooc.polynomials.limits import POINT_LIMIT
 from ooc.sweep.arithmetic import MODULAR
 
@@ -44,23 +44,23 @@ class ExactWork:
     form_of = staticmethod(probability_result.form_of)
     render = staticmethod(probability_result.render)
 
-    def __init__(self, request: Request, ps: list[Fraction]) -> None:
-        self._request, self._ps = request, ps
+    def __init__(self, piece: Piece, ps: list[Fraction]) -> None:
+        self._piece, self._ps = piece, ps
         self._swept = sorted(set(ps) - {0, 1})
-        routes: list[Counting | Evaluation] = [Counting([request])]
+        routes: list[Counting | Evaluation] = [Counting([piece])]
         if all(p.numerator == 1 and p.denominator <= POINT_LIMIT for p in self._swept):
-            routes.append(Evaluation(request, (p.denominator - 1 for p in self._swept)))
+            routes.append(Evaluation(piece, (p.denominator - 1 for p in self._swept)))
         self._route = min(routes, key=lambda route: route.sweeps)
-        self.title, self.model = request.title("probability"), request.model
-        self.identity = request.identity("probability") | {"exact": True, "p": list(map(str, self._swept))}
+        self.title, self.model = piece.title("probability"), piece.model
+        self.identity = piece.identity("probability") | {"exact": True, "p": list(map(str, self._swept))}
 
     def demand(self, settings: Settings) -> Demand:
-        demand, sites = self._route.demand(settings), list(map(self._request.sites, self._request.heights))
+        demand, sites = self._route.demand(settings), list(map(self._piece.sites, self._piece.heights))
         values = 0 if settings.part else fraction_bytes(self._ps, sites)
         return replace(demand, memory_bytes=demand.memory_bytes + values)
 
     def compute(self, job: Job) -> ExactProbabilityResult:
-        request = self._request
+        piece = self._piece
         if isinstance(self._route, Counting):
             polynomials, checks = self._route.compute(job)
 
@@ -72,14 +72,14 @@ class ExactWork:
 
             def value(p: Fraction, index: int) -> Fraction:
                 if p in (0, 1):
-                    return Fraction(request.ends(request.heights[index])[p == 1])
-                return sums[p.denominator - 1][index] * p ** request.sites(request.heights[index])
+                    return Fraction(piece.ends(piece.heights[index])[p == 1])
+                return sums[p.denominator - 1][index] * p ** piece.sites(piece.heights[index])
 
         results = []
         for p in [] if job.settings.part else self._ps:
-            for index, height in enumerate(request.heights):
+            for index, height in enumerate(piece.heights):
                 job.tick("evaluating")
                 results.append(ExactProbability(height, p, value(p, index)))
         return ExactProbabilityResult(
-            request.width, tuple(results), job.record(MODULAR.name, checks), self.model
+            piece.width, tuple(results), job.record(MODULAR.name, checks), self.model
         )

@@ -14,15 +14,15 @@ from ooc.commands.probability.result import (
     Probability,
     ProbabilityResult,
 )
-from ooc.commands.rounding import DEFAULT_DIGITS, MAX_DIGITS_FROM_COUNTS, certify
 from ooc.errors import Refused
 from ooc.formats.counts.fitting.square import check_counts
-from ooc.formats.counts.memory import Budget, Memory
+from ooc.formats.counts.memory import Memory, ReadingBudget
 from ooc.formats.counts.reader import read_polynomials, select
 from ooc.formats.subject import NO_FLAGS, ModelFlags
 from ooc.formats.text_files import StrPath
 from ooc.jobs.budget import DEFAULT_SHARE
 from ooc.jobs.record import Run, Usage
+from ooc.methods.rounding import DEFAULT_DIGITS, MAX_DIGITS_FROM_COUNTS, certify
 from ooc.polynomials.polynomial import Polynomial
 from ooc.units import parse_count
 from ooc.version import VERSION
@@ -50,7 +50,7 @@ def probability_from(
     if exact:
         check_exact(ps, sites[-1], digits)
     working = fraction_bytes(ps, sites) + sites[-1] ** 2 // 8 if exact else _ball_bytes(ps, sites, places)
-    Budget(Path(path), memory).require(working, reserve=0)
+    ReadingBudget(Path(path), memory).require(working, reserve=0)
     for polynomial in chosen:  # a proven bound is worth nothing on mistyped counts
         checks = check_counts(polynomial)
     if exact:

@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
-from ooc.commands.threshold.estimators import check_estimator
 from ooc.commands.threshold.mean import MeanWork
 from ooc.commands.threshold.result import ThresholdResult
 from ooc.commands.threshold.sizes import Sizes, parse_sizes
@@ -15,6 +14,7 @@ from ooc.formats.subject import ModelFlags
 from ooc.formats.text_files import StrPath
 from ooc.jobs.budget import Forecast
 from ooc.jobs.settings import Options, Settings
+from ooc.methods.roots.estimators import check_estimator
 
 if TYPE_CHECKING:
     from ooc.commands.critical.result import PPolResult

@@ -4,9 +4,7 @@ from fractions import Fraction
 from math import isqrt
 
 from ooc.analysis.roots import Enclosure
-from ooc.commands.polynomial.counting import Counting
 from ooc.commands.probability import result as probability_result
-from ooc.commands.request import Request
 from ooc.commands.threshold import result as threshold_result
 from ooc.commands.threshold.result import GUARD_PLACES, ThresholdResult, certify, exact_places
 from ooc.commands.threshold.sizes import title, usable
@@ -14,6 +12,8 @@ from ooc.jobs.budget import Demand
 from ooc.jobs.job import Job
 from ooc.jobs.settings import Settings
 from ooc.lattice.model import Model
+from ooc.methods.counts.counting import Counting
+from ooc.methods.piece import Piece
 from ooc.polynomials.onset import onset
 from ooc.polynomials.polynomial import Polynomial
 from ooc.sweep.arithmetic import MODULAR
@@ -25,7 +25,7 @@ class MeanWork:
 
     def __init__(self, sizes: list[int], digits: int | None, model: Model) -> None:
         self._places = exact_places(digits)
-        self._counting = Counting([Request.square(n, model) for n in usable(sizes, model)])
+        self._counting = Counting([Piece.square(n, model) for n in usable(sizes, model)])
         self.title, self.model = title(sizes), model
         self.identity = {"command": "threshold", "n": sizes, "estimator": "p_mean", **model.to_json()}
 

@@ -8,14 +8,14 @@ from math import floor
 
 from ooc.analysis.balls import EXACT
 from ooc.analysis.roots import Enclosure
-from ooc.commands.rounding import DEFAULT_DIGITS, MAX_DIGITS_FROM_COUNTS, printed_error
-from ooc.commands.threshold.estimators import COLUMNS, with_p_star
 from ooc.errors import Refused
 from ooc.formats import subject
 from ooc.formats.aligned import aligned
 from ooc.formats.output import json_document
 from ooc.jobs.record import Run, only
 from ooc.lattice.model import SQUARE_PLANE, Model, OfModel
+from ooc.methods.roots.estimators import COLUMNS, with_p_star
+from ooc.methods.rounding import DEFAULT_DIGITS, MAX_DIGITS_FROM_COUNTS, printed_error
 from ooc.units import format_decimal, parse_count
 
 GUARD_PLACES = 10  # computed from exact counts, beyond those that are printed

@@ -8,7 +8,6 @@ from pathlib import Path
 from ooc.analysis.roots import Enclosure
 from ooc.commands.probability import result as probability_result
 from ooc.commands.threshold import result as threshold_result
-from ooc.commands.threshold.estimators import Root, check_model, no_crossing, roots_for
 from ooc.commands.threshold.mean import means
 from ooc.commands.threshold.result import GUARD_PLACES, ThresholdResult, certify, exact_places
 from ooc.commands.threshold.sizes import usable
@@ -22,6 +21,7 @@ from ooc.jobs.job import Job
 from ooc.jobs.settings import Settings
 from ooc.lattice.identities import check_identities
 from ooc.lattice.model import SQUARE_PLANE
+from ooc.methods.roots.estimators import Root, check_model, no_crossing, roots_for
 from ooc.polynomials.polynomial import Polynomial
 from ooc.polynomials.sums import crossing
 

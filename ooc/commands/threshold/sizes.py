@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterable
 from itertools import islice
 
-from ooc.commands.request import Request
 from ooc.errors import Refused
 from ooc.lattice.model import Model
 from ooc.lattice.strip import MAX_WIDTH
+from ooc.methods.piece import Piece
 from ooc.units import parse_count, quote
 
 Sizes = int | str | Iterable[int]
@@ -36,7 +36,7 @@ def parse_sizes(n: Sizes) -> list[int]:
 
 def varies(n: int, model: Model) -> bool:
     """On a very small piece of some lattices the event always holds, or never."""
-    return bool(Request.square(n, model).varying_heights)
+    return bool(Piece.square(n, model).varying_heights)
 
 
 def usable(sizes: list[int], model: Model) -> list[int]:

@@ -8,12 +8,8 @@ from itertools import count
 
 from ooc.analysis.roots import Enclosure
 from ooc.commands.probability import result as probability_result
-from ooc.commands.rounding import DEFAULT_DIGITS, MAX_DIGITS
 from ooc.commands.threshold import result as threshold_result
-from ooc.commands.threshold.bracketing import BracketedSearch
-from ooc.commands.threshold.estimators import check_model, no_crossing, roots_for
 from ooc.commands.threshold.result import ThresholdResult, certify
-from ooc.commands.threshold.search import Equation, Search
 from ooc.commands.threshold.sizes import title, usable, varies
 from ooc.errors import Refused
 from ooc.jobs.budget import Demand
@@ -21,6 +17,10 @@ from ooc.jobs.job import Job
 from ooc.jobs.settings import Settings
 from ooc.jobs.task import Task, Values
 from ooc.lattice.model import SQUARE_PLANE, Model
+from ooc.methods.roots.bracketing import BracketedSearch
+from ooc.methods.roots.estimators import check_model, no_crossing, roots_for
+from ooc.methods.roots.search import Equation, Search
+from ooc.methods.rounding import DEFAULT_DIGITS, MAX_DIGITS
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE, REAL, Arithmetic
 from ooc.sweep.shape import Shape
 from ooc.units import parse_count

@@ -35,7 +35,7 @@ class Prices(NamedTuple):
     stretch_sign: int = 0  # more for a character that is not a digit
 
 
-class Budget:
+class ReadingBudget:
     """For the whole process, like --memory."""
 
     def __init__(self, path: Path, memory: Memory) -> None:

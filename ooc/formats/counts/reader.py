@@ -12,7 +12,7 @@ from ooc.formats.counts.fitting.any_lattice import fit_model
 from ooc.formats.counts.fitting.square import fit
 from ooc.formats.counts.forms import form_in
 from ooc.formats.counts.formula import parser as formulas
-from ooc.formats.counts.memory import Budget, Memory
+from ooc.formats.counts.memory import Memory, ReadingBudget
 from ooc.formats.counts.statements import Statements
 from ooc.formats.subject import NO_FLAGS, ModelFlags
 from ooc.formats.text_files import StrPath, read_pieces
@@ -82,7 +82,7 @@ def read_polynomials(
 ) -> list[Polynomial]:
     """All in the file. `width` and `height` only settle what the counts leave open."""
     path = Path(path)
-    budget, pieces = Budget(path, memory), read_pieces(path, MAX_BYTES)
+    budget, pieces = ReadingBudget(path, memory), read_pieces(path, MAX_BYTES)
     head = list(islice(pieces, 3))
     start, whole = "".join(head), len(head) < 3
     form = form_in(start, path)

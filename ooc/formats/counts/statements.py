@@ -8,7 +8,7 @@ from itertools import chain
 from pathlib import Path
 
 from ooc.errors import Refused
-from ooc.formats.lattice_file import load_model
+from ooc.formats.lattices.loading import load_model
 from ooc.formats.subject import KEYS, ModelFlags, model_in, words
 from ooc.lattice.cells import catalogue
 from ooc.lattice.model import Model

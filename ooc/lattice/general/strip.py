@@ -26,7 +26,7 @@ _WATCHED_STATES = 4096
 _GROWTH_BYTES = 64  # for each state of a layer, while its table moves to a larger place
 
 
-class Work(NamedTuple):
+class TrialSize(NamedTuple):
     weights: int  # over all steps of a leg
     states: int  # of the tables
 
@@ -77,7 +77,7 @@ class GeneralStrip(Strip):
             self._small[height, states] = self.work(height, states) is not None
         return self._small[height, states]
 
-    def work(self, height: int, most_states: int) -> Work | None:
+    def work(self, height: int, most_states: int) -> TrialSize | None:
         """None if the tables have more than `most_states`."""
 
         def stop_if_large(layers: list[int]) -> None:
@@ -92,7 +92,7 @@ class GeneralStrip(Strip):
         for closure in closures[0], closures[-1]:
             columns = np.bincount(closure.columns.describe([])[0], minlength=256)
             work += sum(int(columns[layer.describe([])[0]].sum()) for layer in closure.layers)
-        return Work(work // 2, sum(len(layer) for closure in closures for layer in closure.layers))
+        return TrialSize(work // 2, sum(len(layer) for closure in closures for layer in closure.layers))
 
     def of_width(self, width: int) -> Strip:
         return general_strip(self.model, width, self._blocking)

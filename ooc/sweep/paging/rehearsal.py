@@ -13,7 +13,7 @@ from ooc.sweep.paging.pager import Pager
 from ooc.sweep.paging.pool import Pool
 from ooc.sweep.paging.shards import Shards, cut
 from ooc.sweep.planner import estimate
-from ooc.sweep.planner.forecast import Forecast, Limits, revised
+from ooc.sweep.planner.forecast import Limits, SweepForecast, revised
 from ooc.sweep.planner.guard import Guard, TooLarge
 from ooc.sweep.planner.sizes import from_plans
 from ooc.sweep.shape import Shape
@@ -21,7 +21,7 @@ from ooc.sweep.shape import Shape
 MOST_STATES, MOST_SHARDS = 3_000_000, 500  # more would take too long
 
 
-def sharpened(planned: Forecast, shape: Shape, limits: Limits) -> Forecast:
+def sharpened(planned: SweepForecast, shape: Shape, limits: Limits) -> SweepForecast:
     """Plans that are too large to build are estimated again, with no margin."""
     is_rough = planned.estimated or (planned.moving.seconds and not shape.strip.counts(LANES))
     if not (is_rough and planned.fits):
@@ -40,7 +40,7 @@ def sharpened(planned: Forecast, shape: Shape, limits: Limits) -> Forecast:
     return planned
 
 
-def spilled_vectors(plans: tuple[Plan, Plan], planned: Forecast, *, all_to_disk: bool = False) -> float:
+def spilled_vectors(plans: tuple[Plan, Plan], planned: SweepForecast, *, all_to_disk: bool = False) -> float:
     """In the average leg, by the pager at work without weights or files."""
     files, cuts = _NoFiles(), [cut(plan, planned.shard_vectors, planned.least_shards, [0]) for plan in plans]
     pager = Pager(

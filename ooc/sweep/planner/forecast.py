@@ -35,7 +35,7 @@ class Limits:
 
 
 @dataclass(frozen=True)
-class Forecast:
+class SweepForecast:
     """For one sweep. If it does not fit, the figures are those for the least budget."""
 
     fits: bool
@@ -71,21 +71,21 @@ class Forecast:
             raise Refused(f"the memory budget is too small for this lattice: --memory {least}M would do")
 
 
-def forecast(shape: Shape, limits: Limits) -> Forecast:
+def forecast(shape: Shape, limits: Limits) -> SweepForecast:
     base = memory.base(limits.reserved)
     if shape.rows in shape.strip.plain_heights(shape.rows):
         seconds = limits.speeds.seconds(Cost(PYTHON, 1, shape.rows * timing.PLAIN_HEIGHT))
-        return Forecast(base <= limits.memory, base, base + JITTER, seconds=seconds, bundle=PLAIN_SWEEPS)
+        return SweepForecast(base <= limits.memory, base, base + JITTER, seconds=seconds, bundle=PLAIN_SWEEPS)
     try:
         return _sweeping(shape, limits, base)
     except TooLarge as error:  # all that is known is how far the building got
         needed = 2 * error.needed + limits.reserved
-        return Forecast(False, needed, needed, estimated=True)
+        return SweepForecast(False, needed, needed, estimated=True)
 
 
 def revised(
-    planned: Forecast, shape: Shape, limits: Limits, size: Sizes, spilled: float | None = None
-) -> Forecast:
+    planned: SweepForecast, shape: Shape, limits: Limits, size: Sizes, spilled: float | None = None
+) -> SweepForecast:
     """With the sizes of the plans that were built for `planned`, and perhaps the vectors a leg writes."""
     base, size = planned.base_bytes, size._replace(building_bytes=0)
     if planned.bundled:
@@ -94,7 +94,7 @@ def revised(
     return replace(_paged(shape, size, limits, base, spilled), keeps_plans=planned.keeps_plans)
 
 
-def _sweeping(shape: Shape, limits: Limits, base: int) -> Forecast:
+def _sweeping(shape: Shape, limits: Limits, base: int) -> SweepForecast:
     strip, ceiling = shape.strip, max(limits.memory - limits.reserved, base)
     in_bundles = not (shape.arithmetic.doubles or limits.shards)
     # With few columns most lanes would be empty, so the lanes are different sweeps.
@@ -115,14 +115,14 @@ def _sweeping(shape: Shape, limits: Limits, base: int) -> Forecast:
     return replace(bundled, minimum_memory_bytes=paged.minimum_memory_bytes) if bundled else paged
 
 
-def _bundled(shape: Shape, size: Sizes, columns: int, limits: Limits, base: int) -> Forecast | None:
+def _bundled(shape: Shape, size: Sizes, columns: int, limits: Limits, base: int) -> SweepForecast | None:
     abreast = limits.threads * BUNDLE_PLANES * LANES // columns
     peak = base + memory.bundled(size, limits.threads, shape.rows)
     cost, setup = timing.bundle(size, limits.threads, _whole_legs(shape) + 0.5), timing.setup(size)
     seconds = cost.seconds
     if peak > limits.memory or seconds >= min(max(limits.checkpoint_every, TASK_SECONDS), LONGEST_BUNDLE):
         return None
-    return Forecast(
+    return SweepForecast(
         True,
         peak,
         peak + JITTER,
@@ -139,7 +139,9 @@ def _bundled(shape: Shape, size: Sizes, columns: int, limits: Limits, base: int)
     )
 
 
-def _paged(shape: Shape, size: Sizes, limits: Limits, base: int, spilled: float | None = None) -> Forecast:
+def _paged(
+    shape: Shape, size: Sizes, limits: Limits, base: int, spilled: float | None = None
+) -> SweepForecast:
     threads = max(1, min(limits.threads, size.list_vectors // VECTORS_PER_THREAD))
     model = memory.Paged(size, shape.arithmetic.planes, threads, limits.shards)
     least = sharding.least_memory(model)
@@ -172,7 +174,7 @@ def _paged(shape: Shape, size: Sizes, limits: Limits, base: int, spilled: float 
     most_frames = sharding.most_frames(model, shard, budget)
     if in_memory and is_long:  # room to go on while a checkpoint is being written
         frames = max(frames, min(2 * frames, most_frames))
-    return Forecast(
+    return SweepForecast(
         limits.memory >= base + least,
         base + model.peak(shard, frames),
         base + least + JITTER,

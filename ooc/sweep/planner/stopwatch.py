@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from ooc.sweep.planner.forecast import Forecast
+from ooc.sweep.planner.forecast import SweepForecast
 from ooc.sweep.planner.speeds import Cost, Timing
 from ooc.sweep.planner.timing import SHARD, moving_within
 
@@ -16,7 +16,7 @@ class Stopwatch:
         self._here[cost.kind, cost.threads] += seconds
         self._reference[cost.kind, cost.threads] += times * cost.seconds
 
-    def add_leg(self, planned: Forecast, seconds: float, kernel_seconds: float) -> None:
+    def add_leg(self, planned: SweepForecast, seconds: float, kernel_seconds: float) -> None:
         """`kernel_seconds` is the processor time of a kernel thread, which leaves out all waiting."""
         if not planned.moving.seconds:
             self.add(planned.computing, 1, seconds)

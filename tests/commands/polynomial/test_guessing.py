@@ -9,8 +9,8 @@ from flint import fmpz, nmod_poly
 
 import ooc
 from ooc import reference
-from ooc.commands.polynomial import guessing
 from ooc.jobs.executor import LocalExecutor
+from ooc.methods.counts import guessing
 from ooc.polynomials.primes import prime, primes_for
 from ooc.polynomials.spares import PRIMES, spares_needed
 from ooc.sweep.engine import Engine
@@ -113,7 +113,7 @@ def test_a_margin_too_small_only_costs_sweeps(n, margin, sign, then, stored_squa
 
 def test_the_spares_alone_stop_a_wrong_guess(stored_square, monkeypatch):
     monkeypatch.setattr(guessing, "MARGINS", (0,))
-    monkeypatch.setattr("ooc.commands.polynomial.assembly.check_identities", lambda *_: [])
+    monkeypatch.setattr("ooc.methods.counts.assembly.check_identities", lambda *_: [])
     truth, _ = stored_square(14)
     assert ooc.polynomial(14).coefficients == truth
 

@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 import ooc
-from ooc.commands.threshold import search
 from ooc.formats.tables.reader import read_table
+from ooc.methods.roots import search
 from ooc.sweep.engine import Engine
 
 with (Path(__file__).parents[2] / "data" / "estimators.csv").open() as file:

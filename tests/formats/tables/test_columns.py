@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import ooc
-from ooc.commands.extrapolation.series import load_series
+from ooc.methods.series import load_series
 
 FIELD = Path(__file__).parents[2] / "data" / "field"
 P = {n: f"0.{round((Fraction(3, 5) - Fraction(2, 7 * n**4)) * 10**30)}" for n in range(3, 10)}

@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 from ooc import AccuracyWarning, Refused
-from ooc.commands.extrapolation.series import load_series
+from ooc.methods.series import load_series
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 from brute_force import random_cell, size
 
-from ooc.formats.lattice_file import load_model
+from ooc.formats.lattices.loading import load_model
 from ooc.lattice.cell import Cell, End
 from ooc.lattice.cells.checks import checked_cell
 from ooc.lattice.general.choice import cheapest_cell

@@ -1,6 +1,6 @@
 import pytest
 
-from ooc.formats.lattice_file import load_model
+from ooc.formats.lattices.loading import load_model
 from ooc.lattice.cell import Cell, End
 from ooc.lattice.cells.turning import height, turned
 

@@ -12,7 +12,7 @@ MAX_DEGREE = 100_000
 _ONE, _COMPLEMENT = fmpz_poly([1]), fmpz_poly([1, -1])
 
 
-class Term(NamedTuple):
+class Monomial(NamedTuple):
     """factor · x^i · (1 − x)^j. The powers stay apart, so that a sum of A p^k (1 − p)^(N − k) is cheap."""
 
     factor: fmpz_poly
@@ -24,11 +24,11 @@ class Term(NamedTuple):
         return max(self.factor.degree(), 0) + self.i + self.j
 
 
-LETTER, COMPLEMENT = Term(_ONE, 1, 0), Term(_ONE, 0, 1)
+LETTER, COMPLEMENT = Monomial(_ONE, 1, 0), Monomial(_ONE, 0, 1)
 
 
-def constant(value: int) -> Term:
-    return Term(fmpz_poly([value]))
+def constant(value: int) -> Monomial:
+    return Monomial(fmpz_poly([value]))
 
 
 class Expansion:
@@ -37,18 +37,18 @@ class Expansion:
     def __init__(self, room: int) -> None:
         self.room = room
 
-    def product(self, a: Term, b: Term) -> Term:
+    def product(self, a: Monomial, b: Monomial) -> Monomial:
         length = len(a.factor) + len(b.factor)
         self._spend(a.degree + b.degree, length - 1, _bits(a.factor) + _bits(b.factor) + length.bit_length())
-        return Term(a.factor * b.factor, a.i + b.i, a.j + b.j)
+        return Monomial(a.factor * b.factor, a.i + b.i, a.j + b.j)
 
-    def power(self, base: Term, exponent: int) -> Term:
+    def power(self, base: Monomial, exponent: int) -> Monomial:
         norm = int(sum(map(abs, base.factor.coeffs())))
         length = max(base.factor.degree(), 0) * exponent + 1
         self._spend(max(base.degree, 1) * exponent, length, max(norm - 1, 0).bit_length() * exponent)
-        return Term(base.factor**exponent, base.i * exponent, base.j * exponent)
+        return Monomial(base.factor**exponent, base.i * exponent, base.j * exponent)
 
-    def sum(self, terms: Sequence[Term]) -> Term:
+    def sum(self, terms: Sequence[Monomial]) -> Monomial:
         if len(terms) == 1:
             return terms[0]
         low = min(term.i for term in terms)
@@ -57,7 +57,7 @@ class Expansion:
         parts = []
         for factor, i, j in terms:
             if len(factor) > 1:
-                parts.append(self._expanded(Term(factor, i - low, j)))
+                parts.append(self._expanded(Monomial(factor, i - low, j)))
             else:
                 monomials[i - low + j if j else None][i - low] += factor[0]
         for degree, by_power in monomials.items():
@@ -69,10 +69,10 @@ class Expansion:
             self._spend(0, max(len(total), len(part)), max(_bits(total), _bits(part)))
             total += part
         if total in (_COMPLEMENT, -_COMPLEMENT):
-            return Term(fmpz_poly([total[0]]), low, 1)
-        return Term(total, low)
+            return Monomial(fmpz_poly([total[0]]), low, 1)
+        return Monomial(total, low)
 
-    def counts(self, terms: Sequence[Term], probability: bool) -> tuple[int, list[int]]:
+    def counts(self, terms: Sequence[Monomial], probability: bool) -> tuple[int, list[int]]:
         """The first k, and A(k) from there on. R has the full degree nm, since F(−1) is not zero."""
         if (
             probability
@@ -92,7 +92,7 @@ class Expansion:
             polynomial = self._shift(polynomial.coeffs(), polynomial.degree(), 1)
         return term.i, [int(count) for count in polynomial.coeffs()]
 
-    def _expanded(self, term: Term) -> fmpz_poly:
+    def _expanded(self, term: Monomial) -> fmpz_poly:
         self._spend(term.degree, term.degree + 1, _bits(term.factor) + term.j)
         return (term.factor * _COMPLEMENT**term.j).left_shift(term.i)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ooc.errors import Refused
-from ooc.formats.counts.formula.expansion import COMPLEMENT, LETTER, Expansion, Term, constant
+from ooc.formats.counts.formula.expansion import COMPLEMENT, LETTER, Expansion, Monomial, constant
 from ooc.formats.counts.formula.notation import Token, formulas_in
 from ooc.formats.counts.listing import Listing, read_count
 from ooc.formats.counts.memory import Prices, count_signs
@@ -85,10 +85,10 @@ class _Parser:
         self._position += 1
         return word
 
-    def _terms(self, depth: int) -> list[Term]:
+    def _terms(self, depth: int) -> list[Monomial]:
         if depth > MAX_DEPTH:
             raise Refused(f"brackets may be nested {MAX_DEPTH} deep at most")
-        terms: list[Term] = []
+        terms: list[Monomial] = []
         while not terms or self._next in ("+", "-"):
             sign = 1
             while self._next in ("+", "-"):
@@ -102,7 +102,7 @@ class _Parser:
             terms += more if sign > 0 else [term._replace(factor=-term.factor) for term in more]
         return terms
 
-    def _product(self, depth: int) -> Term:
+    def _product(self, depth: int) -> Monomial:
         term = self._power(depth)
         while self._next in ("*", "(") or self._next[:1].isalnum():
             if self._next == "*":
@@ -110,7 +110,7 @@ class _Parser:
             term = self._expansion.product(term, self._power(depth))
         return term
 
-    def _power(self, depth: int) -> Term:
+    def _power(self, depth: int) -> Monomial:
         word = self._take()
         if word == "(":
             base = self._expansion.sum(self._terms(depth + 1))

@@ -5,9 +5,9 @@ from typing import Literal
 
 from ooc.analysis.estimators import expected_exponent
 from ooc.analysis.rational import Interpolation
-from ooc.commands.extrapolation.series import load_series
-from ooc.commands.lattices import best_thresholds
 from ooc.lattice.model import SQUARE_PLANE, Model
+from ooc.methods.published import best_thresholds
+from ooc.methods.series import load_series
 
 _POINTS = 9  # predicts the published values at n = 20 to 24 best
 _FIRST_FITTED = 8  # below it the sequences are too irregular for a fit

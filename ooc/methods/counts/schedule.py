@@ -3,23 +3,23 @@
 from dataclasses import replace
 from functools import cached_property
 
-from ooc.commands.polynomial import guessing
-from ooc.commands.request import Request
-from ooc.polynomials.primes import Series, check_series, series_for
+from ooc.methods.counts import guessing
+from ooc.methods.piece import Piece
+from ooc.polynomials.primes import PrimeSweeps, check_series, series_for
 from ooc.polynomials.spares import spares_needed
 
 WORTH_GUESSING = 64  # sweeps after the first prime; saving fewer would not pay for the random spares
 
 
-class Plan:
-    def __init__(self, request: Request, prove: bool) -> None:
-        self.request = request
-        self.proven = self.proven_at(request.height)
+class Schedule:
+    def __init__(self, piece: Piece, prove: bool) -> None:
+        self.piece = piece
+        self.proven = self.proven_at(piece.height)
         self.spare = check_series(len(self.proven))
         self.guesses = not prove and count(self.proven[1:]) >= WORTH_GUESSING
 
-    def proven_at(self, height: int) -> list[Series]:
-        return series_for(self.request.width, height, self.request.model, self.request.sideways)
+    def proven_at(self, height: int) -> list[PrimeSweeps]:
+        return series_for(self.piece.width, height, self.piece.model, self.piece.sideways)
 
     @property
     def most_sweeps(self) -> int:
@@ -28,10 +28,10 @@ class Plan:
 
     @property
     def random_spares(self) -> int:
-        candidates = len(guessing.MARGINS) * len(self.request.heights)
-        return spares_needed(self.request.sites(), candidates) if self.guesses else 0
+        candidates = len(guessing.MARGINS) * len(self.piece.heights)
+        return spares_needed(self.piece.sites(), candidates) if self.guesses else 0
 
-    def share(self, part: slice) -> list[Series]:
+    def share(self, part: slice) -> list[PrimeSweeps]:
         """Without the random spares. A sweep falls to the same part with or without a proof."""
         share, start = [], part.start
         whole = [*self.proven, self.spare]
@@ -41,12 +41,12 @@ class Plan:
         return share
 
     @cached_property
-    def _expected(self) -> list[Series]:
-        from ooc.commands.polynomial.expectation import expected_series  # small jobs need none of it
+    def _expected(self) -> list[PrimeSweeps]:
+        from ooc.methods.counts.expectation import expected_series  # small jobs need none of it
 
-        expected = expected_series(self.request, self.proven, guessing.MARGINS[0])
+        expected = expected_series(self.piece, self.proven, guessing.MARGINS[0])
         return list(map(guessing.with_check_point, expected))
 
 
-def count(sweeps: list[Series]) -> int:
+def count(sweeps: list[PrimeSweeps]) -> int:
     return sum(len(series.points) for series in sweeps)

@@ -10,14 +10,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, islice
 from math import log2
 
-from ooc.commands.polynomial.counting import check_sites
-from ooc.commands.polynomial.residues import modular_tasks
-from ooc.commands.request import Request
 from ooc.errors import Failed
 from ooc.jobs.budget import Demand
 from ooc.jobs.job import Job
 from ooc.jobs.settings import Settings
 from ooc.jobs.task import Task, Values
+from ooc.methods.counts.counting import check_sites
+from ooc.methods.counts.residues import modular_tasks
+from ooc.methods.piece import Piece
 from ooc.polynomials.interpolation import ChineseRemainder
 from ooc.polynomials.primes import prime, primes_for
 from ooc.sweep.arithmetic import MODULAR
@@ -30,19 +30,19 @@ log = logging.getLogger("ooc")
 
 
 class Evaluation:
-    def __init__(self, request: Request, points: Iterable[int]) -> None:
-        check_sites(request)
-        self._request = request
-        self._sweeps_at = {w: self._primes(w, request.height) + 1 for w in sorted(points)}
+    def __init__(self, piece: Piece, points: Iterable[int]) -> None:
+        check_sites(piece)
+        self._piece = piece
+        self._sweeps_at = {w: self._primes(w, piece.height) + 1 for w in sorted(points)}
         self.sweeps = sum(self._sweeps_at.values())
         self._residues: dict[_Sweep, Sequence[int]] = {}  # for each height
         self._attempts: dict[_Sweep, int] = {}
 
     def demand(self, settings: Settings) -> Demand:
-        mine, heights = len(range(self.sweeps)[settings.share()]), len(self._request.heights)
+        mine, heights = len(range(self.sweeps)[settings.share()]), len(self._piece.heights)
         primes = max(self._sweeps_at.values(), default=0)
         return Demand(
-            {self._request.shape(MODULAR): mine} if mine else {},
+            {self._piece.shape(MODULAR): mine} if mine else {},
             # The residues, the values that they give, and the products of the primes.
             memory_bytes=self.sweeps * (18 * heights + 800) + 5 * primes**2 + (2 << 20),
             ledger_bytes=self.sweeps * (20 * heights + 500),  # a task may hold a single sweep
@@ -53,7 +53,7 @@ class Evaluation:
     def compute(self, job: Job) -> dict[int, list[int]]:
         """For each point, G by rising height. Nothing for a part."""
         job.replay(self._receive)
-        mine, shape = job.settings.share(), self._request.shape(MODULAR)
+        mine, shape = job.settings.share(), self._piece.shape(MODULAR)
         share = list(islice(self._all_sweeps(), mine.start, None, mine.step))
         if missing := [sweep for sweep in share if sweep not in self._residues]:
             job.expect({shape: len(missing)}, {shape: len(share) - len(missing)})
@@ -64,7 +64,7 @@ class Evaluation:
         return {w: self._checked(job, w, remainders) for w in self._sweeps_at}
 
     def _primes(self, w: int, height: int) -> int:
-        return primes_for(self._request.sites(height) * log2(1 + w))
+        return primes_for(self._piece.sites(height) * log2(1 + w))
 
     def _all_sweeps(self) -> Iterator[_Sweep]:
         """By prime, since only the sweeps of one prime can share a task."""
@@ -75,7 +75,7 @@ class Evaluation:
         tasks = (
             task
             for modulus, group in groupby(sweeps, key=lambda sweep: sweep[0])
-            for task in modular_tasks(job, self._request, modulus, (w for _, w in group), attempt)
+            for task in modular_tasks(job, self._piece, modulus, (w for _, w in group), attempt)
         )
         job.compute(tasks, self._receive)
 
@@ -98,7 +98,7 @@ class Evaluation:
     def _combine(self, job: Job, sweeps: list[_Sweep], remainders: ChineseRemainder) -> list[int] | None:
         """None if a spare disagrees. A lower height needs fewer primes, and the next is its spare."""
         values = []
-        for index, height in enumerate(self._request.heights):
+        for index, height in enumerate(self._piece.heights):
             job.tick("evaluating")
             needed = self._primes(sweeps[0][1], height)
             *residues, spare = (self._residues[sweep][index] for sweep in sweeps[: needed + 1])

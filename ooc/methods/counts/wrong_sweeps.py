@@ -3,15 +3,17 @@
 import logging
 from collections.abc import Sequence
 
-from ooc.commands.polynomial.residues import Residues
 from ooc.errors import Failed
+from ooc.methods.counts.residues import Residues
 from ooc.polynomials.interpolation import Reconstruction
-from ooc.polynomials.primes import Series
+from ooc.polynomials.primes import PrimeSweeps
 
 log = logging.getLogger("ooc")
 
 
-def mend(residues: Residues, height: int, series: Series, earlier: Reconstruction, *, proven: bool) -> bool:
+def mend(
+    residues: Residues, height: int, series: PrimeSweeps, earlier: Reconstruction, *, proven: bool
+) -> bool:
     """Two extra sweeps find one wrong residue, four find two, and so on while that pays.
 
     If that finds none, either most are wrong or the series is too short. A proven one is not, and is
@@ -31,7 +33,7 @@ def mend(residues: Residues, height: int, series: Series, earlier: Reconstructio
 
 
 def _redo(
-    residues: Residues, height: int, series: Series, wrong: Sequence[int], earlier: Reconstruction
+    residues: Residues, height: int, series: PrimeSweeps, wrong: Sequence[int], earlier: Reconstruction
 ) -> None:
     places = f"w = {', '.join(map(str, wrong))}" if len(wrong) <= 8 else f"{len(wrong)} points"
     log.warning(f"redoing the sweeps modulo {series.prime} at {places}")

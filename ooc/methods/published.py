@@ -12,6 +12,7 @@ from pathlib import Path
 from ooc.formats.tables.cells import Entry
 from ooc.formats.tables.reader import Table, read_table
 from ooc.formats.text_rows import column_name
+from ooc.lattice.cells.catalogue import THRESHOLDS
 
 AUTHORS = {"p_med": "Mertens 2022", "p_cell": "Mertens 2022", "p_pol": "Jacobsen 2015"}
 
@@ -33,6 +34,18 @@ def published_values() -> list[PublishedValue]:
     lines = (_DATA / "p_c.csv").read_text(encoding="utf-8").splitlines()
     rows = csv.reader(line for line in lines if not line.startswith("#"))
     return [PublishedValue(Decimal(p_c), Decimal(error), source) for p_c, error, source in rows]
+
+
+def best_thresholds() -> dict[tuple[str, bool], PublishedValue]:
+    """By the lattice's name, and whether it is for bonds."""
+    lines = THRESHOLDS.read_text(encoding="utf-8").splitlines()
+    known = {
+        (name, problem == "bond"): PublishedValue(Decimal(p_c), Decimal(error), source)
+        for name, problem, p_c, error, source in csv.reader(line for line in lines if line[0] != "#")
+    }
+    square = known["square", False] = published_values()[-1]
+    known["king", False] = PublishedValue(1 - square.p_c, square.error, f"1 - square, {square.source}")
+    return known | {("square-diagonal", bond): known["square", bond] for bond in (False, True)}
 
 
 @cache

@@ -10,9 +10,8 @@ from dataclasses import replace
 from decimal import Context, Decimal
 from fractions import Fraction
 
-from ooc.analysis.prediction import Estimate, predict
+from ooc.analysis.prediction import Approximation, predict
 from ooc.analysis.secant import Point, best_root, next_point
-from ooc.commands.rounding import MAX_DIGITS
 from ooc.errors import Failed, Refused
 from ooc.jobs.budget import Demand
 from ooc.jobs.job import Job
@@ -22,6 +21,7 @@ from ooc.lattice.general.choice import cheapest_cell
 from ooc.lattice.general.strip import MAX_ROW_SITES
 from ooc.lattice.model import EVENTS, Model
 from ooc.lattice.strip import MAX_WIDTH
+from ooc.methods.rounding import MAX_DIGITS
 from ooc.sweep.arithmetic import REAL
 from ooc.sweep.shape import Shape
 from ooc.units import parse_count
@@ -46,7 +46,7 @@ class Widths:
         self._target = Fraction(1, 10**self.digits)
         self.widest = min(MAX_WIDTH, MAX_ROW_SITES // self._cell_sites)
         self.identity = {**self.model.to_json(), "digits": self.digits}
-        self.roots: dict[int, Estimate] = {}
+        self.roots: dict[int, Approximation] = {}
         self._slopes: dict[int, Fraction] = {}
         # Each eigenvalue with its error, by width, p and event.
         self._known: dict[int, dict[Fraction, dict[str, list[str]]]] = defaultdict(dict)
@@ -82,7 +82,7 @@ class Widths:
         if math.isclose(height(model.cell), height(self.model.cell)):  # a job may have a turned cylinder too
             self._known[task.shape.width].setdefault(task.p, {})[model.event] = values[0]
 
-    def find(self, job: Job, n: int, until: float = math.inf) -> Estimate:
+    def find(self, job: Job, n: int, until: float = math.inf) -> Approximation:
         """A resumed search retraces its steps, and so finds the sweep that it had begun.
 
         Should they differ, as under another release, the values of p that were swept come first.
@@ -104,9 +104,9 @@ class Widths:
             p = next_point(points, root.p.value, self._target / 1000)
         raise Failed(f"the search for p_pol({n}) does not converge to {self.digits} decimals")
 
-    def _first_guess(self, n: int) -> tuple[Fraction, Estimate]:
+    def _first_guess(self, n: int) -> tuple[Fraction, Approximation]:
         if not self.roots:
-            return Fraction(1, 2), Estimate(_FIRST_SLOPE, _FIRST_SLOPE)
+            return Fraction(1, 2), Approximation(_FIRST_SLOPE, _FIRST_SLOPE)
         last = self.roots[max(self.roots)].value
         guess = predict({m: root.value for m, root in self.roots.items()}, n)
         # The slope goes as n^(1/ν − 1), with ν = 4/3.
@@ -115,7 +115,7 @@ class Widths:
         level, doubt = predict(levelled, n) or (roughly, roughly)
         if not roughly / 2 < level < 2 * roughly:
             level, doubt = roughly, roughly
-        slope = Estimate(level / _fourth_root(n), SLOPE_DOUBT * doubt / _fourth_root(n))
+        slope = Approximation(level / _fourth_root(n), SLOPE_DOUBT * doubt / _fourth_root(n))
         return guess.value if guess and abs(guess.value - last) < min(last, 1 - last) / 4 else last, slope
 
     def _evaluate(self, job: Job, shapes: list[Shape], p: Fraction, until: float) -> Point:

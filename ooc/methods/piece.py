@@ -14,7 +14,7 @@ from ooc.units import parse_count
 
 
 @dataclass(frozen=True)
-class Request:
+class Piece:
     width: int
     height: int
     all_heights: bool

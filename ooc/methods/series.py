@@ -7,11 +7,11 @@ from fractions import Fraction
 from pathlib import Path
 
 from ooc.analysis.estimators import ESTIMATORS, AccuracyWarning, Series, Value
-from ooc.commands.extrapolation.published import AUTHORS, can_extend, is_square, published_table
 from ooc.errors import Refused
 from ooc.formats.tables.cells import MAX_SIZE, Entry
 from ooc.formats.tables.reader import Table, read_table
 from ooc.formats.text_files import StrPath
+from ooc.methods.published import AUTHORS, can_extend, is_square, published_table
 from ooc.units import parse_count, quote
 
 TableLike = StrPath | Mapping[int, Value]

@@ -13,9 +13,9 @@ import numpy as np
 from flint import fmpz_poly
 
 from ooc.arrays import Array
-from ooc.commands.request import Request
 from ooc.lattice.model import SQUARE_PLANE
-from ooc.polynomials.primes import Series
+from ooc.methods.piece import Piece
+from ooc.polynomials.primes import PrimeSweeps
 from ooc.reference import general, square
 
 _SIDES = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24)
@@ -47,17 +47,17 @@ class _Metered:
         return 1 << self.bits * exponent
 
 
-def expected_series(request: Request, proven: list[Series], margin: int) -> list[Series]:
+def expected_series(piece: Piece, proven: list[PrimeSweeps], margin: int) -> list[PrimeSweeps]:
     """The first points of each prime. They depend on the lattice alone, so that all parts agree."""
-    sites = request.sites()
-    samples = _samples(request, _steps(request, sum(len(series.points) for series in proven)))
+    sites = piece.sites()
+    samples = _samples(piece, _steps(piece, sum(len(series.points) for series in proven)))
     if not samples:
         return proven
     large, small = samples[-1], samples[max(len(samples) - 3, 0)]
     bits = _stretched(large.bits, sites + 1)
     if small.smallness > large.smallness:
         slope = (bits - _stretched(small.bits, sites + 1)) / (small.smallness - large.smallness)
-        bits += slope * (large.smallness - 1 / request.width - 1 / request.height)
+        bits += slope * (large.smallness - 1 / piece.width - 1 / piece.height)
     bits *= _HEADROOM * sites
     return proven[:1] + [
         replace(series, points=series.points[: np.count_nonzero(bits > 60 * earlier - margin)])
@@ -65,24 +65,24 @@ def expected_series(request: Request, proven: list[Series], margin: int) -> list
     ]
 
 
-def _steps(request: Request, sweeps: int) -> int:
+def _steps(piece: Piece, sweeps: int) -> int:
     """The forecast may take a small share of the job, whose states double with each site across."""
-    sites, cells = request.sites(), request.width * request.height
-    across = min(request.width, 2 * request.height) * isqrt(100 * sites // cells) // 10
+    sites, cells = piece.sites(), piece.width * piece.height
+    across = min(piece.width, 2 * piece.height) * isqrt(100 * sites // cells) // 10
     return min(max((sweeps * sites << across) // _STEP_WORK, _FEWEST_STEPS), _MOST_STEPS)
 
 
-def _samples(request: Request, steps: int) -> list[_Sample]:
+def _samples(piece: Piece, steps: int) -> list[_Sample]:
     """Ever larger corners of the lattice, while the steps last."""
     samples, z = [], _Metered(steps)
-    for width, height in dict.fromkeys((min(request.width, n), min(request.height, n)) for n in _SIDES):
-        before, sites = z.steps, replace(request, width=width).sites(height)
+    for width, height in dict.fromkeys((min(piece.width, n), min(piece.height, n)) for n in _SIDES):
+        before, sites = z.steps, replace(piece, width=width).sites(height)
         z.bits = sites + 1
         try:
-            if request.model == SQUARE_PLANE:
+            if piece.model == SQUARE_PLANE:
                 value = square.generating_function(width, height, z)
             else:
-                value = general.generating_function(request.model, width, height, z)
+                value = general.generating_function(piece.model, width, height, z)
         except OverflowError:
             break
         if value and sites > 1:

@@ -3,8 +3,8 @@
 from fractions import Fraction
 
 from ooc.analysis.roots import Enclosure, Sample, estimate_root
-from ooc.commands.threshold.search import Equation, Search
 from ooc.errors import Failed, Refused
+from ooc.methods.roots.search import Equation, Search
 from ooc.sweep.arithmetic import Arithmetic
 
 MAX_ROUNDS = 40

@@ -12,13 +12,13 @@ from fractions import Fraction
 from math import isqrt
 
 from ooc.analysis.roots import PLACES, Enclosure, Sample, enclose_root, estimate_root
-from ooc.commands.request import Request
-from ooc.commands.rounding import sweep_error
-from ooc.commands.threshold.estimators import Root
-from ooc.commands.threshold.guess import predict
 from ooc.errors import Failed
 from ooc.jobs.task import Task
 from ooc.lattice.model import SQUARE_PLANE, Model
+from ooc.methods.piece import Piece
+from ooc.methods.roots.estimators import Root
+from ooc.methods.roots.guess import predict
+from ooc.methods.rounding import sweep_error
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE, TRIPLE_DOUBLE, Arithmetic
 from ooc.sweep.shape import Shape
 
@@ -43,7 +43,7 @@ class Equation:
         return f"{self.estimator}({self.n})"
 
     def shapes(self, arithmetic: Arithmetic) -> list[Shape]:
-        return [Request.square(size, self.model).shape(arithmetic) for size in self.signs]
+        return [Piece.square(size, self.model).shape(arithmetic) for size in self.signs]
 
     def noise(self, arithmetic: Arithmetic) -> Fraction:
         """About twice the error of a sample, as R is near 1/2."""
@@ -84,7 +84,7 @@ class Search:
         assert task.p is not None
         self._samples.append(Sample(task.p, value, error))
         found = enclose_root(
-            self._samples, [Request.square(size, equation.model).sites() for size in equation.signs]
+            self._samples, [Piece.square(size, equation.model).sites() for size in equation.signs]
         )
         if found and found.radius <= self._radius:
             self.enclosure, self.ended = found, True

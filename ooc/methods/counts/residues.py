@@ -4,10 +4,10 @@ from array import array
 from collections.abc import Container, Iterable, Iterator, Sequence
 from itertools import islice
 
-from ooc.commands.request import Request
 from ooc.jobs.job import Job
 from ooc.jobs.task import Task, Values
-from ooc.polynomials.primes import Series
+from ooc.methods.piece import Piece
+from ooc.polynomials.primes import PrimeSweeps
 from ooc.sweep.arithmetic import MODULAR
 
 MAX_TASK_VALUES = 8192  # bounds a ledger line, and the memory that it passes through
@@ -43,34 +43,34 @@ class _Table:
 
 
 class Residues:
-    def __init__(self, job: Job, request: Request) -> None:
-        self.job, self.request = job, request
-        self.shape = request.shape(MODULAR)
+    def __init__(self, job: Job, piece: Piece) -> None:
+        self.job, self.piece = job, piece
+        self.shape = piece.shape(MODULAR)
         self._tables: dict[int, _Table] = {}
 
-    def of(self, series: Series, height: int) -> Sequence[int]:
+    def of(self, series: PrimeSweeps, height: int) -> Sequence[int]:
         table, rows = self._place(series)
-        column = self.request.heights.index(height)
+        column = self.piece.heights.index(height)
         return table.values[rows.start * table.heights + column : rows.stop * table.heights : table.heights]
 
-    def count_finished(self, series: Series) -> int:
+    def count_finished(self, series: PrimeSweeps) -> int:
         attempts = self._attempts(series)
         return len(attempts) - attempts.count(_MISSING) - attempts.count(_ORDERED)
 
-    def has(self, series: Series) -> bool:
-        last = Series(series.prime, series.points[-1:])  # which mostly spares looking at the others
+    def has(self, series: PrimeSweeps) -> bool:
+        last = PrimeSweeps(series.prime, series.points[-1:])  # which mostly spares looking at the others
         return all(self.count_finished(some) == len(some.points) for some in (last, series))
 
-    def first_sweeps(self, primes: Container[int]) -> list[Series]:
+    def first_sweeps(self, primes: Container[int]) -> list[PrimeSweeps]:
         """For each of these primes that has any, the one at its lowest point."""
-        return [Series(q, range(t.first, t.first + 1)) for q, t in self._tables.items() if q in primes]
+        return [PrimeSweeps(q, range(t.first, t.first + 1)) for q, t in self._tables.items() if q in primes]
 
-    def complete(self, wanted: Iterable[Series]) -> None:
+    def complete(self, wanted: Iterable[PrimeSweeps]) -> None:
         """Do the sweeps that are not yet finished."""
         tasks = (task for series in wanted for task in self._tasks(series.prime, self._missing(series), 0))
         self.job.compute(tasks, self.receive)
 
-    def order(self, wanted: Iterable[Series]) -> Task | None:
+    def order(self, wanted: Iterable[PrimeSweeps]) -> Task | None:
         """A task of the first sweeps that are neither finished nor ordered. The caller has it computed."""
         for series in wanted:
             for task in self._tasks(series.prime, self._missing(series), 0):
@@ -87,33 +87,31 @@ class Residues:
 
     def receive(self, task: Task, values: Values) -> None:
         assert task.prime is not None
-        table, _ = self._place(Series(task.prime, range(min(task.points), max(task.points) + 1)))
+        table, _ = self._place(PrimeSweeps(task.prime, range(min(task.points), max(task.points) + 1)))
         for point, row in zip(task.points, values, strict=True):
             table.enter(point, task.attempt, row)
 
-    def _place(self, series: Series) -> tuple[_Table, slice]:
+    def _place(self, series: PrimeSweeps) -> tuple[_Table, slice]:
         if series.prime not in self._tables:
-            self._tables[series.prime] = _Table(series.points.start, len(self.request.heights))
+            self._tables[series.prime] = _Table(series.points.start, len(self.piece.heights))
         return self._tables[series.prime], self._tables[series.prime].rows(series.points)
 
-    def _attempts(self, series: Series) -> "array[int]":
+    def _attempts(self, series: PrimeSweeps) -> "array[int]":
         table, rows = self._place(series)
         return table.attempts[rows]
 
-    def _missing(self, series: Series) -> Iterator[int]:
+    def _missing(self, series: PrimeSweeps) -> Iterator[int]:
         attempts = self._attempts(series)
         if _MISSING in attempts:
             rest = range(attempts.index(_MISSING), len(attempts))
             yield from (series.points[i] for i in rest if attempts[i] == _MISSING)
 
     def _tasks(self, prime: int, points: Iterator[int], attempt: int) -> Iterator[Task]:
-        return modular_tasks(self.job, self.request, prime, points, attempt)
+        return modular_tasks(self.job, self.piece, prime, points, attempt)
 
 
-def modular_tasks(
-    job: Job, request: Request, prime: int, points: Iterator[int], attempt: int
-) -> Iterator[Task]:
+def modular_tasks(job: Job, piece: Piece, prime: int, points: Iterator[int], attempt: int) -> Iterator[Task]:
     """The sweeps at these points, as many to a task as keep the threads busy."""
-    shape, most = request.shape(MODULAR), max(MAX_TASK_VALUES // len(request.heights), 1)
+    shape, most = piece.shape(MODULAR), max(MAX_TASK_VALUES // len(piece.heights), 1)
     while bundle := tuple(islice(points, min(job.bundle(shape), most))):
-        yield Task(shape, request.all_heights, prime=prime, points=bundle, attempt=attempt)
+        yield Task(shape, piece.all_heights, prime=prime, points=bundle, attempt=attempt)

@@ -3,8 +3,8 @@
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, ROUND_UP, Context, Decimal
 from fractions import Fraction
 
-from ooc.commands.request import Request
 from ooc.errors import Refused
+from ooc.methods.piece import Piece
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE, REAL, Arithmetic
 from ooc.sweep.shape import Shape
 
@@ -20,14 +20,14 @@ def _context(digits: int, rounding: str = ROUND_HALF_EVEN) -> Context:
 WIDE, _UP, _BOUND = _context(80), _context(80, ROUND_UP), _context(2, ROUND_UP)
 
 
-def choose_arithmetic(request: Request, digits: int | None) -> Arithmetic:
+def choose_arithmetic(piece: Piece, digits: int | None) -> Arithmetic:
     """The cheapest that proves so many decimals. Half of 10^−digits is left for rounding the print."""
     if digits is None:
         return DOUBLE_DOUBLE
     for arithmetic in REAL:
-        if (most := _provable_digits(request.shape(arithmetic))) >= digits:
+        if (most := _provable_digits(piece.shape(arithmetic))) >= digits:
             return arithmetic
-    size = f"{request.width} x {request.height}"
+    size = f"{piece.width} x {piece.height}"
     raise Refused(f"at most {most} digits can be proven on a {size} lattice, not {digits}")
 
 

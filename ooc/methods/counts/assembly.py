@@ -4,14 +4,14 @@ import logging
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ooc.commands.polynomial.residues import Residues
-from ooc.commands.polynomial.wrong_sweeps import mend
 from ooc.errors import Failed
 from ooc.lattice.identities import check_identities
 from ooc.lattice.square.identities import parity
+from ooc.methods.counts.residues import Residues
+from ooc.methods.counts.wrong_sweeps import mend
 from ooc.polynomials.interpolation import Reconstruction, residue
 from ooc.polynomials.polynomial import Polynomial
-from ooc.polynomials.primes import Series
+from ooc.polynomials.primes import PrimeSweeps
 
 log = logging.getLogger("ooc")
 
@@ -21,15 +21,15 @@ class Assembled(NamedTuple):
     checks: list[str]  # that it has passed
 
 
-def check_first_sweep(residues: Residues, first: Series) -> None:
+def check_first_sweep(residues: Residues, first: PrimeSweeps) -> None:
     """F(−1) is known, so a faulty build or machine shows after one sweep, not after all."""
-    request = residues.request
+    piece = residues.piece
 
     def is_right() -> bool:
-        n = request.width  # G(−1) = (−1)^nm F(−1)
+        n = piece.width  # G(−1) = (−1)^nm F(−1)
         return all(
-            residues.of(first, m)[0] == (-1) ** request.sites(m) * parity(n, m) % first.prime
-            for m in request.heights
+            residues.of(first, m)[0] == (-1) ** piece.sites(m) * parity(n, m) % first.prime
+            for m in piece.heights
         )
 
     if not is_right():
@@ -39,7 +39,9 @@ def check_first_sweep(residues: Residues, first: Series) -> None:
             raise Failed("the sweep at z = -1 fails the parity check again: this machine or build is faulty")
 
 
-def assemble(residues: Residues, height: int, proven: list[Series], spares: Sequence[Series]) -> Assembled:
+def assemble(
+    residues: Residues, height: int, proven: list[PrimeSweeps], spares: Sequence[PrimeSweeps]
+) -> Assembled:
     """The polynomial of one height. A sweep that came out wrong is found and redone."""
     residues.complete([*proven, *spares])
     try:
@@ -55,9 +57,9 @@ def assemble(residues: Residues, height: int, proven: list[Series], spares: Sequ
 
 
 def checked(
-    residues: Residues, height: int, spares: Sequence[Series], coefficients: tuple[int, ...]
+    residues: Residues, height: int, spares: Sequence[PrimeSweeps], coefficients: tuple[int, ...]
 ) -> Assembled:
-    width, model = residues.request.width, residues.request.model
+    width, model = residues.piece.width, residues.piece.model
     if disagreeing(residues, height, spares, coefficients):
         raise Failed(f"the {width} x {height} polynomial disagrees with a spare sweep")
     checks = check_identities(model, width, height, coefficients)
@@ -65,18 +67,18 @@ def checked(
 
 
 def disagreeing(
-    residues: Residues, height: int, spares: Sequence[Series], coefficients: Sequence[int]
-) -> list[Series]:
+    residues: Residues, height: int, spares: Sequence[PrimeSweeps], coefficients: Sequence[int]
+) -> list[PrimeSweeps]:
     return [spare for spare in spares if residue(coefficients, spare) != residues.of(spare, height)[0]]
 
 
-def redo_spares(residues: Residues, spares: Sequence[Series]) -> None:
+def redo_spares(residues: Residues, spares: Sequence[PrimeSweeps]) -> None:
     for spare in spares:
         log.warning(f"the other sweeps agree with each other; redoing the spare sweep modulo {spare.prime}")
         residues.redo(spare.prime, spare.points)
 
 
-def _build(residues: Residues, height: int, proven: list[Series], *, search: bool) -> tuple[int, ...]:
+def _build(residues: Residues, height: int, proven: list[PrimeSweeps], *, search: bool) -> tuple[int, ...]:
     """Primes are taken in order, because each relies on the coefficients that earlier ones settled."""
     reconstruction = Reconstruction()
     for series in proven:
@@ -84,4 +86,4 @@ def _build(residues: Residues, height: int, proven: list[Series], *, search: boo
         if search:
             mend(residues, height, series, reconstruction, proven=True)
         reconstruction.add(series, residues.of(series, height))
-    return reconstruction.coefficients(residues.request.sites(height))
+    return reconstruction.coefficients(residues.piece.sites(height))

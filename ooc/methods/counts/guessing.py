@@ -3,25 +3,25 @@
 import logging
 from collections.abc import Callable, Iterator, Sequence
 
-from ooc.commands.polynomial.assembly import Assembled, checked, disagreeing, redo_spares
-from ooc.commands.polynomial.residues import Residues
-from ooc.commands.polynomial.wrong_sweeps import mend
 from ooc.errors import Failed
 from ooc.jobs.task import Task
+from ooc.methods.counts.assembly import Assembled, checked, disagreeing, redo_spares
+from ooc.methods.counts.residues import Residues
+from ooc.methods.counts.wrong_sweeps import mend
 from ooc.polynomials.ends import Guess
-from ooc.polynomials.primes import Series
+from ooc.polynomials.primes import PrimeSweeps
 
 MARGINS = (12, 72)  # in bits, tried in turn
 CHECK = "random-spares"
 
-Revise = Callable[[int, Series], Sequence[Series]]
+Revise = Callable[[int, PrimeSweeps], Sequence[PrimeSweeps]]
 """Hears the sweeps that the prime of some index needs, and gives those that are expected after them."""
 
 log = logging.getLogger("ooc")
 
 
 def guess(
-    residues: Residues, height: int, proven: list[Series], spares: Sequence[Series], revise: Revise
+    residues: Residues, height: int, proven: list[PrimeSweeps], spares: Sequence[PrimeSweeps], revise: Revise
 ) -> Assembled | None:
     """None if no margin gives a polynomial that passes the checks."""
     for margin in MARGINS:
@@ -40,7 +40,7 @@ def guess(
     return None
 
 
-def with_check_point(series: Series) -> Series:
+def with_check_point(series: PrimeSweeps) -> PrimeSweeps:
     """One point more than a prime needs shows a wrong residue or guess before later primes build on it."""
     return series.longer(1 if series.points else 0)
 
@@ -49,12 +49,12 @@ class _Attempt:
     """The primes in turn, with one margin."""
 
     def __init__(
-        self, residues: Residues, height: int, proven: list[Series], margin: int, revise: Revise
+        self, residues: Residues, height: int, proven: list[PrimeSweeps], margin: int, revise: Revise
     ) -> None:
         self._residues, self._height, self._proven, self._revise = residues, height, proven, revise
-        self._sites = residues.request.sites(height)
+        self._sites = residues.piece.sites(height)
         self._guess = Guess(self._sites, margin)
-        self._later: Sequence[Series] = ()
+        self._later: Sequence[PrimeSweeps] = ()
         self._turn_to(0)
 
     def run(self) -> tuple[int, ...] | None:

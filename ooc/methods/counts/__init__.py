@@ -1,0 +1,1 @@
+"""Exact counts, from many sweeps modulo primes."""

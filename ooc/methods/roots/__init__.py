@@ -1,0 +1,1 @@
+"""The roots p_med and p_cell, from sweeps of finite squares."""
