@@ -100,7 +100,7 @@ def _own(request: _Request, estimator: str | None) -> Table:
             f"{name} has no values of {estimator}, only of {only}; for another column give --column"
         )
     if request.extend and not all(can_extend(own, found) for found in own.estimators):
-        said = ", ".join(f"{key} {quote(value)}" for key, value in own.subject.items())
+        said = ", ".join(f"{key} {quote(value)}" for key, value in own.subject.items() if key != "cell")
         raise Refused(f"{name} cannot extend the published table, since it is for {said}")
     for note in own.notes:
         warnings.warn(note, AccuracyWarning, stacklevel=4)

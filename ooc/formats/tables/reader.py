@@ -1,11 +1,13 @@
-"""Reading a table of threshold estimators from a file or a mapping."""
+"""Reading a table of threshold estimators from a file, a mapping or the rows of a result."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from ooc.analysis.estimators import ESTIMATORS, Value
 from ooc.errors import Refused
+from ooc.formats.subject import KEYS
 from ooc.formats.tables import headings
 from ooc.formats.tables.cells import Entry, entry, is_missing, number, size
 from ooc.formats.tables.columns import error_column, size_column, value_columns
@@ -17,36 +19,58 @@ from ooc.units import quote
 
 MAX_BYTES = 1 << 20
 
-_TRUTHS = dict.fromkeys(("true", "1", "yes", "bond"), "true") | dict.fromkeys(
-    ("false", "0", "no", "site"), "false"
-)
+# The words for bonds and for sites, in a column called `bond` or `problem`.
+_BOND_WORDS = {
+    **dict.fromkeys(("true", "1", "yes", "bond"), "true"),
+    **dict.fromkeys(("false", "0", "no", "site"), "false"),
+}
 
 
 @dataclass(frozen=True)
 class Table:
+    """The values in a table, and whatever else its file says."""
+
     estimators: dict[str, dict[int, Entry]] = field(default_factory=dict)  # by name, then by n
-    subject: dict[str, str] = field(default_factory=dict)  # what it says of lattice, bond, sides and event
+    subject: dict[str, str] = field(default_factory=dict)  # what it is for, under the keys of subject.py
     notes: list[str] = field(default_factory=list)  # what was assumed or skipped
+    text: str = ""  # of a file that is not JSON, for its comments
+    document: Mapping[str, Any] = field(default_factory=dict)  # of a JSON file, with its numbers as text
 
 
 def read_table(
     source: Path | Mapping[int, Value], estimator: str | None = None, column: str | None = None
 ) -> Table:
-    """The estimators that the table names. A column that names none is taken for `estimator`."""
-    grid: Grid | None
-    beside: Mapping[str, object] = {}
+    """Read the estimators that a table names. A column that names none is taken for `estimator`."""
     if isinstance(source, Mapping):
         rows = [(f"the table at n = {quote(n)}", list[object]((n, p))) for n, p in source.items()]
-        grid = Grid("the given table", ["n", estimator or ESTIMATORS[0]], rows)
-    elif is_json(text := read_text(source, MAX_BYTES)):
-        grid, beside = json_grid(text, source)
-    else:
-        grid = find_grid(table_rows(text, source))
+        return table_in(Grid("the given table", ["n", estimator or ESTIMATORS[0]], rows), estimator, column)
+    text = read_text(source, MAX_BYTES)
+    if is_json(text):
+        grid, document = json_grid(text, source)
+        return table_in(grid, estimator, column, document=document)
+    return table_in(find_grid(table_rows(text, source)), estimator, column, text=text)
+
+
+def table_in(
+    grid: Grid | None,
+    estimator: str | None,
+    column: str | None,
+    *,
+    text: str = "",
+    document: Mapping[str, Any] | None = None,
+) -> Table:
+    """Find the sizes and the values in a grid. `text` or `document` is the file that the grid came from."""
+    document = document or {}
     if grid is None or not grid.rows:
-        return Table()
+        return Table(text=text, document=document)
+    estimators = _estimators(grid, estimator, column)
+    return Table(estimators, _subject(grid, document), grid.notes, text, document)
+
+
+def _estimators(grid: Grid, estimator: str | None, column: str | None) -> dict[str, dict[int, Entry]]:
     sizes = size_column(grid)
     columns = value_columns(grid, sizes, estimator, column)
-    errors = {name: error_column(grid, values) for name, values in columns.items()}
+    error_columns = {name: error_column(grid, values) for name, values in columns.items()}
     estimators: dict[str, dict[int, Entry]] = {}
     places: dict[int, str] = {}
     for place, cells in grid.rows:
@@ -55,24 +79,38 @@ def read_table(
             raise Refused(f"{place}: n = {n} comes a second time (first in {places[n]}); keep one row")
         places[n] = place
         for name, values in columns.items():
-            undefined = (name, n) == ("p_cell", 1)  # there is no smaller square to compare with
-            if not undefined and not is_missing(cells[values]):
-                error = None if (at := errors[name]) is None else cells[at]
-                estimators.setdefault(name, {})[n] = entry(cells[values], error, place)
-    return Table(estimators, _subject(grid, beside), grid.notes)
+            undefined = name == "p_cell" and n == 1  # there is no smaller square to compare with
+            if undefined or is_missing(cells[values]):
+                continue
+            errors = error_columns[name]
+            error = None if errors is None else cells[errors]
+            estimators.setdefault(name, {})[n] = entry(cells[values], error, place)
+    return estimators
 
 
-def _subject(grid: Grid, beside: Mapping[str, object]) -> dict[str, str]:
-    """A key counts if it has one value in all rows. A column of numbers is data, whatever it is called."""
+def _subject(grid: Grid, document: Mapping[str, object]) -> dict[str, str]:
+    """Collect the keys that have one value in all rows, or that stand beside the rows in JSON."""
     subject = {}
-    for name in ("lattice", "problem", "bond", "sides", "event"):
-        columns = [i for i, heading in enumerate(grid.headings) if headings.key(heading) == name]
-        cells = [cell for i in columns for cell in grid.filled(i)] or [beside.get(name)]
-        said = {str(cell).strip().casefold() for cell in cells if not is_missing(cell)}
-        if name in ("problem", "bond"):
-            name, said = "bond", {_TRUTHS[word] for word in said if word in _TRUTHS}
-        if len(said := {word for word in said if number(word) is None}) == 1:
-            (subject[name],) = said
+    for heading in ("problem", *KEYS):
+        columns = [i for i, own in enumerate(grid.headings) if headings.key(own) == heading]
+        cells = [cell for i in columns for cell in grid.filled(i)] or [document.get(heading)]
+        key = "bond" if heading == "problem" else heading
+        said = _words(key, cells)
+        if len(said) == 1:
+            subject[key] = said.pop()
         elif said:
-            grid.notes.append(f"{grid.place}: the rows differ in {name}, but were taken for one sequence")
+            grid.notes.append(f"{grid.place}: the rows differ in {key}, but were taken for one sequence")
     return subject
+
+
+def _words(key: str, cells: Iterable[object]) -> set[str]:
+    """Return the different words in a column. Numbers are data, whatever their column is called."""
+    filled = (cell for cell in cells if not is_missing(cell) and not isinstance(cell, dict))
+    words = {str(cell).strip() for cell in filled}
+    if key == "cell":  # a user's column of this name may hold anything
+        return {word for word in words if "/" in word and ":" in word}
+    if key in ("lattice", "bond", "sides", "event"):
+        words = {word.casefold() for word in words}
+    if key == "bond":
+        return {_BOND_WORDS[word] for word in words if word in _BOND_WORDS}
+    return {word for word in words if number(word) is None}
