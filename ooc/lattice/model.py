@@ -29,9 +29,39 @@ class Model:
         if self.event == "wrap" and self.sides == "free":
             raise Refused("nothing wraps between free sides: add --sides cylinder or --sides helix")
 
+    @property
+    def is_default(self) -> bool:
+        """Whether this is the paper's problem, which a file or a command means if it names none."""
+        return self == SQUARE_PLANE
+
+    @property
+    def has_closed_forms(self) -> bool:
+        """Whether formulas give R near p = 0, the first and last counts, and the numbers of signatures."""
+        return self.is_default
+
+    @property
+    def has_parity(self) -> bool:
+        """Whether F(−1) is known beforehand, and a sweep from the top can be run at that point."""
+        return self.is_default
+
+    @property
+    def can_go_sideways(self) -> bool:
+        """Whether a short, wide piece can be swept from left to right, at any width."""
+        return self.is_default
+
+    @property
+    def has_p_star(self) -> bool:
+        """Whether the weights are known with which p_med and p_cell make up p_star."""
+        return self.is_default
+
+    @property
+    def has_known_roots(self) -> bool:
+        """Whether p_med and p_cell exist at every size, and published values tell where, and R's slope."""
+        return self.is_default
+
     def to_json(self) -> dict[str, Any]:
         """All that a result depends on, and so not the name. Empty for the paper's model."""
-        if self == SQUARE_PLANE:
+        if self.is_default:
             return {}
         cell = {"sites": self.cell.sites, "edges": [[list(end) for end in edge] for edge in self.cell.edges]}
         return {"cell": cell, "bond": self.bond, "sides": self.sides, "event": self.event}

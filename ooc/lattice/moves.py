@@ -3,15 +3,13 @@
 A family is 2 * links + 0 or 1. A column and a row fit if they are of the same family.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from ooc.arrays import Array
+from ooc.watch import Check as Check
 
 DROPPED, SENT = -1, -2  # in place of a successor
-
-Check = Callable[[int], None]
-"""Called often during long work, with the bytes that are about to be taken. It may raise."""
 
 
 class Halves(NamedTuple):

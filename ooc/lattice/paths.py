@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from ooc.lattice.graph import Graph, Site
 from ooc.lattice.model import Model
+from ooc.watch import poll
 
 
 def shortest_paths(model: Model, width: int, height: int) -> tuple[int, int] | None:
@@ -25,6 +26,7 @@ def _down_to(model: Model, width: int, height: int) -> list[tuple[int, int]]:
     seen, length = set[Site](), 0
     ends = [(beside(graph.rows(range(-graph.far, 0))), 1)]  # the neighbours of a last site, and its paths
     while ends and len(found) < height:
+        poll()
         depths = [(max((site.row for site in near), default=0), paths) for near, paths in ends]
         while paths := sum(paths for depth, paths in depths if depth > len(found)):
             found.append((length, paths))

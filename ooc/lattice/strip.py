@@ -1,9 +1,10 @@
 """All that the rest of ooc may ask about a lattice."""
 
 from abc import ABC, abstractmethod
+from fractions import Fraction
 from typing import NamedTuple
 
-from ooc.lattice.moves import Check, Legs
+from ooc.lattice.moves import Legs
 
 MAX_WIDTH, MAX_HEIGHT = 30, 1_000_000
 TOTAL_TERMS, TOTAL_ROUNDS = 64, 12  # a column has fewer than 64**4 states, which are added 64 at a time
@@ -42,9 +43,11 @@ class Strip(ABC):
     last_row: int  # the sites of a row that a total includes in closed form, or 0
     drops_event: bool  # the event holds for the configurations that a sweep drops, not those that it keeps
     rounds: Rounds
+    underflow_is_harmless = False  # by a proof made beforehand, so that a sweep need not check it
+    seeds_inside_leg = True  # a sweep starts half-way through its first leg, and not before it
 
     @abstractmethod
-    def legs(self, height: int, lanes: int, check: Check) -> Legs:
+    def legs(self, height: int, lanes: int) -> Legs:
         """The tables for a sweep that takes `lanes` columns at a time."""
 
     @abstractmethod
@@ -77,6 +80,14 @@ class Strip(ABC):
     def plain_heights(self, height: int) -> range:
         """Those up to `height`, from 1, at which the event holds just if no row is empty."""
         return range(1, 1)
+
+    def plain_probability(self, p: Fraction) -> Fraction:
+        """Give the probability that a row is not empty, for a strip that has plain heights."""
+        return 1 - (1 - p) ** self.row_sites
+
+    def plain_count(self, empty_weight: int) -> int:
+        """Give the total weight of the rows that are not empty, for a strip that has plain heights."""
+        return int((1 + empty_weight) ** self.row_sites - empty_weight**self.row_sites)
 
     def most_configurations(self, height: int) -> int:
         """The event holds for no more than so many."""

@@ -7,6 +7,7 @@ import numpy as np
 from ooc.arrays import Array, sorted_by, starts
 from ooc.arrays._numbered import numbered
 from ooc.lattice.moves import Effect, Moves
+from ooc.watch import poll
 
 
 class Channel(NamedTuple):
@@ -33,6 +34,7 @@ def channels(moves: Moves) -> list[Channel]:
     ends = starts(np.bincount(sent.effect, minlength=len(moves.effects)))[1:-1]
     by_effect = np.split(sorted_by(sent.effect, np.arange(len(keys))), ends)
     for effect, own in zip(moves.effects, by_effect, strict=False):
+        poll()
         if (effect.columns >= 0).any():
             entries, entry = numbered(keys[own].view(np.uint64))
             first = np.empty(len(entries), np.intp)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ooc.arrays import Array
 from ooc.plan import _assemble
+from ooc.watch import poll
 
 LOAD, SEED, RECEIVE, ADD, OCCUPIED_SITE, SEND, STORE, TOTAL = _assemble.OPCODES
 IF_GOING_ON, IF_TOTALLING = _assemble.GUARDS
@@ -51,7 +52,9 @@ class Instructions:
             for pieces in (*zip(*self._fields, strict=True), *zip(*self._operands, strict=True))
         ]
         self._fields, self._operands = [], []
+        poll()
         assembler = _assemble.Assembler(self.values)
         assembler.take(4**rounds, *tables)
         del tables  # the peak of plan building is about here
+        poll()
         return assembler.code(slot_words), assembler.slots

@@ -8,7 +8,7 @@ import xxhash
 from ooc._sweep import GEOMETRY
 from ooc.arrays import Array
 from ooc.errors import Refused
-from ooc.lattice.moves import Check, Legs, Moves
+from ooc.lattice.moves import Legs, Moves
 from ooc.lattice.strip import Strip
 from ooc.plan import totals
 from ooc.plan.channels import Channel, channels
@@ -16,7 +16,11 @@ from ooc.plan.instructions import ADD, OCCUPIED_SITE
 from ooc.plan.program import Program
 from ooc.plan.routes import Routes
 from ooc.plan.side import Side
+from ooc.watch import Check, poll, watching
 
+# A checkpoint means something only with the plans that wrote it. Whatever changes the order of the stored
+# weights needs a new version, and must leave the plans of the older ones as they are.
+PLAN_VERSION = 1
 LANES = GEOMETRY[0]
 _ANY_LINKS = 128  # more than a family can have
 _NO_HALF = 2**45 - 1  # in a fingerprint
@@ -34,12 +38,11 @@ class Build(NamedTuple):
     planes: int = 1
     scaled: bool = False  # or else an occupied site weighs 1, which saves an instruction for each copy
     dropped: bool = False  # also add up the weights that are dropped
+    version: int = PLAN_VERSION
 
 
 class Plan:
-    def __init__(
-        self, strip: Strip, legs: Legs, parity: int, sides: list[Side], build: Build, check: Check
-    ) -> None:
+    def __init__(self, strip: Strip, legs: Legs, parity: int, sides: list[Side], build: Build) -> None:
         halves, moves, self._most_links = legs.resting[parity], next(legs.moves), legs.most_links
         self.resting, self.active = resting, _ = sides[parity], sides[parity - 1]
         self.last_row, self.seed_sites = strip.last_row, moves.seed_sites
@@ -52,7 +55,7 @@ class Plan:
 
         def take(count: int) -> None:
             self.building_bytes = max(self.building_bytes, count + moves.nbytes)
-            check(count)
+            poll(count)
 
         take(MOVE_BYTES * len(moves.sent.effect))
         records = channels(moves)
@@ -80,7 +83,7 @@ class Plan:
         codes = resting.by_column(halves.code, _NO_HALF)
         for table in codes, resting.top_sites, self.order, self.routes.outbox, *entries:
             digest.update(table.astype("<u8").tobytes())
-        for waking in (waking for kind in moves.wakings for waking in kind if not strip.last_row):
+        for waking in (waking for kind in moves.wakings for waking in kind if strip.seeds_inside_leg):
             digest.update(waking.astype("<i4").tobytes())
         self.fingerprint = digest.hexdigest()
 
@@ -104,8 +107,10 @@ class Plan:
         program.add_loads()
         program.add_seed()
         for number, channel in enumerate(c for c in records if c.effect.target == family):
+            poll()
             program.add_receiving(number, channel)
         for number, channel in enumerate(c for c in records if c.effect.source == family):
+            poll()
             program.add_sending(number, channel)
         totals.add_kept(program)
         if build.dropped:
@@ -123,10 +128,15 @@ class Plan:
 
 def build_plans(strip: Strip, height: int, build: Build, check: Check = lambda _: None) -> tuple[Plan, Plan]:
     """The plans of the even legs and of the odd ones."""
-    legs = strip.legs(height, build.lanes, check)
+    with watching(check):
+        return _build_plans(strip, height, build)
+
+
+def _build_plans(strip: Strip, height: int, build: Build) -> tuple[Plan, Plan]:
+    legs = strip.legs(height, build.lanes)
     sides = [Side(halves, build.lanes) for halves in legs.resting]
     try:
-        plans = [Plan(strip, legs, parity, sides, build, check) for parity in range(len(sides))]
+        plans = [Plan(strip, legs, parity, sides, build) for parity in range(len(sides))]
     except OverflowError as error:
         raise Refused(f"this lattice is too wide for a plan: {error}") from None
     return plans[0], plans[-1]

@@ -25,6 +25,7 @@ from ooc.plan.instructions import (
 )
 from ooc.plan.side import Side
 from ooc.plan.values import Values, inputs
+from ooc.watch import poll
 
 
 class Program:
@@ -52,6 +53,7 @@ class Program:
         states = np.arange(values.first[1], values.first[-1], dtype=np.int32)
         self._sums = _Sums(self, opcode, states, values.layer[later], values.stage[later])
         for layer in range(len(values.ranges) - 1):
+            poll()
             for occupied, successors in enumerate(self.successors(layer)):
                 source = np.flatnonzero(successors >= 0)
                 target = successors.take(source) + (values.shift[layer + 1] - values.first[1])

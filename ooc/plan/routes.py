@@ -5,6 +5,7 @@ import numpy as np
 from ooc.arrays import Array, starts
 from ooc.plan.channels import Channel
 from ooc.plan.side import Side
+from ooc.watch import poll
 
 
 class Routes:
@@ -19,6 +20,7 @@ class Routes:
         sent, received = np.zeros((2, side.family.max(initial=0) + 1), np.int64)
         found, families = [np.empty((5, 0), np.int64)], side.family[side.column // lanes]
         for channel in channels:
+            poll()
             source, target, halves = channel.effect
             here = side.column[families == source][halves >= 0]
             vectors = -(-len(channel.layer) // lanes)

@@ -10,7 +10,7 @@ from typing import Any
 
 from ooc.formats.lattices.loading import load_model
 from ooc.formats.text_files import StrPath
-from ooc.lattice.model import SQUARE_PLANE
+from ooc.lattice.model import Model
 from ooc.reference import general, square
 from ooc.reference.square import EMPTY, TOP, Signature, extend
 
@@ -28,10 +28,14 @@ def generating_function(
     event: str = "span",
 ) -> Any:
     """F(z), in the arithmetic of z: an int, a Fraction, a polynomial."""
-    model = load_model(lattice, bond, sides, event)
-    if model != SQUARE_PLANE:
-        return general.generating_function(model, width, height, z)
-    return square.generating_function(width, height, z)
+    return function_of_model(load_model(lattice, bond, sides, event), width, height, z)
+
+
+def function_of_model(model: Model, width: int, height: int, z: Any) -> Any:
+    """Give F(z) by the paper's algorithm for the paper's problem, and by the general one for any other."""
+    if model.is_default:
+        return square.generating_function(width, height, z)
+    return general.generating_function(model, width, height, z)
 
 
 def coefficients(
@@ -45,6 +49,6 @@ def coefficients(
 ) -> list[int]:
     """A(0), …, A(N) for N sites or bonds."""
     model = load_model(lattice, bond, sides, event)
-    if model != SQUARE_PLANE:
+    if not model.is_default:
         return general.coefficients(model, width, height)
     return general.digits(lambda z: square.generating_function(width, height, z), width * height)

@@ -58,7 +58,7 @@ class Engine:
         """R(p) for heights 1 to `height`, or for the last alone."""
         shape, strip = self.shape, self.shape.strip
         weights, (plain, swept) = RealWeights(shape.arithmetic, p, strip), self._heights(all_heights)
-        one_row = 1 - (1 - p) ** strip.width
+        one_row = strip.plain_probability(p) if plain else Fraction(0)
         values = [WIDE.power(WIDE.divide(one_row.numerator, one_row.denominator), height) for height in plain]
         possible = strip.possible_heights(shape.rows)
         if needed := range(max(swept.start, possible.start), min(swept.stop, possible.stop)):
@@ -83,7 +83,7 @@ class Engine:
         Only the square plane has the point -1.
         """
         strip, (plain, swept) = self.shape.strip, self._heights(all_heights)
-        totals = [[((1 + w) ** strip.width - w**strip.width) % prime] * len(plain) for w in points]
+        totals = [[strip.plain_count(w) % prime for _ in plain] for w in points]
         sites = [(strip.row_sites * height, strip.sites(height)) for height in swept]
         each = self._modular(prime, points, folder, control, all_heights) if swept else []
         for w, row, kept in zip(points, totals, each, strict=False):

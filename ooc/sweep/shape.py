@@ -7,7 +7,7 @@ from ooc.lattice.model import SQUARE_PLANE, Model
 from ooc.lattice.strip import Strip
 from ooc.lattice.strips import sideways_strip, strip_of
 from ooc.plan.layout import BUNDLE_PLANES
-from ooc.plan.leg import Build
+from ooc.plan.leg import PLAN_VERSION, Build
 from ooc.sweep.arithmetic import Arithmetic
 
 MOST_DECAY_ROWS = 400
@@ -20,6 +20,7 @@ class Shape(NamedTuple):
     model: Model = SQUARE_PLANE
     sideways: bool = False  # the square plane, swept from left to right
     decay: bool = False  # for the factor by which the list's total falls with each row; `height` is a guess
+    version: int = PLAN_VERSION  # of the plans; an older one finishes the sweeps that it began
 
     @property
     def strip(self) -> Strip:
@@ -40,7 +41,8 @@ class Shape(NamedTuple):
         return self.strip.drops_event and self.arithmetic.doubles > 0 and not self.decay
 
     def build(self, lanes: int, *, bundled: bool = False, scaled: bool = False) -> Build:
-        return Build(lanes, BUNDLE_PLANES if bundled else self.arithmetic.planes, scaled, self.adds_dropped)
+        planes = BUNDLE_PLANES if bundled else self.arithmetic.planes
+        return Build(lanes, planes, scaled, self.adds_dropped, self.version)
 
     def relative_error(self) -> Fraction:
         """A proven bound on |computed R - R| / R, for this height and all lower ones."""

@@ -23,13 +23,17 @@ class Totals:
         self._dropped, self._all_heights = shape.adds_dropped, all_heights
         self._probabilities: list[Decimal] = []
         # For the square plane, the proof shows beforehand that underflow is harmless.
-        self._watched = isinstance(weights, RealWeights) and not self.strip.last_row
+        self._watched = isinstance(weights, RealWeights) and not self.strip.underflow_is_harmless
 
     def first(self, fingerprints: list[str]) -> Manifest:
         name = f"{self.strip.name}x{self.rows} {'all' if self._all_heights else 'last'} {self.weights.name}"
         rescale = self.weights.rescale(None)
-        seed = 0 if self.strip.last_row else self.weights.shift  # inside a leg, it is weighed like a site
+        seed = self.weights.shift if self.strip.seeds_inside_leg else 0  # it is weighed like a site
         return Manifest(name, fingerprints, rescale=rescale, scale=rescale - seed)
+
+    def factors(self, at: Manifest) -> Array:
+        """Give the kernel's factors for the leg that the sweep has come to."""
+        return self.weights.factors(at.rescale)
 
     def add_shard(self, at: Manifest, vectors: Array) -> None:
         """`vectors` has a row of totals for each batch."""

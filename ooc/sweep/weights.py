@@ -15,7 +15,7 @@ from ooc.lattice.strip import Strip
 from ooc.polynomials.limits import MAX_GAP, POINT_LIMIT, PRIME_LIMIT
 from ooc.sweep.arithmetic import P_MIN, Arithmetic
 
-LANES = GEOMETRY[0]
+LANES, _, BUNDLE_PLANES = GEOMETRY
 QUANTUM = 1074  # every double is a whole multiple of 2**-1074
 HEADROOM = 400  # on the square plane, the list's total is kept near 2**400
 CEILING = 980  # elsewhere it is kept as high as it can be without ever passing 2**980
@@ -39,7 +39,7 @@ class RealWeights:
         growth -= 2 * strip.row_sites * self.shift
         self._per_site = WIDE.divide(*(p * 2**self.shift).as_integer_ratio())
         self._log2_per_site = math.log2(p * 2**self.shift)
-        self.headroom = HEADROOM if strip.last_row else CEILING - math.ceil(growth)
+        self.headroom = HEADROOM if strip.underflow_is_harmless else CEILING - math.ceil(growth)
         rest, self._planes = (1 - p) / p / 2**self.shift, [0.0, 0.0, 0.0]
         for plane in range(arithmetic.doubles):
             self._planes[plane] = float(rest)
@@ -104,6 +104,16 @@ class ModularWeights:
 
 
 Weights = RealWeights | ModularWeights
+
+
+def bundle_words(strip: Strip) -> int:
+    """Give the length of the array that `bundle_factors` makes for a strip."""
+    return ModularWeights.FACTORS * BUNDLE_PLANES * LANES
+
+
+def bundle_factors(strip: Strip, prime: int, points: Sequence[int]) -> Array:
+    """Give the kernel's factors for all legs of a bundle of modular sweeps, one at each point."""
+    return ModularWeights(prime, points).factors()
 
 
 def _add_few(terms: list[float]) -> int:

@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from ooc.lattice.graph import Graph, Site
 from ooc.lattice.model import Model
+from ooc.watch import poll
 
 CELL = 1 << 20  # its width; whole numbers come out the same on every machine
 _ROUNDS = 200
@@ -24,6 +25,7 @@ def positions(model: Model) -> tuple[list[int], int]:
         return x[step.number] + CELL * step.across + shift * step.row
 
     for _ in range(_ROUNDS):
+        poll()
         before = [*x, shift]
         for number, own in enumerate(steps):
             x[number] += sum(end(step) - x[number] for step in own) // len(own)

@@ -5,6 +5,7 @@ from heapq import heappop, heappush
 from itertools import combinations
 
 from ooc.lattice.graph import Graph, Site
+from ooc.watch import poll
 
 _TOP, _BOTTOM = Site(-1, 0, 0), Site(-2, 0, 0)
 
@@ -14,6 +15,7 @@ def deepest_row(graph: Graph, height: int, *, occupied: bool) -> int:
     seen = {other for site in graph.rows(range(-graph.far, 0)) for other, _ in graph.neighbours(site)}
     waiting, deepest = sorted((-site.row, site) for site in seen if site.row >= 0), 0
     while waiting and deepest < height:
+        poll()
         _, site = heappop(waiting)
         deepest = max(deepest, site.row)
         if deepest > graph.row_sites * graph.far + graph.far:  # it has met a site's copy, and so can repeat
@@ -33,6 +35,7 @@ def can_wrap(graph: Graph, height: int) -> bool:
         waiting = [] if start in sheet else [start]
         sheet.setdefault(start, 0)
         while waiting:
+            poll()
             site = waiting.pop()
             for other, turns in graph.neighbours(site):
                 if 0 <= other.row < height and other not in sheet:

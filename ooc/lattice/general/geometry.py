@@ -13,6 +13,7 @@ from ooc.errors import Refused
 from ooc.lattice.general._closure import MOST_FRONTIER
 from ooc.lattice.general.embedding import CELL, positions
 from ooc.lattice.graph import Graph, Site
+from ooc.watch import poll
 
 # The orders of a leg's cells. Going back suits the cache. Taking the far end first uses up at once what the
 # other half has left pending there, which would otherwise multiply the states of the whole first row.
@@ -74,11 +75,13 @@ class Leg:
 
     def near(self, frontier: Frontier) -> list[Reach]:
         """Each site with its neighbours."""
+        poll()
         return [self.reach([(site, 0), *self.graph.neighbours(site)], frontier) for site in frontier]
 
     def steps(self) -> list[Step]:
         steps = []
         for site, before, after in zip(self.sites, self.frontiers, self.frontiers[1:], strict=False):
+            poll()
             around = list(self.graph.neighbours(site)) if site else []
             mask = 1 << before[site] if site in before else 0
             images = [self.reach([(other, 0)], after) for other in before]
@@ -136,6 +139,7 @@ class Leg:
         reached = {site for site in own if any(is_done(other) for other, _ in graph.neighbours(site))}
         frontiers = [self._numbered(reached)]
         for site in self.sites:
+            poll()
             added.add(site)
             reached.update(other for other, _ in (graph.neighbours(site) if site else []))
             reached = {other for other in reached if not is_done(other)}

@@ -7,6 +7,7 @@ that is not full has idle lanes. Two kinds become one where that wastes less of 
 import numpy as np
 
 from ooc.arrays import Array
+from ooc.watch import poll
 
 MOST_KINDS = 62  # with contexts, in a family; a program has room for no more variants
 _MOST_COMPARED = 256  # the kinds beyond these, which are the smallest, are joined unseen
@@ -47,6 +48,7 @@ def _joined(members: Array, sizes: Array, rows: Array, sums: int, lanes: int) ->
     number = np.arange(len(sizes))
     unions = np.array([(members | one) @ rows for one in members])
     while len(sizes) > 1:
+        poll()
         own = cost(sizes, unions.diagonal())
         excess = cost(sizes[:, None] + sizes, unions) - own[:, None] - own
         np.fill_diagonal(excess, np.iinfo(np.int64).max)

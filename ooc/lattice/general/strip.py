@@ -16,8 +16,9 @@ from ooc.lattice.general.geometry import ORDERS, TWO_PASSES, Leg
 from ooc.lattice.general.tables import Tables
 from ooc.lattice.graph import Graph
 from ooc.lattice.model import Model
-from ooc.lattice.moves import Check, Legs, Moves
+from ooc.lattice.moves import Legs, Moves
 from ooc.lattice.strip import MAX_WIDTH, TOTAL_ROUNDS, Rounds, Strip
+from ooc.watch import poll
 
 MAX_ROW_SITES = 600  # the weights of a longer row could leave a double's range
 # These decide the order of a leg's sites, and so are part of the checkpoint format.
@@ -59,12 +60,10 @@ class GeneralStrip(Strip):
         self._small: dict[tuple[int, int], bool] = {}
         self._new_links = max(leg.new_links() for leg in self._legs)
 
-    def legs(self, height: int, lanes: int, check: Check) -> Legs:
+    def legs(self, height: int, lanes: int) -> Legs:
         legs = self._legs
-        closures, seed, most_links = self._closures(height, lambda layers: check(_GROWTH_BYTES * max(layers)))
-        tables = [
-            Tables(closures[i], leg, legs[i - 1], None if i else seed, check) for i, leg in enumerate(legs)
-        ]
+        closures, seed, most_links = self._closures(height, lambda layers: None)
+        tables = [Tables(closures[i], leg, legs[i - 1], None if i else seed) for i, leg in enumerate(legs)]
         resting = [own.sort_columns(tables[i - 1], lanes) for i, own in enumerate(tables)]
         moves = [own.moves(tables[i - 1]) for i, own in enumerate(tables)]
         return Legs(resting, (self._weighed(moves.pop(0)) for _ in legs), most_links)
@@ -127,7 +126,9 @@ class GeneralStrip(Strip):
             nonlocal unwatched
             if (unwatched := unwatched + states) >= _WATCHED_STATES:
                 unwatched = 0
-                watch([len(layer) for closure in closures for layer in closure.layers])
+                layers = [len(layer) for closure in closures for layer in closure.layers]
+                watch(layers)
+                poll(_GROWTH_BYTES * max(layers))
 
         quiet, most_links = 0, [1]  # the seed has one at most
         for leg in range(height + 1):  # a low lattice never gets to most states

@@ -7,7 +7,8 @@ from ooc.arrays._numbered import numbered
 from ooc.lattice.general._closure import Closure
 from ooc.lattice.general.geometry import Leg
 from ooc.lattice.general.kinds import kinds
-from ooc.lattice.moves import DROPPED, SENT, Check, Effect, Halves, Layer, Moves, Sent
+from ooc.lattice.moves import DROPPED, SENT, Effect, Halves, Layer, Moves, Sent
+from ooc.watch import poll
 
 _BLOCKS = 4096  # in a phase
 _WORKING_BYTES = 128  # for each state of the layer at hand, in numpy's temporary arrays
@@ -16,7 +17,7 @@ _WORKING_BYTES = 128  # for each state of the layer at hand, in numpy's temporar
 class Tables:
     """One leg's. Call `sort_columns` for both legs, and then `moves`."""
 
-    def __init__(self, closure: Closure, leg: Leg, before: Leg, seed: tuple[int, int] | None, check: Check):
+    def __init__(self, closure: Closure, leg: Leg, before: Leg, seed: tuple[int, int] | None):
         """`seed` is the column and the state half-way in which a sweep starts. The closure is used up."""
         self._column_family, self._hash, self._code = closure.columns.describe(before.hash_bits())
         self._effects, self._contexts = closure.effect_tables(), closure.context_tables()
@@ -27,7 +28,7 @@ class Tables:
         block: Array = np.empty(0, np.uint16)
         # Backwards, since a layer names the states of the next by their new places.
         for step in reversed(range(len(closure.layers))):
-            check(_WORKING_BYTES * len(closure.layers[-1]))
+            poll(_WORKING_BYTES * len(closure.layers[-1]))
             states = closure.layers.pop()
             family, (successors, effects) = states.describe([])[0], states.moves()
             if step in phases:
@@ -64,6 +65,7 @@ class Tables:
         sums = sum(np.diff(layer.bounds) for layer in self.layers[1:])
         kind = family.astype(np.int64) << 8
         for one in np.unique(family).tolist():
+            poll()
             own, pairs = np.flatnonzero(family == one), family[column] == one
             places = np.searchsorted(own, column[pairs])
             kind[own] |= kinds(places, context[pairs], len(own), rows, int(np.asarray(sums)[one]), lanes)
@@ -122,6 +124,7 @@ class Tables:
 
     def _in_order(self, family: int, values: Array) -> Array:
         """Values for the columns of a family, from the closure's order to ours. The last may be missing."""
+        poll()
         if family not in self._orders:
             self._orders[family] = np.argsort(self._place[:-1][self._column_family == family])
         result = np.full(len(self._orders[family]), -1, np.int32)

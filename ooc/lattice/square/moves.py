@@ -6,19 +6,20 @@ import numpy as np
 
 from ooc.arrays import Array
 from ooc.arrays._numbered import numbered
-from ooc.lattice.moves import DROPPED, SENT, Check, Effect, Halves, Layer, Moves, Sent
+from ooc.lattice.moves import DROPPED, SENT, Effect, Halves, Layer, Moves, Sent
 from ooc.lattice.square import _rules
 from ooc.lattice.square.halves import FAMILIES, JOINED, SEAMS
+from ooc.watch import poll
 
 
-def moves(resting: Halves, active: Halves, widths: tuple[int, int], check: Check) -> Moves:
+def moves(resting: Halves, active: Halves, widths: tuple[int, int]) -> Moves:
     resting_width, width = widths
     states, wakings = _first_layer(resting, active)
     seed_states = np.flatnonzero(_rules.turn(states) == _rules.above_lattice(width))
     seed_states = seed_states[states[seed_states] & 1 == 0]
     layers, sent = [], []
     for step in range(2 * width):
-        check(0)
+        poll()
         if step == width:  # half-way, the frontier is a whole row of the lattice
             top_sites = _rules.top_sites(states)
         outcomes, effects = _rules.extend(states, width, step)
@@ -39,6 +40,7 @@ def moves(resting: Halves, active: Halves, widths: tuple[int, int], check: Check
     find, family = _finder(resting), resting.family[resting.kind]
     effect_list = []
     for code in codes.tolist():
+        poll()
         source_family = code >> _rules.FAMILY_SHIFT
         columns = find(_rules.apply(code, resting.code[family == source_family]))
         effect_list.append(Effect(source_family, int(family[columns[0]]), columns))

@@ -1,7 +1,7 @@
 """The square plane, with the rules that are fastest for it and that released checkpoints follow."""
 
 from ooc.errors import Refused
-from ooc.lattice.moves import Check, Legs
+from ooc.lattice.moves import Legs
 from ooc.lattice.square import _rules
 from ooc.lattice.square.halves import half_widths, halves
 from ooc.lattice.square.moves import moves
@@ -10,7 +10,10 @@ from ooc.lattice.strip import MAX_WIDTH, TOTAL_ROUNDS, Counts, Rounds, Strip
 
 
 class SquareStrip(Strip):
-    first_height, drops_event = 2, False
+    first_height = 2
+    drops_event = False
+    underflow_is_harmless = True
+    seeds_inside_leg = False
 
     def __init__(self, width: int) -> None:
         if width > MAX_WIDTH:  # a half of 15 sites fills its 45 bits
@@ -21,11 +24,11 @@ class SquareStrip(Strip):
         self.leg_sites = 2 * wide, 2 * narrow
         self.rounds = Rounds(sum=3 if wide <= 12 else 4, merge=5)
 
-    def legs(self, height: int, lanes: int, check: Check) -> Legs:
+    def legs(self, height: int, lanes: int) -> Legs:
         widths = sorted(set(half_widths(self.width)))
         resting = [halves(width) for width in widths]
         sides = range(len(widths))
-        each = (moves(resting[i], resting[i - 1], (widths[i], widths[i - 1]), check) for i in sides)
+        each = (moves(resting[i], resting[i - 1], (widths[i], widths[i - 1])) for i in sides)
         return Legs(resting, each, [_rules.most_links(leg) for leg in range(self.width)])
 
     def counts(self, lanes: int) -> Counts:
