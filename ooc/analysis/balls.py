@@ -1,4 +1,4 @@
-"""Between exact numbers and flint's balls, which carry a proven radius through every operation."""
+"""Conversions between exact numbers and flint's balls, which carry a proven radius through arithmetic."""
 
 import threading
 from collections.abc import Iterator
@@ -26,20 +26,22 @@ def precision(bits: int) -> Iterator[None]:
 
 
 def ball(number: Fraction | Decimal) -> arb:
-    """A ball that holds the number, at flint's working precision."""
+    """Return a ball that holds the number, at flint's working precision."""
     return arb(fmpq(*number.as_integer_ratio()))
 
 
 def significant(number: Decimal, digits: int, rounding: str = ROUND_HALF_EVEN) -> Decimal:
+    """Round a number to so many significant digits."""
     return Context(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX, rounding=rounding).plus(number)
 
 
 def to_places(number: Decimal, places: int) -> Decimal:
+    """Round a number to so many decimal places."""
     return EXACT.quantize(number, EXACT.scaleb(1, -places))
 
 
 def to_decimal(x: arb, digits: int) -> tuple[Decimal, Decimal]:
-    """The ball's middle to so many significant digits, and a bound on its distance from any point of it."""
+    """Return a ball's middle to so many digits, and a bound on how far any point of the ball is from it."""
     if x.is_exact() and x.is_integer() and x.abs_upper() < 10**digits:
         return Decimal(int(x.fmpz())), Decimal(0)
     middle, radius, exponent = map(int, x.mid_rad_10exp(digits + 5))

@@ -19,6 +19,8 @@ class AccuracyWarning(UserWarning):
 
 @dataclass(frozen=True)
 class Series:
+    """The values p(n) of one estimator, with their uncertainties and the name of their source."""
+
     estimator: str
     values: dict[int, Fraction]  # by rising n
     source: str
@@ -27,9 +29,10 @@ class Series:
 
 
 def expected_exponent(estimator: str, k: int) -> Fraction:
+    """Return the exponent Δ_k that theory gives on the square lattice. The first has k = 1."""
     return Fraction(-2 * k - 2) if estimator == "p_pol" else Fraction(-(4 * k + 3), 4)
 
 
 def leading_exponents(estimator: str) -> tuple[Fraction, ...]:
-    """The values of −Δ_1 that theory allows, on any lattice."""
+    """Return the values of −Δ_1 that theory allows, on any lattice."""
     return P_POL_LEADING if estimator == "p_pol" else (-expected_exponent(estimator, 1),)

@@ -26,7 +26,7 @@ _ERROR_DIGITS = 3
 
 @dataclass(frozen=True)
 class Estimate:
-    """The extrapolation through the sizes from n0 up."""
+    """One extrapolation, through the sizes from `n0` up, with the paper's error bar."""
 
     n0: int
     p_c: Decimal
@@ -35,9 +35,9 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Extrapolation:
-    """p_c as the mean over the n₀ in `plateau`. Both error bars are estimates and no bounds.
+    """The result of `ooc.extrapolate`, in which `p_c` is the mean of the estimates whose n₀ is in `plateau`.
 
-    `error` is the paper's. `calibrated_error` is the one to quote.
+    `error` is the paper's error bar, and `calibrated_error` is the one to quote. Neither is a bound.
     """
 
     estimator: str
@@ -49,12 +49,21 @@ class Extrapolation:
     error: Decimal
     calibrated_error: Decimal | None = None  # None if the sizes are too few, or do not converge
     square: bool = False  # whether the table is of sites on the square lattice
+    cylinder_count: int = 0  # above 0 if p_c and both errors are those that `critical` takes from cylinders
+
+    def table(self) -> list[dict[str, object]]:
+        """Return the rows of the CSV file: one for each n₀, and a last one with the final estimate."""
+        rows: list[dict[str, object]] = [
+            {"n0": row.n0, "p_c": row.p_c, "error": row.error, "plateau": int(row.n0 in self.plateau)}
+            for row in self.results
+        ]
+        return [*rows, {"n0": "mean", "p_c": self.p_c, "error": self.error, "plateau": None}]
 
 
 def extrapolate_series(
     series: Series, exponents: Sequence[Value] | None = None, n0: int | Iterable[int] | None = None
 ) -> Extrapolation:
-    """The series needs MIN_ROWS sizes. `exponents` and `n0` are those of `ooc.extrapolate`."""
+    """Extrapolate a series of at least MIN_ROWS sizes. `exponents` and `n0` are as in `ooc.extrapolate`."""
     sizes = tuple(series.values)
     starts = sizes[: 1 - MIN_ROWS]
     named = None if n0 is None else _named(n0, starts)
@@ -68,14 +77,21 @@ def extrapolate_series(
         mean = to_places(sum((r.p_c for r in plateau), Decimal(0)) / len(plateau), PLACES)
         error = _rounded(_error_of_mean(plateau))
         calibrated = _calibrated_error(series, mean, powers[0])
-    chosen = tuple(result.n0 for result in plateau)
     return Extrapolation(
-        series.estimator, series.source, sizes, results, chosen, mean, error, calibrated, series.square
+        estimator=series.estimator,
+        source=series.source,
+        sizes=sizes,
+        results=results,
+        plateau=tuple(result.n0 for result in plateau),
+        p_c=mean,
+        error=error,
+        calibrated_error=calibrated,
+        square=series.square,
     )
 
 
 def _calibrated_error(series: Series, p_c: Decimal, first_exponent: Fraction) -> Decimal | None:
-    """The calibrated bar of the estimate from many forms of fit, widened by the distance of p_c from it."""
+    """Return the calibrated error of the mean of many fits, widened by the distance of p_c from that mean."""
     try:
         found = limit(
             series.values, series.uncertainties, (first_exponent, *leading_exponents(series.estimator))
@@ -91,7 +107,7 @@ def _estimate(fit: Interpolation, sizes: tuple[int, ...]) -> Estimate:
 
 
 def _plateau(results: Sequence[Estimate]) -> Sequence[Estimate]:
-    """Of all runs of two or more n₀, the one whose mean has the smallest error bar.
+    """Choose, of all runs of two or more n₀, the one whose mean has the smallest error bar.
 
     For each of the three published tables this is the run that the paper picks by eye.
     """
@@ -104,11 +120,12 @@ def _error_of_mean(run: Sequence[Estimate]) -> Decimal:
 
 
 def _rounded(error: Decimal) -> Decimal:
-    """No error bar is smaller than the last decimal that we give."""
+    """Round an error bar, but never to less than the last decimal that we give."""
     return significant(max(error, Decimal(f"1e-{PLACES}")), _ERROR_DIGITS)
 
 
 def _named(n0: int | Iterable[int], starts: Sequence[int]) -> set[int]:
+    """Return the n₀ that the user named, or refuse those from which no fit can start."""
     named = set()
     for start in n0 if isinstance(n0, Iterable) else [n0]:
         if start not in starts:
@@ -122,7 +139,10 @@ def _named(n0: int | Iterable[int], starts: Sequence[int]) -> set[int]:
 
 
 def _continued(given: Sequence[Value], count: int) -> list[Fraction]:
-    """w_1 … w_count. One exponent ω alone gives ω, 2ω, 3ω, …, as in the classical method."""
+    """Continue the given exponents by their last step, until there are `count` of them.
+
+    One exponent ω alone gives ω, 2ω, 3ω, …, as in the classical method.
+    """
     exponents = [Fraction(0), *map(_exponent, [given] if isinstance(given, str) else given)]
     if len(exponents) < 2 or any(a >= b for a, b in pairwise(exponents)):
         raise Refused("the exponents must grow in size, as 7/4, 11/4, 15/4 do")

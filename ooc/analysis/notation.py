@@ -6,7 +6,10 @@ from ooc.analysis.balls import significant, to_places
 
 
 def with_error(value: Decimal, error: Decimal) -> str:
-    """0.5927460507885(22): the error in units of the last digit, with two digits if it begins with 1 or 2."""
+    """Write a value as in 0.5927460507885(22), with its error in units of the last digit.
+
+    The error has two digits if it begins with 1 or 2, and else one.
+    """
     rounded = significant(error, 2)
     if rounded.as_tuple().digits[0] > 2:
         rounded = significant(error, 1)

@@ -10,29 +10,34 @@ MOST_TERMS = 16
 
 
 class Approximation(NamedTuple):
+    """A value with an error that is an estimate, and no bound."""
+
     value: Fraction
-    error: Fraction  # no bound
+    error: Fraction
 
 
 def predict(values: Mapping[int, Fraction], n: int) -> Approximation | None:
-    """By the rational function of 1/n or 1/n² that changes least with one term more or less.
+    """Predict the value at size n, or return None if fewer than three sizes are known.
 
-    Sizes of one parity are tried as well, since some sequences alternate. None if there are under three.
+    Rational functions of 1/n and of 1/n² are fitted, and the one that changed least with its last two terms
+    is taken. The sizes of n's parity are also tried alone, since some sequences alternate.
     """
-    found: list[tuple[Decimal, Decimal]] = []
+    found: list[Approximation] = []
     with localcontext(Context(prec=80)):
         for power, stride in product((1, 2), (1, 2)):
             sizes = sorted((m for m in values if (n - m) % stride == 0), reverse=True)[:MOST_TERMS]
             terms = [Decimal(values[m].numerator) / values[m].denominator for m in sizes]
             fits = list(_rational_fits([Decimal(m) ** -power - Decimal(n) ** -power for m in sizes], terms))
-            found += [(abs(b - a) + abs(c - b), c) for a, b, c in zip(fits, fits[1:], fits[2:], strict=False)]
-    error, value = min(found, default=(None, None))
-    return None if error is None or value is None else Approximation(Fraction(value), Fraction(error))
+            for oldest, older, fit in zip(fits, fits[1:], fits[2:], strict=False):
+                change = abs(older - oldest) + abs(fit - older)
+                found.append(Approximation(Fraction(fit), Fraction(change)))
+    return min(found, key=lambda one: (one.error, one.value), default=None)
 
 
 def _rational_fits(x: list[Decimal], y: list[Decimal]) -> Iterator[Decimal]:
-    """At x = 0, through the first one, two, three … points, by the recurrence of Bulirsch and Stoer."""
-    before, column = [Decimal(0)] * len(y), y
+    """Yield y at x = 0 from the first one, two, three … points, by the recurrence of Bulirsch and Stoer."""
+    before = [Decimal(0)] * len(y)
+    column = y
     for order in range(1, len(y) + 1):
         yield column[0]
         following = []

@@ -18,17 +18,22 @@ _PRECISIONS = (512, 2048)  # the system is very badly conditioned; balls tell wh
 
 
 class Interpolation:
+    """The rational functions Q through any of a sequence's sizes, each taken at n = `at` or else at n = ∞.
+
+    `exponents` are w_1 < w_2 < …, and there must be half as many of them as there are values.
+    """
+
     def __init__(
         self, values: Mapping[int, Fraction], exponents: Sequence[Fraction], at: int | None = None
     ) -> None:
-        """`exponents` are w_1 < w_2 < …, half as many as the values. Q is taken at n = `at`, or at n = ∞."""
-        self.values, self.at = values, at
+        self.values = values
+        self.at = at
         with precision(_PRECISIONS[-1]):
             self._powers = {n: [arb(n) ** ball(-w) for w in exponents] for n in (*values, at) if n}
         self._known: dict[tuple[int, ...], Decimal] = {}
 
     def through(self, sizes: tuple[int, ...]) -> Decimal:
-        """The value of the Q through these sizes, to PLACES decimals."""
+        """Return the value of the Q through these sizes, to PLACES decimals."""
         if sizes not in self._known:
             self._known[sizes] = self._evaluate(sizes)
         return self._known[sizes]
@@ -52,10 +57,12 @@ class Interpolation:
         ]
         right = arb_mat([[p] for p in values])
         solution = arb_mat(rows).solve(right, nonstop=True, algorithm="lu").entries()
-        a_0, a, b = solution[0], solution[1 : top + 1], solution[top + 1 :]
+        a_0 = solution[0]
         if self.at is None:
             return a_0
-        return (a_0 + _dot(a, self._powers[self.at])) / (1 + _dot(b, self._powers[self.at]))
+        numerator = a_0 + _dot(solution[1 : top + 1], self._powers[self.at])
+        denominator = 1 + _dot(solution[top + 1 :], self._powers[self.at])
+        return numerator / denominator
 
 
 def _dot(coefficients: list[arb], powers: list[arb]) -> arb:
