@@ -1,0 +1,13 @@
+from collections.abc import Sequence
+
+from ooc.arrays import Array
+from ooc.lattice.seamless.period import Step
+
+MOST_SLOTS: int
+
+class StateSearch:
+    is_complete: bool
+    def __init__(self, steps: Sequence[Step], spanning: bool) -> None: ...
+    def grow(self, most: int) -> None: ...
+    def sizes(self) -> tuple[int, int, int]: ...
+    def tables(self) -> list[Array]: ...
