@@ -6,6 +6,7 @@ import dataclasses
 import inspect
 import io
 import json
+from pathlib import Path
 
 import ooc
 from ooc import reference
@@ -24,7 +25,22 @@ COMMANDS = [
     "extrapolate table.csv",
     "exponents table.csv",
     "signatures 4",
+    # Since the second release.
+    "probability 3 -p 1/2 --exact",
+    "probability 2 -p 0.5 --lattice own.toml --bond --sides cylinder --event wrap",
+    "polynomial 2 --totals",
+    "polynomial 2 --formula sympy",
+    "polynomial 2 --lattice own.toml --output own.json",
+    "verify own.json",
+    "threshold 3 --estimator p_mean",
+    "threshold 1-7 --estimator p_pol --output p_pol.csv",
+    "extrapolate p_pol.csv",
+    "critical --up-to 7",
+    "critical --up-to 7 --dry-run",
+    "signatures 3 --lattice honeycomb",
+    "lattices",
 ]
+OWN_LATTICE = "sites = 1\nedges = [[[0, 0, 0], [0, 1, 0]], [[0, 0, 0], [0, 1, 1]], [[0, 0, 0], [0, 0, 1]]]\n"
 
 
 def parameters(name, function):
@@ -81,6 +97,7 @@ def facts():
             for flag in action.option_strings:
                 yield f"ooc {command} {flag} is {'a switch' if action.nargs == 0 else 'an option'}"
             yield from (f"ooc {command} accepts {choice}" for choice in action.choices or ())
+    Path("own.toml").write_text(OWN_LATTICE)
     for command in COMMANDS:
         with contextlib.redirect_stdout(io.StringIO()) as output:
             assert main([*command.split(), "--json"]) == 0, command

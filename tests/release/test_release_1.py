@@ -1,7 +1,6 @@
-"""What users stored with the first release opens whole. record.py says how the files were made."""
+"""What users stored with the first release opens whole. record_1.py says how the files were made."""
 
 import csv
-import json
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -10,7 +9,6 @@ import pytest
 
 import ooc
 from ooc import reference
-from ooc.store import checkpoint, lock
 
 PS = ["1/3", "0.5", "0.59", "0.7"]
 
@@ -18,47 +16,6 @@ PS = ["1/3", "0.5", "0.59", "0.7"]
 @pytest.fixture(autouse=True)
 def _stored_files(_in_own_folder, unpack):
     unpack("jobs-format-1.tar.xz")
-
-
-def sweeps_in(ledgers):
-    """Read as docs/scratch-format.md says, so that the reader under test plays no part."""
-    entries = [json.loads(line.partition(" ")[2]) for path in ledgers for line in path.open()]
-    tasks = [entry["task"] for entry in entries if "task" in entry]
-    return {
-        (task["width"], task["height"], task.get("p"), task.get("prime"), point)
-        for task in tasks
-        for point in task.get("points", [None])
-    }
-
-
-@pytest.fixture
-def resume(monkeypatch):
-    """Finish the job in a scratch folder, and check that no stored sweep or row is computed again."""
-
-    def finish(scratch, job, *, in_mid_sweep):
-        [folder] = Path(scratch).absolute().iterdir()
-        ledgers = set(folder.glob("ledger-*.a"))
-        stored = sweeps_in(ledgers)
-        rows = {sweep: [checkpoint.sweep_position(sweep)] for sweep in folder.glob("sweep-*")}
-        assert stored and len(rows) == in_mid_sweep
-        save = checkpoint.save
-
-        def note_rows(sweep, manifest):
-            rows.get(sweep, []).append(manifest.rows)
-            save(sweep, manifest)
-
-        monkeypatch.setattr(checkpoint, "save", note_rows)
-        monkeypatch.setattr(lock, "LEASE", 0)  # the killed job has left its lock
-        monkeypatch.setattr("ooc.store.folder.JobFolder.empty", lambda _: None)
-        result = job(scratch=scratch, shards=2, checkpoint_every=0)
-        computed = sweeps_in(set(folder.glob("ledger-*.a")) - ledgers)
-        assert result.run.resumed
-        assert computed and not computed & stored
-        for start, *later in rows.values():
-            assert start > 2 and min(later) == start < max(later)
-        return result
-
-    return finish
 
 
 @pytest.mark.parametrize("scratch", ["probability", "probability-parts"])
