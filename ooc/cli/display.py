@@ -1,31 +1,34 @@
-"""What a job shows while it runs: a bar on a terminal, a plain line every minute in a log."""
+"""What a job shows while it runs: a bar on a terminal, and a plain line every minute in a log."""
 
 import logging
 import os
-import threading
 import time
 from contextlib import suppress
-from typing import Any
+from typing import Self
 
-from ooc.cli.streams import errors, is_terminal, say
+from ooc.cli.streams import ERASE_LINE, error_encoding, is_terminal, say, write_error
 from ooc.jobs.progress import Progress
 from ooc.units import format_size, format_time
 
-BAR_DELAY = 0.7  # a quick job shows no bar, and need not import one
+BAR_DELAY = 0.7  # seconds; a quick job shows no bar
 LOG_INTERVAL = 60.0
 _LEAST_BAR = 12  # columns, with the percentage
 
 
 class Display(logging.Handler):
-    """While entered, it prints the library's messages; `quiet` keeps only the warnings."""
+    """Prints the library's messages and a job's progress, inside a `with` block.
+
+    A `quiet` display prints only the warnings.
+    """
 
     def __init__(self, quiet: bool) -> None:
         super().__init__(logging.WARNING if quiet else logging.INFO)
-        self._quiet, self._terminal = quiet, is_terminal()
+        self._quiet = quiet
+        self._terminal = is_terminal()
         self._due = time.monotonic() + (BAR_DELAY if self._terminal else LOG_INTERVAL)
-        self._bar: Any = None
+        self._has_bar = False
 
-    def __enter__(self) -> "Display":
+    def __enter__(self) -> Self:
         logging.getLogger("ooc").setLevel(logging.INFO)
         logging.getLogger("ooc").addHandler(self)
         return self
@@ -35,51 +38,51 @@ class Display(logging.Handler):
         self.clear()
 
     def emit(self, record: logging.LogRecord) -> None:
+        """Print one message of the library."""
         say(record.getMessage())
 
     def show(self, progress: Progress) -> None:
+        """Draw the bar again, or write a line to the log if one is due."""
         if self._quiet or time.monotonic() < self._due:
             return
         if self._terminal:
-            self._draw(progress)
+            write_error(f"\r{_bar(progress)}")
+            self._has_bar = True
         else:
             self._due = time.monotonic() + LOG_INTERVAL
-            errors.write(
-                f"{time.strftime('%Y-%m-%d %H:%M:%S')} {progress.fraction:.1%} {_wordings(progress)[0]}\n"
-            )
+            now = time.strftime("%Y-%m-%d %H:%M:%S")
+            write_error(f"{now} {progress.fraction:.1%} {_wordings(progress)[0]}\n")
 
     def clear(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
-            self._bar = None
-
-    def _draw(self, progress: Progress) -> None:
-        columns = 80
-        with suppress(OSError):
-            columns = os.get_terminal_size(2).columns or columns
-        wordings = _wordings(progress)
-        text = next((text for text in wordings if len(text) + _LEAST_BAR < columns), wordings[-1])
-        if self._bar is None:
-            self._bar = _new_bar()
-        self._bar.ncols, self._bar.n = columns - 1, progress.fraction
-        self._bar.set_description_str(text)
+        """Erase the bar, so that a result starts on a clean line."""
+        if self._has_bar:
+            write_error(ERASE_LINE)
+            self._has_bar = False
 
 
-def _new_bar() -> Any:
-    from tqdm import tqdm
-
-    tqdm.monitor_interval = 0
-    tqdm.set_lock(threading.RLock())  # its own would start the machinery of multiprocessing
-    stream: Any = errors
-    return tqdm(total=1, file=stream, leave=False, ncols=20, bar_format="{percentage:3.0f}%|{bar}| {desc}")
+def _bar(progress: Progress) -> str:
+    """Return a line that fills the terminal but for its last column, where some terminals wrap."""
+    columns = 80
+    with suppress(OSError):
+        columns = os.get_terminal_size(2).columns or columns
+    wordings = _wordings(progress)
+    text = next((text for text in wordings if len(text) + _LEAST_BAR < columns), wordings[-1])
+    before = f"{progress.fraction:4.0%}|"
+    after = f"| {text}"
+    length = max(columns - 1 - len(before) - len(after), 1)
+    block = "█" if error_encoding().lower().startswith("utf") else "#"
+    filled = block * min(int(progress.fraction * length), length)
+    return f"{before}{filled:{length}}{after}"[: columns - 1]
 
 
 def _wordings(progress: Progress) -> list[str]:
-    """The same facts, ever shorter."""
-    memory, disk = format_size(progress.memory_bytes), format_size(progress.disk_bytes)
-    spent, left = format_time(progress.seconds), format_time(progress.seconds_left)
+    """Put the same facts in several ways, from the longest to the shortest."""
+    memory = format_size(progress.memory_bytes)
+    spent = format_time(progress.seconds)
     if progress.stage != "sweeping":
         return [f"{progress.stage}, memory {memory}, {spent} spent", progress.stage]
+    disk = format_size(progress.disk_bytes)
+    left = format_time(progress.seconds_left)
     sweep = f"{min(progress.sweeps_done + 1, progress.sweeps)}/{progress.sweeps}"
     row = f"{min(int(progress.row) + 1, progress.height)}/{progress.height}"
     return [

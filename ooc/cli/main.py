@@ -21,6 +21,8 @@ Try: ooc probability 16 -p 0.59"""
 
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that raises Refused in place of printing its usage and exiting."""
+
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break with the next new flag.
         super().__init__(**options, allow_abbrev=False)
@@ -31,6 +33,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, by default that of the command line, and return its exit code."""
     started = time.monotonic()
     # numpy's OpenBLAS would start a thread for each core, and ooc never calls it.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -65,7 +68,7 @@ def _run(args: argparse.Namespace) -> None:
 
 
 def _parser(command: str = "") -> argparse.ArgumentParser:
-    """Given a command, it may lack the later ones, which would only delay the start."""
+    """Build the parser. It stops adding commands once it has `command`, since each delays the start."""
     parser = _Parser(
         prog="ooc",
         description="Exact percolation on two-dimensional lattices, inside a memory budget.",
@@ -81,5 +84,6 @@ def _parser(command: str = "") -> argparse.ArgumentParser:
 
 
 def _command_line(arguments: Sequence[str]) -> str:
+    """Write the command as the user can type it again. A very long one is cut short."""
     line = shlex.join(["ooc", *arguments])
     return line if len(line) <= 400 else line[:400] + " ..."

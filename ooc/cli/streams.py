@@ -6,31 +6,33 @@ import sys
 from collections.abc import Iterable
 from contextlib import suppress
 
-
-class _ErrorStream:
-    """Unbuffered, so a signal handler may write to it; silent when the terminal or log is gone."""
-
-    encoding = getattr(sys.__stderr__, "encoding", "ascii")
-
-    def write(self, text: str) -> None:
-        if sys.__stderr__ is not None:  # if it was closed at the start, descriptor 2 is some other file
-            with suppress(OSError):
-                os.write(2, text.encode(self.encoding, "backslashreplace"))
-
-    def flush(self) -> None:
-        """Nothing is held back."""
+ERASE_LINE = "\r\x1b[K"
 
 
-errors = _ErrorStream()
+def write_error(text: str) -> None:
+    """Write to standard error, or do nothing if the terminal or log is gone.
+
+    It uses no buffer, so a signal handler may call it.
+    """
+    if sys.__stderr__ is None:  # it was closed at the start, so descriptor 2 is some other file
+        return
+    with suppress(OSError):
+        os.write(2, text.encode(error_encoding(), "backslashreplace"))
+
+
+def error_encoding() -> str:
+    """Return the encoding of standard error."""
+    return getattr(sys.__stderr__, "encoding", "ascii")
 
 
 def say(message: str) -> None:
-    """One line, in place of a progress bar if there is one."""
-    erase = "\r\x1b[K" if is_terminal() else ""
-    errors.write(f"{erase}ooc: {' '.join(message.splitlines())}\n")
+    """Print a message as one line of standard error, in place of the progress bar if there is one."""
+    erase = ERASE_LINE if is_terminal() else ""
+    write_error(f"{erase}ooc: {' '.join(message.splitlines())}\n")
 
 
 def is_terminal() -> bool:
+    """Tell whether standard error is a terminal that can draw a line again."""
     return os.isatty(2) and os.environ.get("TERM") != "dumb"
 
 
@@ -51,5 +53,5 @@ def deliver(text: Iterable[str]) -> None:
 
 
 def discard_output() -> None:
-    """Python would try the failed write again as it exits, and print a traceback."""
+    """Send standard output nowhere, or Python would try a failed write again as it exits."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
