@@ -61,7 +61,7 @@ def write_scripts(n: int, limit: str = "11h55m") -> None:
 
 
 def submit(script: str) -> str:
-    return run("sbatch", "--parsable", script)
+    return run("sbatch", "--parsable", script).partition(";")[0]
 
 
 def expect(holds: object, what: str) -> None:
