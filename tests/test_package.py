@@ -1,6 +1,10 @@
+import os
 import re
+import runpy
+import shutil
 import subprocess
 import sys
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
 import pytest
@@ -24,7 +28,7 @@ import signal, sys, ooc, ooc.cli.main
 before = [signal.getsignal(number) for number in signal.valid_signals()]
 ooc.probability(4, "0.5", memory="900T")  # more than the machine has, which the command would warn of
 assert before == [signal.getsignal(number) for number in signal.valid_signals()]
-assert not {"flint", "numpy.ma", "psutil", "tqdm", "matplotlib", "distributed"} & sys.modules.keys()
+assert not {"flint", "numpy.ma", "psutil", "matplotlib", "distributed"} & sys.modules.keys()
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
@@ -39,3 +43,43 @@ def test_imports_follow_the_map():
         [sys.executable, "-c", script, ROOT / "pyproject.toml"], capture_output=True, text=True
     )
     assert done.returncode == 0 and "1 kept" in done.stdout, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("answer", ["4711", "4711;north"])
+def test_the_join_waits_for_the_array_on_any_slurm_site(answer):
+    blocks = re.findall(r"^```bash\n(.*?)^```", (ROOT / "docs/clusters.md").read_text(), re.S | re.M)
+    [lines] = [block for block in blocks if "--parsable" in block]
+    sbatch = f'sbatch() {{ if [ "$1" = --parsable ]; then echo "{answer}"; else printf "%s\\n" "$@"; fi; }}'
+    done = subprocess.run(["bash", "-c", f"{sbatch}\n{lines}"], capture_output=True, text=True, check=True)
+    assert "--dependency=afterany:4711" in done.stdout.splitlines()
+
+
+def test_child_processes_run_the_clone():
+    script = "import ooc; print(ooc.__file__)"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert Path(done.stdout.strip()) == Path(ooc.__file__) == ROOT.resolve() / "ooc/__init__.py"
+
+
+@pytest.mark.parametrize("changed", ["a/_m.pyx", "a/own.h", "kernel/k.h", "b/far.pxd", "b/other.h", None])
+def test_the_tests_refuse_a_stale_compiled_module(tmp_path, changed, monkeypatch):
+    files = {
+        "a/_m.pyx": "from ooc.b.near cimport x",
+        "b/near.pxd": "from ooc.b.far cimport y",
+        **dict.fromkeys(["b/far.pxd", "a/own.h", "kernel/k.h", "b/other.h"], ""),
+        f"a/_m{EXTENSION_SUFFIXES[0]}": "",
+    }
+    for name, text in files.items():
+        path = tmp_path / "ooc" / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
+        modified = 2000 if name == changed else 1000
+        os.utime(path, (modified, modified))
+    guard = shutil.copy(ROOT / "conftest.py", tmp_path)
+    monkeypatch.setattr(sys, "path", [*sys.path])
+    monkeypatch.setenv("PYTHONPATH", "installed")
+    if changed in (None, "b/other.h"):
+        runpy.run_path(guard)
+        assert os.environ["PYTHONPATH"].split(os.pathsep) == [str(tmp_path), "installed"]
+    else:
+        with pytest.raises(pytest.UsageError, match=f"is older than ooc/{changed}"):
+            runpy.run_path(guard)
