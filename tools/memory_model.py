@@ -28,10 +28,10 @@ from ooc.plan.leg import build_plans
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE, MODULAR, REAL
 from ooc.sweep.control import Control
 from ooc.sweep.engine import Engine
-from ooc.sweep.paging.rehearsal import spilled_vectors
+from ooc.sweep.paging.rehearsal import rehearse
 from ooc.sweep.paging.shards import cut
 from ooc.sweep.planner import disk, estimate, memory, sizes, timing
-from ooc.sweep.planner.forecast import Limits, forecast, revised
+from ooc.sweep.planner.forecast import NEVER, Limits, forecast, revised
 from ooc.sweep.shape import Shape
 
 WIDTHS = 18, 19, 20, 22
@@ -177,16 +177,21 @@ def section_disk(folder: Path) -> None:
 def section_paging(folder: Path) -> None:
     print("Budgets of the least memory, and so many lists more:", *ABOVE_LEAST)
     for other in [("square", False, "free", width) for width in WIDTHS] + OTHERS[:3]:
-        shape, ratios = shape_of(*other), []
+        shape = shape_of(*other)
+        ratios = []
+        disks = []
         plans = build_plans(shape.strip, shape.rows, shape.build(LANES))
         size, start = sizes.from_plans(plans), forecast(shape, Limits(AMPLE, 2))
         least = revised(start, shape, Limits(1, 2), size).minimum_memory_bytes
         for share in ABOVE_LEAST:
-            limits = Limits(least + int(share * 16 * LANES * size.list_vectors), 2, checkpoint_every=math.inf)
+            limits = Limits(least + int(share * 16 * LANES * size.list_vectors), 2, checkpoint_every=NEVER)
             planned = revised(start, shape, limits, size)
-            true = revised(start, shape, limits, size, spilled_vectors(plans, planned))
+            rehearsal = rehearse(plans, planned.arrangement, shape.arithmetic.planes)
+            true = revised(start, shape, limits, size, rehearsal.spilled_vectors)
+            disks.append(rehearsal.peak_disk_bytes / max(planned.peak_disk_bytes, 1))
             ratios.append(planned.bytes_written / true.bytes_written)
         show(f"ALIVE_PER_SHARD and CRAMPED, {' '.join(map(str, other))}", 1, ratios)
+        show("  the peak disk without checkpoints, over its forecast", 1, disks)
 
 
 def sweep_seconds(shape: Shape, limits: Limits, folder: Path, sweeps: int = 1) -> float:

@@ -33,7 +33,11 @@ def add_job_flags(parser: argparse.ArgumentParser, endings: str, *, parts: bool 
 
     add = parser.add_argument_group("long jobs (the same command starts and resumes)").add_argument
     add("--time-limit", metavar="TIME", help="stop resumably before then: 90s, 30m, 12h, 1-12:00:00")
-    add("--checkpoint-every", metavar="TIME", help="default: 5m; 0 means at every chance")
+    add(
+        "--checkpoint-every",
+        metavar="TIME",
+        help="default: 5m; 0 means at every chance; 'never' needs less disk, but a kill loses the sweep",
+    )
 
     add = parser.add_argument_group("many machines").add_argument
     add(

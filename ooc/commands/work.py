@@ -10,7 +10,7 @@ from typing import Any, Protocol, TypeVar
 from ooc.errors import Refused
 from ooc.formats.output import check_output, explaining_os_errors, write_output
 from ooc.jobs import kept_speeds
-from ooc.jobs.budget import Demand, Forecast, check_scratch, make_budget
+from ooc.jobs.budget import Budget, Demand, Forecast, check_scratch, free_space, make_budget
 from ooc.jobs.job import Job, RemoteExecutor
 from ooc.jobs.saved_work import SavedWork
 from ooc.jobs.settings import Settings
@@ -55,7 +55,7 @@ def carry_out(
 
         used = time.thread_time()
         speeds = with_trials(speeds, settings.threads)
-    settings = replace(settings, speeds=speeds)
+    settings = replace(settings, speeds=speeds, dry_run=dry_run)
     began, demand = time.monotonic(), work.demand(settings)
     if demand.sweeps or settings.part:
         check_scratch(settings.scratch)
@@ -64,11 +64,8 @@ def carry_out(
         elsewhere = settings.scheduler is not None  # then each worker checks the budget for itself
         budget = make_budget(demand, settings, folder, dry_run=dry_run or elsewhere)
         if dry_run:
-            available, source = budget.allowance
-            if budget.limits.memory > available and not elsewhere:
-                log.info(
-                    f"this forecast is for a larger machine: {source} leaves {format_size(available)} here"
-                )
+            if not elsewhere:
+                _remark_on_this_machine(budget, settings, folder)
             return closer_look(demand, budget, used, time.monotonic() - began)
         if budget.forecast.problem and not elsewhere:
             raise Refused(budget.forecast.problem)
@@ -92,6 +89,15 @@ def carry_out(
         finally:
             job.close()
     return result
+
+
+def _remark_on_this_machine(budget: Budget, settings: Settings, folder: JobFolder) -> None:
+    """Say so if a dry run was asked about more memory or disk than there is here."""
+    available, source = budget.allowance
+    if budget.limits.memory > available:
+        log.info(f"this forecast is for a larger machine: {source} leaves {format_size(available)} here")
+    if settings.max_disk and settings.max_disk > (free := free_space(settings.scratch, folder)):
+        log.info(f"this forecast is for a larger disk: {format_size(free)} is free here")
 
 
 def _cluster() -> RemoteExecutor:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from importlib import import_module
 from pathlib import Path
+from typing import NamedTuple
 
 from ooc import machine
 from ooc.formats.output import check_writable
@@ -18,7 +19,7 @@ from ooc.store import sweep_folder
 from ooc.store.folder import JobFolder
 from ooc.sweep.arithmetic import MODULAR
 from ooc.sweep.planner import forecast as planner
-from ooc.sweep.planner.forecast import Limits
+from ooc.sweep.planner.forecast import NEVER, Limits
 from ooc.sweep.planner.speeds import PYTHON, Cost
 from ooc.sweep.shape import Shape
 from ooc.units import format_size
@@ -27,7 +28,9 @@ DEFAULT_SHARE = Fraction(4, 5)
 _JOB_MEMORY = 6 << 20  # threads, ledger lines on their way to the disk, the progress bar
 _JOB_THREADS = sweep_folder.THREADS + 2  # beside the kernel's; one leads the sweep, and one keeps the lock
 _JOB_DISK = 64 << 10  # label, lock and the ledger's first lines
-_LINE_BYTES, _LINE_MEMORY = 230, 150  # of a ledger line without its values: on disk, and while resuming
+_LINE_BYTES = 230  # of a ledger line on disk, without its values
+_LINE_MEMORY = 150  # of the same in memory, while resuming
+_WORTH_A_MENTION = 0.95  # of the disk that a job needs with checkpoints
 _START_JITTER = 1 << 20  # the process's own size varies a little, and the least memory must be enough
 
 log = logging.getLogger("ooc")
@@ -64,6 +67,8 @@ class Forecast:
 
 @dataclass(frozen=True)
 class Budget:
+    """A job's forecast, with the limits for its engines and the forecast of each shape of sweep."""
+
     forecast: Forecast
     limits: Limits
     sweeps: Mapping[Shape, planner.SweepForecast]
@@ -72,9 +77,17 @@ class Budget:
     resident: int = field(default_factory=machine.resident_memory)
 
     def limits_now(self) -> Limits:
-        """The engine counts what the process holds, so what was taken since the forecast is not reserved."""
+        """Give the limits, less the reserve that the process has taken since. The engine counts that."""
         taken = max(machine.resident_memory() - self.resident, 0)
         return replace(self.limits, reserved=max(self.limits.reserved - taken, 0))
+
+
+class _Room(NamedTuple):
+    """The scratch space that a job may count on."""
+
+    size: int
+    origin: str  # a clause that says where the size comes from
+    is_memory: bool  # the scratch folder is on tmpfs
 
 
 def make_budget(
@@ -85,16 +98,17 @@ def make_budget(
     dry_run: bool = False,
     ceiling: machine.Allowance | None = None,
 ) -> Budget:
-    """`ceiling` is a limit on memory beside those that the machine knows of."""
+    """Plan the job's sweeps within its settings and this machine. The forecast names what does not fit.
+
+    With `dry_run`, --memory is taken as given. `ceiling` is a limit on memory beside the machine's own.
+    """
     threads = settings.threads or machine.available_cpus()
     if ulimit.limits():
         ulimit.reserve_sparingly()
         import_module("h5py")  # what a library reserves can be counted only once it is loaded
     allowance = min(filter(None, (machine.available_memory(threads + _JOB_THREADS), ceiling)))
     memory, origin = _memory_budget(settings.memory, allowance, dry_run)
-    place = _nearest_existing(settings.scratch)
-    free = shutil.disk_usage(place).free + folder.size()
-    room, in_memory = min(free, settings.max_disk or free), machine.is_in_memory(place)
+    room = _room(settings, folder)
     limits = Limits(
         memory=memory,
         threads=threads,
@@ -103,39 +117,89 @@ def make_budget(
         lone=demand.lone,
         speeds=settings.speeds,
     )
-    # The ledger's lines, and files on tmpfs, take memory; and with less memory there may be more of them.
-    lines = files = 0
+    budget = _fitted(demand, limits, room, allowance)
+    forecast = budget.forecast
+    if not forecast.fits:
+        problem = _memory_problem(budget, settings, room, origin)
+    elif forecast.peak_disk_bytes > room.size:
+        problem = (
+            f"this job needs {format_size(forecast.peak_disk_bytes)} of scratch space, but {room.origin}"
+        )
+    else:
+        return budget
+    if limits.checkpoint_every != NEVER and (forecast.fits or room.is_memory):
+        unsaved = _fitted(demand, replace(limits, checkpoint_every=NEVER), room, allowance)
+        problem += _checkpoint_advice(forecast, unsaved.forecast, room)
+    return replace(budget, forecast=replace(forecast, fits=False, problem=problem))
+
+
+def _fitted(demand: Demand, limits: Limits, room: _Room, allowance: machine.Allowance) -> Budget:
+    """Forecast the sweeps in what the job itself leaves of memory and disk.
+
+    The ledger's lines and files on tmpfs take memory, and with less memory there may be more of them. So
+    the forecast is repeated until it has reserved enough for both.
+    """
+    lines = 0
+    file_bytes = 0
     while True:
         ledger = 2 * (demand.ledger_bytes + _LINE_BYTES * lines) + _JOB_DISK
-        reserved = _JOB_MEMORY + demand.memory_bytes + _LINE_MEMORY * lines + files
-        limits = replace(limits, reserved=reserved, max_disk=max(room - ledger, 1))
+        reserved = _JOB_MEMORY + demand.memory_bytes + _LINE_MEMORY * lines + file_bytes
+        limits = replace(limits, reserved=reserved, max_disk=max(room.size - ledger, 1))
         sweeps = {shape: planner.forecast(shape, limits) for shape in demand.sweeps}
         forecast = whole_job(demand, limits, sweeps, ledger)
-        needed = _ledger_lines(demand, sweeps), forecast.peak_disk_bytes if in_memory else 0
-        if needed[0] <= lines and needed[1] <= files:
-            break
-        lines, files = max(lines, needed[0]), max(files, needed[1])
+        needed_lines = _ledger_lines(demand, sweeps)
+        needed_bytes = forecast.peak_disk_bytes if room.is_memory else 0
+        if needed_lines <= lines and needed_bytes <= file_bytes:
+            return Budget(forecast, limits, sweeps, allowance, ledger)
+        lines = max(lines, needed_lines)
+        file_bytes = max(file_bytes, needed_bytes)
 
-    problem = None
-    if not forecast.fits:
-        problem = (
-            f"this job needs --memory {format_size(forecast.minimum_memory_bytes)} or more, but {origin}"
+
+def _room(settings: Settings, folder: JobFolder) -> _Room:
+    """Find the job's scratch space. A dry run may ask about a larger disk than this one."""
+    place = _nearest_existing(settings.scratch)
+    free = free_space(settings.scratch, folder)
+    wish = settings.max_disk
+    if wish is None or (wish >= free and not settings.dry_run):
+        return _Room(free, f"{place} has {format_size(free)}", machine.is_in_memory(place))
+    return _Room(wish, f"--max-disk is {format_size(wish)}", wish <= free and machine.is_in_memory(place))
+
+
+def free_space(scratch: Path, folder: JobFolder) -> int:
+    """Give the free bytes of the scratch folder's disk. What the job's own folder holds counts as free."""
+    return shutil.disk_usage(_nearest_existing(scratch)).free + folder.size()
+
+
+def _memory_problem(budget: Budget, settings: Settings, room: _Room, origin: str) -> str:
+    forecast = budget.forecast
+    problem = f"this job needs --memory {format_size(forecast.minimum_memory_bytes)} or more, but {origin}"
+    if forecast.estimated:
+        problem += "; that is an estimate from narrower lattices"
+    if room.is_memory:
+        files = format_size(forecast.peak_disk_bytes)
+        problem += f"; {files} of that is for {settings.scratch}, which is in memory (tmpfs)"
+    return problem + _ulimit_advice(forecast.minimum_memory_bytes, settings.memory, budget.limits.threads)
+
+
+def _checkpoint_advice(saved: Forecast, unsaved: Forecast, room: _Room) -> str:
+    """Give a clause on what the job would need without checkpoints, if that is much less."""
+    disk = format_size(unsaved.peak_disk_bytes)
+    if unsaved.fits and unsaved.peak_disk_bytes <= room.size:
+        return (
+            f"; with --checkpoint-every never it fits in {disk} of disk, "
+            "but a kill then loses the sweep under way"
         )
-        if forecast.estimated:
-            problem += "; that is an estimate from narrower lattices"
-        if in_memory:
-            problem += f"; {format_size(files)} of that is for {settings.scratch}, which is in memory (tmpfs)"
-        problem += _ulimit_advice(forecast.minimum_memory_bytes, settings.memory, threads)
-    elif forecast.peak_disk_bytes > room:
-        cause = f"{place} has {format_size(free)}" if room == free else f"--max-disk is {format_size(room)}"
-        problem = f"this job needs {format_size(forecast.peak_disk_bytes)} of scratch space, but {cause}"
-    return Budget(replace(forecast, fits=problem is None, problem=problem), limits, sweeps, allowance, ledger)
+    if unsaved.fits and unsaved.peak_disk_bytes < _WORTH_A_MENTION * saved.peak_disk_bytes:
+        return f"; with --checkpoint-every never it still needs {disk}"
+    return ""
 
 
 def whole_job(
     demand: Demand, limits: Limits, sweeps: Mapping[Shape, planner.SweepForecast], ledger: int
 ) -> Forecast:
-    idle, each = machine.resident_memory() + limits.reserved, sweeps.values()
+    """Add up the forecasts of the sweeps. Its `fits` is for the memory alone."""
+    idle = machine.resident_memory() + limits.reserved
+    each = sweeps.values()
     counted = [(sweeps[shape], count) for shape, count in demand.sweeps.items()]
     return Forecast(
         fits=all(sweep.fits for sweep in each) if sweeps else idle <= limits.memory,
@@ -156,7 +220,7 @@ def whole_job(
 
 
 def _ledger_lines(demand: Demand, sweeps: Mapping[Shape, planner.SweepForecast]) -> int:
-    """A line for each task and a note of the usage with it, and more notes during a long sweep."""
+    """Count a line for each task and a note of the usage with it, and more notes during a long sweep."""
     lines = 0
     for shape, count in demand.sweeps.items():
         tasks = -(-count // sweeps[shape].bundle) if shape.arithmetic == MODULAR else count
@@ -165,6 +229,7 @@ def _ledger_lines(demand: Demand, sweeps: Mapping[Shape, planner.SweepForecast])
 
 
 def check_scratch(scratch: Path) -> None:
+    """Raise Refused unless a job could make its folder there."""
     check_writable(scratch, "the scratch folder", _nearest_existing)
 
 
@@ -175,7 +240,7 @@ def _nearest_existing(path: Path) -> Path:
 def _memory_budget(
     wish: int | Fraction | None, allowance: machine.Allowance, dry_run: bool
 ) -> tuple[int, str]:
-    """The cap, and a clause that says where it comes from. A dry run may ask about a larger machine."""
+    """Give the cap, and a clause that says where it comes from. A dry run may ask about a larger machine."""
     available, source = allowance
     if not isinstance(wish, int):
         share = wish or DEFAULT_SHARE
@@ -189,7 +254,7 @@ def _memory_budget(
 
 
 def _ulimit_advice(least: int, wish: int | Fraction | None, threads: int) -> str:
-    """A clause for each limit that is too low, with the setting that would leave a budget of `least`."""
+    """Give a clause for each limit that is too low, with the setting that would leave a budget of `least`."""
     share = 1 if isinstance(wish, int) else wish or DEFAULT_SHARE
     growth = math.ceil(least / share) - machine.resident_memory()
     advice = ""

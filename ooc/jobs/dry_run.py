@@ -20,7 +20,8 @@ from ooc.sweep.shape import Shape
 
 _NO_FOLDER = Path("/nonexistent")  # a short sweep in memory writes nothing
 _PRIME = 2**60 - 93
-_ROWS, _ROOM = 16, 1 << 30
+_ROWS = 16
+_ROOM = 1 << 30
 _WIDTHS = {DOUBLE_DOUBLE.name: 15, MODULAR.name: 15, BUNDLES: 13}  # each needs under 20 MB
 
 
@@ -32,7 +33,7 @@ def with_trials(speeds: Speeds, threads: int | None) -> Speeds:
 
 
 def closer_look(demand: Demand, budget: Budget, used_seconds: float, planning_seconds: float) -> Forecast:
-    """Memory and disk keep the margin with which the real run will start. Time and bytes do without."""
+    """Sharpen the time and the bytes written. Memory and disk keep the margin of the real run's forecast."""
     # What this process had used is just its start, unless it is a program that did other work first.
     start = min(used_seconds, budget.limits.speeds.seconds(Cost(PYTHON, 1, START)))
     sweeps = {shape: sharpened(sweep, shape, budget.limits) for shape, sweep in budget.sweeps.items()}
@@ -49,7 +50,7 @@ def closer_look(demand: Demand, budget: Budget, used_seconds: float, planning_se
 
 @cache
 def _trial(kind: str, threads: int) -> list[Timing]:
-    """Of the second sweep, since the first also has to touch its memory."""
+    """Time the second of two small sweeps, since the first also has to touch its memory."""
     shape = Shape(_WIDTHS[kind], _ROWS, DOUBLE_DOUBLE if kind == DOUBLE_DOUBLE.name else MODULAR)
     limits = planner.Limits(machine.resident_memory() + _ROOM, threads, lone=kind != BUNDLES)
     found: dict[str, Timing] = {}

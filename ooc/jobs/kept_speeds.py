@@ -18,6 +18,7 @@ Kept = dict[tuple[str, int, str], list[float]]  # by kind, threads and disk
 
 
 def load(scratch: Path) -> Speeds:
+    """Read the timings of this type of processor, and of the disk that holds `scratch`."""
     place = mount_point(scratch)
     return Speeds(
         tuple(
@@ -30,9 +31,12 @@ def load(scratch: Path) -> Speeds:
 
 
 def keep(timings: Iterable[Timing], scratch: Path) -> None:
-    """Of two processes that do this at once, one may lose its timings."""
+    """Add the timings that were not taken under load. Of two processes at once, one may lose its own."""
+    fair = [timing for timing in timings if not timing.under_load]
+    if not fair:
+        return
     kept = _read()
-    for kind, threads, slowness in timings:
+    for kind, threads, slowness, _ in fair:
         key = kind, threads, mount_point(scratch) if kind == DISK else ""
         kept[key] = [*kept.get(key, []), round(slowness, 4)][-KEPT:]
     entries = [
@@ -64,7 +68,7 @@ def _read() -> Kept:
 
 
 def _path() -> Path:
-    """The nodes of a cluster share a home folder, but need not be alike."""
+    """Name the file after the processor: the nodes of a cluster share a home, but need not be alike."""
     folder = Path(os.environ.get("XDG_CACHE_HOME", ""))
     words = "".join(letter if letter.isalnum() else " " for letter in processor_name()).split()
     name = "-".join(["speeds", *words, chosen_kernel()])

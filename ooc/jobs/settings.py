@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Self, TypedDict
 
 from ooc.errors import Refused
 from ooc.jobs.progress import Progress
+from ooc.sweep.planner.forecast import NEVER
 from ooc.sweep.planner.speeds import REFERENCE, Speeds
 from ooc.units import parse_count, parse_memory, parse_path, parse_size, parse_time, quote
 
@@ -58,6 +59,7 @@ class Settings:
     progress: Callable[[Progress], None] | None
     stop: threading.Event | None
     speeds: Speeds = REFERENCE
+    dry_run: bool = False  # then --max-disk may describe a larger disk than this machine has
 
     @classmethod
     def parse(cls, options: Options, started: float | None = None) -> Self:
@@ -81,7 +83,7 @@ class Settings:
             shards=None if shards is None else parse_count(shards, "--shards", MAX_SHARDS),
             max_disk=None if max_disk is None else parse_size(max_disk, "--max-disk"),
             deadline=None if limit is None else _deadline(limit, started or time.monotonic()),
-            checkpoint_every=parse_time("5m" if interval is None else interval, "--checkpoint-every"),
+            checkpoint_every=_parse_interval("5m" if interval is None else interval),
             output=None if output is None else parse_path(output).absolute(),
             part=None if part is None else _parse_part(part),
             scheduler=None if scheduler is None else _check_scheduler(scheduler),
@@ -109,6 +111,15 @@ def _deadline(limit: str | float, started: float) -> float:
     if seconds == 0:
         raise Refused("--time-limit must be above 0; leave it out for no limit")
     return started + seconds - min(seconds / 10, 2.0)  # time to write the ledger and leave
+
+
+def _parse_interval(interval: str | float) -> float:
+    if interval == NEVER or str(interval).strip().lower() == "never":
+        return NEVER
+    try:
+        return parse_time(interval, "--checkpoint-every")
+    except Refused as error:
+        raise Refused(f"{error}; it may also be 'never'") from None
 
 
 def _parse_part(text: str) -> tuple[int, int]:

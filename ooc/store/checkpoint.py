@@ -8,17 +8,25 @@ from pathlib import Path
 from typing import Any
 
 from ooc.errors import Damaged, Failed
-from ooc.store.durable import UNREADABLE, replacing
+from ooc.store.durable import UNREADABLE, replacing, sync_folder
 from ooc.store.sealed import seal, unseal
 
 FORMAT = 1
 COPIES = ("manifest-a", "manifest-b")
 SALT = "ooc sweep"
-OPTIONAL = ("dropped", "dropped_sums", "levels")
+# A field is left out of the file while it has this value.
+LEFT_OUT = {
+    "plan_version": 1,
+    "dropped": [],
+    "dropped_sums": [],
+    "levels": [],
+}
 
 
 @dataclass
 class Manifest:
+    """The position of a sweep between two shards, with all that it needs to go on from there."""
+
     sweep: str  # what is computed
     plans: list[str]  # their fingerprints
     leg: int = 0
@@ -30,23 +38,33 @@ class Manifest:
     total: int = 0  # of this leg's finished shards
     totals: list[tuple[int, int]] = field(default_factory=list)  # total and scale of finished legs
     runs: list[dict[str, Any]] = field(default_factory=list)
-    # Left out while they are empty, as they always are for the square plane.
+    plan_version: int = 1
+    # These are always empty for the square plane.
     dropped: list[int] = field(default_factory=list)  # like `total`, in the two halves of this leg
     dropped_sums: list[str] = field(default_factory=list)  # the probability at finished heights, and so far
     levels: list[int] = field(default_factory=list)  # log2 of the probability in the list, at every height
 
 
 def save(folder: Path, manifest: Manifest) -> None:
-    fields = {name: value for name, value in vars(manifest).items() if value or name not in OPTIONAL}
+    """Replace both copies durably, one after the other."""
+    fields = {name: value for name, value in vars(manifest).items() if (name, value) not in LEFT_OUT.items()}
     line = seal({"format": FORMAT, **fields}, SALT)
     for name in COPIES:
         with replacing(folder / name) as file:
             file.write(line)
 
 
+def remove(folder: Path) -> None:
+    """Delete both copies durably, so that the runs they list may go."""
+    for name in COPIES:
+        (folder / name).unlink(missing_ok=True)
+    sync_folder(folder)
+
+
 def load(folder: Path, sweep: str | None = None) -> Manifest | None:
-    """The newest sound copy, or None if the sweep has no checkpoint."""
-    sound, problems = [], list[Failed]()
+    """Read the newest sound copy, or None if the sweep has no checkpoint."""
+    sound: list[Manifest] = []
+    problems: list[Failed] = []
     for name in COPIES:
         try:
             sound.append(_load_copy(folder / name, sweep))
@@ -69,7 +87,7 @@ def _load_copy(path: Path, sweep: str | None) -> Manifest:
         raise Damaged(path, f"cannot be read: {error.strerror}") from error
     if document is None:
         raise Damaged(path, "does not match its digest")
-    if document.pop("format") != FORMAT:
+    if document.pop("format") != FORMAT or document.keys() - Manifest.__annotations__.keys():
         raise Failed(f"{path} was written by a newer release of ooc: upgrade to go on")
     if sweep not in (None, document["sweep"]):
         raise Damaged(path, "belongs to another job")
@@ -77,7 +95,7 @@ def _load_copy(path: Path, sweep: str | None) -> Manifest:
 
 
 def sweep_position(folder: Path) -> float | None:
-    """The rows that are safe in a sweep's folder."""
+    """Give the rows that are safe in a sweep's folder, or None if it has no sound checkpoint."""
     try:
         manifest = load(folder)
     except (Failed, OSError):

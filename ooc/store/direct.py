@@ -19,22 +19,26 @@ class DirectFile:
     """
 
     def __init__(self, descriptor: int) -> None:
-        self.descriptor, self._direct = descriptor, False
+        self.descriptor = descriptor
+        self._direct = False
+        if hasattr(fcntl, "F_NOCACHE"):  # the way of macOS, which has no O_DIRECT
+            with suppress(OSError):
+                fcntl.fcntl(descriptor, fcntl.F_NOCACHE, 1)
         with suppress(AttributeError, OSError):
             fcntl.fcntl(descriptor, fcntl.F_SETFL, os.O_DIRECT)
             self._direct = True
 
     def read(self, pieces: Sequence[memoryview], offset: int) -> bool:
-        """False if the file ends before the pieces are full."""
+        """Fill the pieces from the offset on. Gives False if the file ends before they are full."""
         whole = self._transfer(os.preadv, pieces, offset)
         self._drop_cache()
         return whole
 
     def write(self, pieces: Sequence[memoryview], offset: int) -> int:
-        """Gives the offset after the last piece."""
+        """Write the pieces from the offset on, and give the offset after the last."""
         if not self._transfer(os.pwritev, pieces, offset):
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-        if not self._direct:
+        if self._must_drop_cache():
             sync_file(self.descriptor)  # only clean pages can be dropped
         self._drop_cache()
         return offset + sum(map(len, pieces))
@@ -51,17 +55,22 @@ class DirectFile:
                 continue
             if not moved:
                 return False
-            pieces, offset = _after(pieces, moved), offset + moved
+            pieces = _after(pieces, moved)
+            offset += moved
         return True
 
+    def _must_drop_cache(self) -> bool:
+        return not self._direct and hasattr(os, "posix_fadvise")
+
     def _drop_cache(self) -> None:
-        if not self._direct and hasattr(os, "posix_fadvise"):
+        if self._must_drop_cache():
             with suppress(OSError):
                 os.posix_fadvise(self.descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 @contextmanager
 def open_direct(path: Path, flags: int) -> Iterator[DirectFile]:
+    """Open a file for transfers past the cache. Any OSError in the block names the path."""
     descriptor = os.open(path, flags, 0o666)
     try:
         yield DirectFile(descriptor)
@@ -73,7 +82,7 @@ def open_direct(path: Path, flags: int) -> Iterator[DirectFile]:
 
 
 def _after(pieces: Sequence[memoryview], count: int) -> list[memoryview]:
-    """The pieces without their first `count` bytes."""
+    """Give the pieces without their first `count` bytes."""
     for index, piece in enumerate(pieces):
         if count < len(piece):
             return [piece[count:], *pieces[index + 1 :]]

@@ -17,6 +17,7 @@ from ooc.store.ledger import Ledger
 from ooc.store.sealed import seal, unseal
 
 FORMAT = 1
+_OWN_FILES = "ledger-*.[ab]", "spares", ".spares.*.draft", "values", ".values.*.draft", ".job.*.draft", "job"
 _NAME = re.compile(r"[a-z]+(-[0-9x]+)*-[0-9a-f]{16}")
 
 
@@ -75,7 +76,7 @@ class JobFolder:
         """Remove ooc's files, but for the locks. The label goes last: `clean` knows the folder by it."""
         for sweep in self.sweeps():
             shutil.rmtree(sweep)
-        for pattern in ("ledger-*.[ab]", "spares", ".spares.*.draft", ".job.*.draft", "job"):
+        for pattern in _OWN_FILES:
             for path in self.path.glob(pattern):
                 path.unlink(missing_ok=True)
 

@@ -110,6 +110,9 @@ class SweepFolder:
         make_folder(self.folder)
         path = self.folder / f"leg{leg}-{self._token}-{next(self._numbers)}.h5"
         file_bytes = self._reuse_spent(size, path)
+        if self.use.now + file_bytes > self.allowance:
+            self._trim_runs()
+            file_bytes = _trim(path, file_bytes, size)
         if self.limit is not None and self.use.now + file_bytes > self.limit:
             raise OSError(errno.EDQUOT, "the sweep needs more space than --max-disk allows", str(self.folder))
         run = RunFile(
@@ -153,6 +156,14 @@ class SweepFolder:
             self.safe = {run.path for run in runs}
 
         self._in_order(step)
+        self.discard(in_use)
+
+    def drop_checkpoint(self, in_use: set[int]) -> None:
+        """Delete the manifests, and then give up the runs that only they needed."""
+        self.settle()
+        checkpoint.remove(self.folder)
+        self.listed = set()
+        self.safe = set()
         self.discard(in_use)
 
     def discard(self, in_use: set[int]) -> None:
@@ -205,6 +216,13 @@ class SweepFolder:
             self.use.now -= old.size
         return size
 
+    def _trim_runs(self) -> None:
+        """Free the unused ends of the longer files that runs have taken over."""
+        for run in self.runs.values():
+            before = run.file_bytes
+            run.file_bytes = _trim(run.path, before, size_on_disk(len(run.index), self.page_bytes))
+            self.use.now -= before - run.file_bytes
+
     def _add(self, run: RunFile) -> int:
         number = next(self._numbers)
         self.runs[number] = run
@@ -232,6 +250,15 @@ def remove_sweep(folder: Path, check: Callable[[], None]) -> None:
         with contextlib.suppress(OSError):
             path.unlink()
     shutil.rmtree(folder, ignore_errors=True)
+
+
+def _trim(path: Path, file_bytes: int, needed: int) -> int:
+    """Cut a file down to the bytes that its run needs, if it is longer, and give its space."""
+    if file_bytes <= needed:
+        return file_bytes
+    with contextlib.suppress(FileNotFoundError):
+        os.truncate(path, needed)
+    return needed
 
 
 def _entry(run: RunFile) -> dict[str, str | int]:

@@ -1,71 +1,129 @@
 """What an engine builds once, and uses for any number of sweeps."""
 
-from ooc.errors import Refused
+from contextlib import nullcontext
+from pathlib import Path
+
+from ooc.errors import Failed, Refused
 from ooc.machine.process import trim_heap
 from ooc.plan.leg import Plan, build_plans
+from ooc.store import checkpoint
 from ooc.sweep.bundle import Bundles
 from ooc.sweep.control import Control
 from ooc.sweep.paging.pool import Pool, allocate
+from ooc.sweep.paging.rehearsal import rehearse
 from ooc.sweep.paging.shards import Shards, cut
 from ooc.sweep.planner.built import plans_for
-from ooc.sweep.planner.forecast import Limits, SweepForecast, revised
+from ooc.sweep.planner.forecast import NEVER, Limits, SweepForecast, revised
 from ooc.sweep.planner.guard import Guard
+from ooc.sweep.planner.stopwatch import Stopwatch
 from ooc.sweep.shape import Shape
 from ooc.sweep.threads import KernelThreads, chosen_kernel
 from ooc.units import format_size
 
+PLAN_VERSION = 1
+_AMPLE_DISK = 3  # times the forecast
+
 
 class Resources:
-    def __init__(self, shape: Shape, planned: SweepForecast, plans: tuple[Plan, Plan]) -> None:
-        self.kernel, self.arithmetic, self.forecast, self.plans = (
-            chosen_kernel(),
-            shape.arithmetic,
-            planned,
-            plans,
-        )
+    """The plans, threads and memory for sweeps through the pager."""
+
+    def __init__(self, shape: Shape, planned: SweepForecast, plans: tuple[Plan, Plan], version: int) -> None:
+        self.kernel = chosen_kernel()
+        self.arithmetic = shape.arithmetic
+        self.forecast = planned
+        self.plans = plans
+        self.plan_version = version
+        chosen = planned.arrangement
         planes = shape.arithmetic.planes
-        self.threads = KernelThreads(planned.threads, max(plan.slots for plan in plans), planes)
+        self.threads = KernelThreads(chosen.threads, max(plan.slots for plan in plans), planes)
         # Of the even legs, and the odd ones.
-        self.cuts = [cut(plan, planned.shard_vectors, planned.least_shards, [0]) for plan in plans]
+        self.cuts = [cut(plan, chosen.shard_vectors, chosen.least_shards, [0]) for plan in plans]
         self.most_shards = max(map(len, self.cuts)) - 1
         self.totals = allocate(max(len(plan.resting) * plan.outputs for plan in plans), planes)
-        self.pool = Pool(planned.frames, planned.spare_frames, planes)
+        self.pool = Pool(chosen.frames, chosen.spare_frames, planes)
         self._recent: list[Shards] = []
 
     def shards(self, leg: int, cuts: list[int]) -> Shards:
-        """Two are kept, since legs alternate and the budget counts no more."""
-        plan, following = self.plans[leg % 2], self.plans[1 - leg % 2]
+        """Give a leg's shards. The last two are kept, since legs alternate and the budget counts no more."""
+        plan = self.plans[leg % 2]
+        following = self.plans[1 - leg % 2]
         found = next((s for s in self._recent if s.layout.plan is plan and s.cuts == cuts), None)
         self._recent = [s for s in self._recent if s is not found][-1:]
         self._recent.append(found or Shards(plan, following, cuts))
         return self._recent[-1]
 
 
+def recorded_version(folder: Path) -> int:
+    """Give the version of the plans that a sweep must use: its checkpoint's, or else the newest."""
+    manifest = checkpoint.load(folder)
+    if manifest is None:
+        return PLAN_VERSION
+    if manifest.plan_version > PLAN_VERSION:
+        raise Failed(
+            f"the checkpoint in {folder} has plans of version {manifest.plan_version}, "
+            f"and this release of ooc knows only up to {PLAN_VERSION}: upgrade to go on"
+        )
+    return manifest.plan_version
+
+
 def prepare(
-    shape: Shape, limits: Limits, planned: SweepForecast, scaled: bool, control: Control
+    shape: Shape,
+    limits: Limits,
+    planned: SweepForecast,
+    scaled: bool,
+    control: Control,
+    *,
+    version: int = PLAN_VERSION,
+    stopwatch: Stopwatch | None = None,
 ) -> tuple[Resources | Bundles, SweepForecast]:
-    """Sizes without a formula are taken anew from the plans, before the weights get their memory."""
+    """Build the plans and what runs them. Gives that, and the forecast that it follows.
+
+    Sizes without a formula are taken anew from the plans, before the weights get their memory.
+    """
+    chosen = planned.arrangement
+    build = shape.build(chosen.columns, bundled=chosen.bundled, scaled=scaled)
+    has_formula = shape.strip.counts(chosen.columns) is not None
     guard = Guard(limits.memory - limits.reserved)
 
     def check(coming: int) -> None:
         control.check()
-        guard(coming)
+        if not has_formula:
+            guard(coming)
 
-    build = shape.build(planned.columns, bundled=planned.bundled, scaled=scaled)
-    if shape.strip.counts(planned.columns):
-        plans = build_plans(shape.strip, shape.rows, build, lambda _: control.check())
-    else:
-        plans, size = plans_for(shape.strip, shape.rows, build, check, planned.keeps_plans)
+    # Plans that are kept may be there already, and would seem to take no time.
+    with stopwatch.timing(planned.costs.setup) if stopwatch and not chosen.keeps_plans else nullcontext():
+        if has_formula:
+            plans = build_plans(shape.strip, shape.rows, build, check)
+        else:
+            plans, size = plans_for(shape.strip, shape.rows, build, check, chosen.keeps_plans)
+    if not has_formula:
         again = revised(planned, shape, limits, size)
-        if again.bundled != planned.bundled:
+        if again.arrangement.bundled != chosen.bundled:
             del plans
             trim_heap()
-            return prepare(shape, limits, again, scaled, control)
+            return prepare(shape, limits, again, scaled, control, version=version)
         again.check_fit()
-        if again.peak_disk_bytes > max(planned.peak_disk_bytes, limits.max_disk or again.peak_disk_bytes):
-            raise Refused(f"this lattice needs {format_size(again.peak_disk_bytes)} of scratch space")
+        _check_disk(again, planned.peak_disk_bytes, limits, plans, build.planes)
         planned = again
     trim_heap()
-    if planned.bundled:
-        return Bundles(shape, planned.threads, plans), planned
-    return Resources(shape, planned, plans), planned
+    if chosen.bundled:
+        return Bundles(shape, chosen.threads, plans), planned
+    return Resources(shape, planned, plans, version), planned
+
+
+def _check_disk(
+    planned: SweepForecast, accepted: int, limits: Limits, plans: tuple[Plan, Plan], planes: int
+) -> None:
+    """Raise Refused if the real plans need more disk than there is. The job was `accepted` with so much.
+
+    A sweep without checkpoints would lose all its work to a full disk, so a close case is rehearsed.
+    """
+    if limits.max_disk is None:
+        return
+    room = max(limits.max_disk, accepted)
+    needed = planned.peak_disk_bytes
+    if limits.checkpoint_every == NEVER and needed <= room < _AMPLE_DISK * needed:
+        rehearsal = rehearse(plans, planned.arrangement, planes, all_to_disk=bool(limits.shards))
+        needed = rehearsal.peak_disk_bytes
+    if needed > room:
+        raise Refused(f"this lattice needs {format_size(needed)} of scratch space")

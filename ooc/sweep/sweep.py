@@ -13,7 +13,8 @@ from ooc.store.checkpoint import Manifest
 from ooc.sweep.control import Control
 from ooc.sweep.paging.pager import Pager, PageTable
 from ooc.sweep.paging.shards import cut
-from ooc.sweep.planner.stopwatch import Stopwatch
+from ooc.sweep.planner.forecast import NEVER
+from ooc.sweep.planner.stopwatch import Clocks, Stopwatch
 from ooc.sweep.planner.timing import NARROW_VECTORS, SLOW_DISK, has_short_legs
 from ooc.sweep.resources import Resources
 from ooc.sweep.threads import POLL_SECONDS
@@ -24,29 +25,38 @@ CACHE_BYTES = 32 << 20  # a larger pool is written with streaming stores
 
 
 class Sweep:
+    """Carries the list through the legs, from the start or from a checkpoint.
+
+    `at` is the position, as a checkpoint would record it. A checkpoint is due `every` so many seconds.
+    """
+
     def __init__(
         self, resources: Resources, pager: Pager, totals: Totals, control: Control, every: float
     ) -> None:
-        self.resources, self.pager, self.files, self.totals = resources, pager, pager.files, totals
-        self.strip, self.height, self.control, self.every = totals.strip, totals.rows, control, every
-        self.resumed, self._legs = False, self.strip.leg_count(self.height)
+        self.resources = resources
+        self.pager = pager
+        self.files = pager.files
+        self.totals = totals
+        self.strip = totals.strip
+        self.height = totals.rows
+        self.control = control
+        self.every = every
+        self.resumed = False
+        self._legs = self.strip.leg_count(self.height)
         words = LANES * resources.arithmetic.planes
         self._batch_totals = resources.totals.reshape(-1, resources.plans[0].outputs, words)
 
     def run(self, enough: Callable[[Manifest], bool], stopwatch: Stopwatch) -> Manifest:
-        """Through all legs, or until the totals so far are `enough`."""
+        """Sweep through all legs, or until the totals so far are `enough`."""
         self._begin()
-        threads = self.resources.threads
+        at = self.at
         try:
             while True:
-                began, busy, is_whole = time.monotonic(), threads.seconds, len(self.at.cuts) == 1
-                self._run_leg()
-                at, self._leg_seconds = self.at, time.monotonic() - began
-                if is_whole and 0 < at.leg < self._legs - 1:
-                    stopwatch.add_leg(self.resources.forecast, self._leg_seconds, threads.seconds - busy)
+                self._run_timed_leg(stopwatch)
                 if self._end_leg(enough):
                     return at
-                at.cuts_before, at.cuts = self.shards.cuts, [0]
+                at.cuts_before = self.shards.cuts
+                at.cuts = [0]
                 self._begin_leg(at.leg, self.resources.cuts[at.leg % 2])
                 if self._run_narrow_legs(enough):
                     return at
@@ -58,22 +68,26 @@ class Sweep:
             raise
 
     def _begin(self) -> None:
+        """Take up the position of the checkpoint, if there is one, and otherwise the start."""
         plans = self.resources.plans
-        first = self.totals.first(fingerprints := [plan.fingerprint for plan in plans])
+        fingerprints = [plan.fingerprint for plan in plans]
+        first = self.totals.first(fingerprints)
+        first.plan_version = self.resources.plan_version
         restored = self.files.restore(first.sweep)
         self.at = at = restored or first
-        if at.plans != fingerprints:
+        if at.plans != fingerprints or at.plan_version != first.plan_version:
             raise Failed(f"the checkpoint in {self.files.folder} needs the release of ooc that wrote it")
         self.resumed = restored is not None
 
         # Finished shards keep their cuts, whatever the budget is now.
         if at.leg:
             self._begin_leg(at.leg - 1, at.cuts_before)
-        planned = self.resources.forecast
-        self._begin_leg(at.leg, cut(plans[at.leg % 2], planned.shard_vectors, planned.least_shards, at.cuts))
+        chosen = self.resources.forecast.arrangement
+        self._begin_leg(at.leg, cut(plans[at.leg % 2], chosen.shard_vectors, chosen.least_shards, at.cuts))
         self.pager.restore(len(at.cuts) - 1)
         self._started = self._committed = time.monotonic()
-        self._first_rows, self._committed_rows = max(at.rows, 1), at.rows  # the first row takes no time
+        self._first_rows = max(at.rows, 1)  # the first row takes no time
+        self._committed_rows = at.rows
         self._shard_seconds = self._leg_seconds = 0.0
         self.control.report(at.rows)
 
@@ -83,7 +97,7 @@ class Sweep:
         self.pager.begin_leg(leg, self.shards.layout, self.resources.cuts[1 - leg % 2])
 
     def _end_leg(self, enough: Callable[[Manifest], bool]) -> bool:
-        """Whether that ends the sweep."""
+        """Close the leg's totals, and say whether that ends the sweep."""
         self.totals.end_leg(self.at)
         self.at.leg += 1
         return self.at.leg == self._legs or enough(self.at)
@@ -104,11 +118,13 @@ class Sweep:
         )
 
     def _run_narrow_legs(self, enough: Callable[[Manifest], bool]) -> bool:
-        """Pairs of legs for a moment, without the pager: on a narrow strip it takes longer than the kernel.
+        """Run pairs of legs for a moment without the pager, which on a narrow strip outweighs the kernel.
 
         Says whether that ends the sweep.
         """
-        at, resources, first = self.at, self.resources, self.at.leg
+        at = self.at
+        resources = self.resources
+        first = at.leg
         is_one_shard = len(self.shards) == len(at.cuts_before) - 1 == 1
         is_narrow = is_one_shard and self.shards.vectors[0] < NARROW_VECTORS
         if not is_narrow or first + 2 >= self._legs or self._checkpoint_due():
@@ -116,7 +132,8 @@ class Sweep:
         with self.pager.fixed_frames() as tables:
             if tables is None:
                 return False
-            factors, until = self.totals.weights.factors(at.rescale), time.monotonic() + POLL_SECONDS
+            factors = self.totals.weights.factors(at.rescale)
+            until = time.monotonic() + POLL_SECONDS
             kernels = [self._kernel(*pair, factors, self._legs - 2) for pair in (tables, tables[::-1])]
             batches = self.shards.batches[0], resources.shards(first + 1, at.cuts_before).batches[0]
             while at.leg + 2 < self._legs and time.monotonic() < until:
@@ -132,15 +149,28 @@ class Sweep:
         self.control.report(at.rows)
         return False
 
+    def _run_timed_leg(self, stopwatch: Stopwatch) -> None:
+        is_typical = len(self.at.cuts) == 1 and 0 < self.at.leg < self._legs - 1
+        began = time.monotonic()
+        clocks = Clocks.read(self.resources.threads)
+        self._run_leg()
+        self._leg_seconds = time.monotonic() - began
+        if is_typical:
+            stopwatch.add_leg(self.resources.forecast, Clocks.read(self.resources.threads).since(clocks))
+
     def _run_leg(self) -> None:
-        resources, pager, at = self.resources, self.pager, self.at
-        going_on, large = at.leg + 1 < self._legs, resources.pool.words.nbytes > CACHE_BYTES
+        """Run the shards of this leg that are not finished."""
+        resources = self.resources
+        pager = self.pager
+        at = self.at
+        going_on = at.leg + 1 < self._legs
         before = (pager.layouts[at.leg - 1], pager.frames[at.leg - 1]) if at.leg else None
         own = pager.layouts[at.leg], pager.frames[at.leg]
         kernel = self._kernel(before, own, self.totals.weights.factors(at.rescale), at.leg)
         for shard in range(len(at.cuts) - 1, len(self.shards)):
             self._between_shards()
-            began, batches = time.monotonic(), self.shards.batches[shard]
+            began = time.monotonic()
+            batches = self.shards.batches[shard]
             pager.prepare(shard, going_on=going_on)
             kernel.begin(batches)
             if self.shards.vectors[shard] < SMALL_SHARD:
@@ -148,8 +178,8 @@ class Sweep:
             else:
                 resources.threads.run(kernel.work, kernel.cancel, self.control.check, pager.read_ahead)
             pager.finish(shard)
-            if large:  # the pager's tables would creep into the holes that plan building has left
-                trim_heap()
+            if resources.pool.words.nbytes > CACHE_BYTES:
+                trim_heap()  # the pager's tables would creep into the holes that plan building has left
             self.totals.add_shard(at, self._batch_totals[batches])
             at.cuts = self.shards.cuts[: shard + 2]
             at.rows = max(at.leg + self.strip.first_height - 1 + self.shards.done[shard + 1], 0.0)
@@ -159,12 +189,23 @@ class Sweep:
     def _between_shards(self) -> None:
         self.control.check(self._time_to_save())
         self.files.raise_failure()
-        if self._checkpoint_due() or self.pager.crowded():
+        if self.every == NEVER:
+            self._make_room()
+        elif self._checkpoint_due() or self.pager.crowded():
             self._commit()
             if not self.every:
                 self.files.settle()
 
+    def _make_room(self) -> None:
+        """Give up the checkpoint of an earlier stop, if the sweep could not go on beside it."""
+        if self.resources.forecast.peak_disk_bytes and self.pager.is_blocked(len(self.at.cuts) - 1):
+            self.control.notice("giving up the checkpoint to make room; a kill would now lose this sweep")
+            self.pager.drop_checkpoint()
+
     def _checkpoint_due(self) -> bool:
+        """Say whether waiting for the next chance to commit would overrun the interval."""
+        if self.every == NEVER:
+            return False
         next_chance = self._shard_seconds
         if len(self.at.cuts) == 1 and has_short_legs(self._leg_seconds, self.every):
             if self._committed_rows % 1 and self.files.listed:  # one from inside a leg holds records too
@@ -173,7 +214,7 @@ class Sweep:
         return time.monotonic() + next_chance >= self._committed + self.every
 
     def _time_to_save(self) -> float:
-        """How long before the deadline to stop, unless the sweep will be over by then."""
+        """Say how long before the deadline to stop, unless the sweep will be over by then."""
         if self.control.deadline is None or self.at.rows <= self._first_rows:
             return 0.0
         pace = (time.monotonic() - self._started) / (self.at.rows - self._first_rows)
@@ -182,6 +223,7 @@ class Sweep:
         return self._shard_seconds + self.pager.unsaved() * self.resources.pool.page_bytes / SLOW_DISK
 
     def _commit(self) -> None:
+        """Order a checkpoint, if there is new work and the disk has room for it."""
         self._committed = time.monotonic()
         if self.at.rows == self._committed_rows:
             return
@@ -189,4 +231,4 @@ class Sweep:
             self.pager.commit(Manifest(**{name: copy(value) for name, value in vars(self.at).items()}))
             self._committed_rows = self.at.rows
         else:
-            self.control.notice("no checkpoint: it would not fit in --max-disk")
+            self.control.notice("no checkpoint: it would not fit in --max-disk or the free space")

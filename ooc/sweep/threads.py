@@ -15,7 +15,7 @@ POLL_SECONDS = 0.1  # how soon a stop is noticed
 
 
 def chosen_kernel() -> str:
-    """The fastest that this CPU has, unless OOC_KERNEL names another."""
+    """Name the fastest kernel that this CPU has, unless OOC_KERNEL names another."""
     available = kernels()
     name = os.environ.get("OOC_KERNEL") or available[0]
     if name not in available:
@@ -24,10 +24,13 @@ def chosen_kernel() -> str:
 
 
 class KernelThreads:
+    """A pool of threads that all run the same work. Each has `slots` for the values that it computes."""
+
     def __init__(self, threads: int, slots: int, planes: int) -> None:
         self.slots = [allocate(slots, planes) for _ in range(threads)]
         self._threads = ThreadPool(threads)
         self.seconds = 0.0  # of processor time so far, for the average thread
+        self.wanted_seconds = 0.0  # of wall time at work so far, summed over the threads
 
     def run(
         self,
@@ -48,13 +51,19 @@ class KernelThreads:
             cancel()
             wait(tasks)
             raise
-        self.seconds += sum(task.result() for task in tasks) / len(tasks)
+        for task in tasks:
+            processor, wall = task.result()
+            self.seconds += processor / len(tasks)
+            self.wanted_seconds += wall
 
     def close(self) -> None:
+        """End the threads."""
         self._threads.shutdown()
 
 
-def _timed(work: Callable[[Array], None], slots: Array) -> float:
-    began = time.thread_time()
+def _timed(work: Callable[[Array], None], slots: Array) -> tuple[float, float]:
+    """Do the work, and give its processor time and its wall time."""
+    processor = time.thread_time()
+    wall = time.monotonic()
     work(slots)
-    return time.thread_time() - began
+    return time.thread_time() - processor, time.monotonic() - wall

@@ -8,8 +8,12 @@ from pathlib import Path
 import pytest
 
 import ooc
-from ooc.jobs import executor, kept_speeds
+from ooc.jobs import dry_run, executor, kept_speeds
+from ooc.jobs.budget import Demand, make_budget
+from ooc.jobs.settings import Settings
 from ooc.machine import resident_memory
+from ooc.store.folder import JobFolder
+from ooc.sweep.planner import stopwatch
 from ooc.sweep.planner.speeds import DISK, Cost, Speeds, Timing
 from ooc.sweep.planner.timing import START
 
@@ -27,6 +31,7 @@ def pretend(slowness):
 
 def test_a_real_run_keeps_its_timings_and_a_dry_run_creates_nothing(monkeypatch):
     monkeypatch.setattr(executor, "_WORTH_KEEPING", 0)
+    monkeypatch.setattr(stopwatch, "LEAST_SHARE", 0)  # the tests may share the machine
     assert ooc.polynomial(19, dry_run=True).seconds > 0
     assert not cache().exists() and not list(Path().iterdir())
     ooc.probability(16, "0.59", shards=4, threads=2)
@@ -106,3 +111,24 @@ def test_the_bytes_written_are_forecast(run_ooc, downwards, job):
     job = f"probability {job} -p 0.5 --threads 2 --json"
     planned, done = (json.loads(run_ooc(job + flag).stdout) for flag in (" --dry-run", ""))
     assert 1 / 1.25 < planned["bytes_written"] / done["run"]["bytes_written"] < 1.25
+
+
+def test_a_busy_machine_leaves_no_timings_and_does_not_lengthen_a_forecast(monkeypatch, downwards):
+    """On a busy machine the wall clock runs far ahead of the processor's."""
+    wall = time.monotonic
+    monkeypatch.setattr(executor, "_WORTH_KEEPING", 0)
+    monkeypatch.setattr(time, "monotonic", lambda: 1000 * wall())
+    for shards in None, 4:
+        ooc.probability(16, "0.59", height=4, threads=1, checkpoint_every="never", shards=shards)
+    assert {timing.kind for timing in kept_speeds.load(SCRATCH).timings} <= {"python"}
+    trials = {timing.kind: timing for timing in dry_run._trial.__wrapped__("double-double", 1)}
+    assert trials["double-double"].under_load and trials["double-double"].slowness < 100
+
+
+def test_a_dry_run_answers_for_a_larger_disk_and_a_real_run_does_not(run_ooc):
+    job = "probability 30 -p 0.59 --max-disk 900T"
+    planned = run_ooc(f"{job} --memory 1T --dry-run --json")
+    assert json.loads(planned.stdout)["fits"] and "for a larger disk" in planned.stderr
+    demand = Demand({}, ledger_bytes=400 << 40)
+    settings = Settings.parse({"max_disk": "900T"})
+    assert " has " in make_budget(demand, settings, JobFolder(SCRATCH), dry_run=True).forecast.problem

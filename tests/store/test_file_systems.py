@@ -14,6 +14,7 @@ import ooc
 from ooc import reference
 from ooc.store import durable, runs
 from ooc.store._gather import gather
+from ooc.store.direct import open_direct
 
 
 def refuse(code):
@@ -100,6 +101,19 @@ def test_a_full_sync_is_used_where_there_is_one(monkeypatch, offered):
     with durable.replacing(Path("file")):
         pass
     assert (full, len(plain)) == (([51, 51], 0) if offered else ([], 2))
+
+
+def test_macos_bypasses_its_cache_and_does_not_sync_after_each_write(monkeypatch):
+    full_sync, no_cache = 51, 48
+    calls = []
+    monkeypatch.setattr(fcntl, "F_FULLFSYNC", full_sync, raising=False)
+    monkeypatch.setattr(fcntl, "F_NOCACHE", no_cache, raising=False)
+    monkeypatch.setattr(fcntl, "fcntl", lambda _, operation, value=0: calls.append(operation))
+    monkeypatch.delattr(os, "O_DIRECT", raising=False)
+    monkeypatch.delattr(os, "posix_fadvise", raising=False)
+    with open_direct(Path("file"), os.O_WRONLY | os.O_CREAT) as file:
+        file.write([memoryview(b"second")], file.write([memoryview(b"first ")], 0))
+    assert calls == [no_cache] and Path("file").read_bytes() == b"first second"
 
 
 def test_writers_with_one_pid_do_not_share_a_draft():

@@ -41,10 +41,12 @@ class Pages:
 
     @classmethod
     def blank(cls, count: int) -> "Pages":
+        """Make so many pages, with every field NOWHERE."""
         return cls(*np.full((len(fields(cls)), count), NOWHERE, np.int32))
 
     @classmethod
     def joined(cls, parts: list["Pages"]) -> "Pages":
+        """Put several tables of pages end to end."""
         return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
     def __len__(self) -> int:
@@ -54,15 +56,24 @@ class Pages:
         return Pages(*(field[which] for field in vars(self).values()))
 
     def replace(self, kept: Array, more: "Pages") -> None:
-        """Keep some, and add `more`. One field at a time, so that there is never a second table."""
+        """Keep some pages and add `more`, one field at a time, so that there is never a second table."""
         for name, field in vars(more).items():
             setattr(self, name, np.concatenate([getattr(self, name)[kept], field]))
 
 
 class Pager:
+    """Keeps track of the pages that are alive, and moves them between the pool and a sweep's folder.
+
+    For each leg call `begin_leg`. For each of its shards call `prepare`, `read_ahead` and `finish`.
+    With `all_to_disk`, every page goes through the disk even if the pool has room for it.
+    """
+
     def __init__(self, pool: Pool, files: SweepFolder, bands: int, *, all_to_disk: bool) -> None:
         pool.clear()
-        self.pool, self.files, self.bands, self.all_to_disk = pool, files, bands, all_to_disk
+        self.pool = pool
+        self.files = files
+        self.bands = bands
+        self.all_to_disk = all_to_disk
         self.live = Pages.blank(0)
         self.layouts: dict[int, Layout] = {}  # of the current leg, and the one before
         self.frames: dict[int, Array] = {}  # the kernel's page tables for these
@@ -71,16 +82,21 @@ class Pager:
         self._reads: list[Future[None]] = []
 
     def begin_leg(self, leg: int, layout: Layout, next_cuts: list[int]) -> None:
+        """Count keys from the start of this leg, and divide it and the next one into bands."""
         if leg - 1 in self.layouts:
             self.live.first -= self.layouts[leg - 1].cuts[-1]
             self.live.last -= self.layouts[leg - 1].cuts[-1]
-        self.leg, self.layouts[leg], self.frames[leg] = leg, layout, np.full(len(layout), NOWHERE, np.int32)
+        self.leg = leg
+        self.layouts[leg] = layout
+        self.frames[leg] = np.full(len(layout), NOWHERE, np.int32)
         self._cuts = [*layout.cuts, *(layout.cuts[-1] + cut for cut in next_cuts[1:])]
         self._longest_run = int(np.diff(layout.first_page).max())
-        shards, bands = len(self._cuts) - 1, 2 * self.bands
+        shards = len(self._cuts) - 1
+        bands = 2 * self.bands
         self._band_ends = [self._cuts[shards * band // bands] for band in range(1, bands)]
 
     def forget(self, leg: int) -> None:
+        """Drop the tables of a leg whose pages have all been read."""
         self.layouts.pop(leg, None)
         self.frames.pop(leg, None)
 
@@ -91,17 +107,19 @@ class Pager:
             if run.leg not in self.layouts:
                 raise Damaged(run.path, "belongs to another step")
             pages = self._describe(run.leg, run.index[:, 0].astype(np.int64))
-            pages.run[:], pages.place[:] = number, np.arange(len(pages))
+            pages.run[:] = number
+            pages.place[:] = np.arange(len(pages))
             found.append(pages[pages.last >= self._cuts[shard]])
         self.live = Pages.joined(found)
 
     def prepare(self, shard: int, *, going_on: bool) -> None:
         """Bring in what the shard reads, and make room for what it writes and for what the next one reads."""
-        layout, first = self.layouts[self.leg], self.live.first
+        layout = self.layouts[self.leg]
+        first = self.live.first
         end = layout.first_page[shard + 1] if going_on else layout.first_tile_page[shard]
         born = self._describe(self.leg, np.arange(layout.first_page[shard], end))
-        needed, wanted = first < self._cuts[shard + 1], first < self._cuts[shard + 2]
-        wanted |= self.live.frame != NOWHERE
+        needed = first < self._cuts[shard + 1]
+        wanted = (first < self._cuts[shard + 2]) | (self.live.frame != NOWHERE)
         excess = int(np.count_nonzero(wanted) + len(born) - self.pool.frames)
         if excess > 0:
             spare = np.flatnonzero(wanted & ~needed)
@@ -112,17 +130,20 @@ class Pager:
 
         self._fetch(np.flatnonzero(needed & (self.live.frame == NOWHERE)))
         born.frame[:] = self.frames[self.leg][born.number] = self.pool.take(len(born))
-        self._born, self._ahead = born, np.flatnonzero(wanted & (self.live.frame == NOWHERE))
+        self._born = born
+        self._ahead = np.flatnonzero(wanted & (self.live.frame == NOWHERE))
         while self._reads:
             self._reads.pop().result()
 
     def read_ahead(self) -> None:
-        """While a shard is at work. Each frame that a write sets free takes a page for the next shard."""
+        """Read pages for the next shard while this one is at work, into the frames that writes set free."""
         self._fetch(self._ahead)
 
     def finish(self, shard: int) -> None:
         """Take over the shard's run, and let go of all that it has used up."""
-        live, born, end = self.live, self._born, self._cuts[shard + 1]
+        live = self.live
+        born = self._born
+        end = self._cuts[shard + 1]
         for pages in live, born:
             self.pool.give_back(pages.frame[pages.last < end])
         live.replace(live.last >= end, born[born.last >= end])
@@ -133,11 +154,12 @@ class Pager:
 
     @contextmanager
     def fixed_frames(self) -> Iterator[tuple[PageTable, PageTable] | None]:
-        """At the start of a leg, the page tables for it and for the leg before; None if there is no room.
+        """Give page tables for the leg that starts and the one before, or None if there is no room.
 
         With these, any even number of legs leaves the list where it was. Call `skip` afterwards.
         """
-        before, own = self.layouts[self.leg - 1], self.layouts[self.leg]
+        before = self.layouts[self.leg - 1]
+        own = self.layouts[self.leg]
         wanted = len(own) + before.first_tile_page[0]
         frames = self.pool.take(wanted, or_fewer=True)
         table = np.concatenate([frames[len(own) :], self.frames[self.leg - 1][before.first_tile_page[0] :]])
@@ -148,17 +170,18 @@ class Pager:
             self.pool.give_back(frames)
 
     def skip(self, legs: int) -> None:
+        """Move on by an even number of legs that were run with `fixed_frames`."""
         self.leg += legs
         self.live.leg += legs
         self.layouts = {leg + legs: layout for leg, layout in self.layouts.items()}
         self.frames = {leg + legs: frames for leg, frames in self.frames.items()}
 
     def unsaved(self) -> int:
-        """How many pages a checkpoint would have to write."""
+        """Count the pages that a checkpoint would have to write."""
         return int(np.count_nonzero(self.live.run == NOWHERE))
 
     def crowded(self) -> bool:
-        """Whether the old checkpoint must go now, for a later one to fit in the disk allowance."""
+        """Say whether the old checkpoint must go now, for a later one to fit in the disk allowance."""
         if not self.files.listed:
             return False
         coming = self.unsaved() + self._longest_run
@@ -166,16 +189,32 @@ class Pager:
         fits = self.files.has_room(coming, 4 * self.bands, self.files.allowance)
         return not fits and bool(self.files.listed - self._runs_in_use())
 
+    def is_blocked(self, shard: int) -> bool:
+        """Say whether the checkpoint holds space that the next shard may need, to stay within the limit."""
+        if not self.files.listed:
+            return False
+        # A shard may evict as many pages as it writes, and as it and the next one read.
+        coming = self._longest_run + int(np.count_nonzero(self.live.first < self._cuts[shard + 2]))
+        fits = self.files.has_room(coming, 2 * self.bands + coming // RUN_PAGES, self.files.limit)
+        return not fits and bool(self.files.listed - self._runs_in_use())
+
+    def drop_checkpoint(self) -> None:
+        """Delete the checkpoint, and free the runs that only it needs."""
+        self.files.drop_checkpoint(self._runs_in_use())
+
     def commit(self, manifest: Manifest) -> None:
         """Order a checkpoint. The pages stay in memory, and the sweep need not wait."""
         self._write(np.flatnonzero(self.live.run == NOWHERE))
         self.files.commit(manifest, self._runs_in_use())
 
     def _describe(self, leg: int, numbers: Array) -> Pages:
-        layout, pages = self.layouts[leg], Pages.blank(len(numbers))
+        layout = self.layouts[leg]
+        pages = Pages.blank(len(numbers))
         passed = layout.cuts[-1] if leg < self.leg else 0
-        pages.leg[:], pages.number[:] = leg, numbers
-        pages.first[:], pages.last[:] = layout.first_key[numbers] - passed, layout.last_key[numbers] - passed
+        pages.leg[:] = leg
+        pages.number[:] = numbers
+        pages.first[:] = layout.first_key[numbers] - passed
+        pages.last[:] = layout.last_key[numbers] - passed
         return pages
 
     def _runs_in_use(self) -> set[int]:
@@ -190,7 +229,7 @@ class Pager:
         self.live.frame[which] = NOWHERE
 
     def _write(self, which: Array) -> None:
-        """One run for each band of keys, so that a leg's input can be deleted bit by bit."""
+        """Write one run for each band of keys, so that a leg's input can be deleted bit by bit."""
         which = which[np.argsort(self.live.first[which], kind="stable")]
         ends = np.searchsorted(self.live.first[which], self._band_ends)
         for band in np.split(which, np.union1d(ends, np.arange(0, len(which), RUN_PAGES))):
@@ -202,7 +241,8 @@ class Pager:
                         leg, self.live.number[part], partial(self.pool.pages, frames)
                     )
                     self.pool.pin(frames, write)
-                    self.live.run[part], self.live.place[part] = run, np.arange(len(part))
+                    self.live.run[part] = run
+                    self.live.place[part] = np.arange(len(part))
 
     def _fetch(self, which: Array) -> None:
         if not len(which):

@@ -10,13 +10,14 @@ from ooc.plan.leg import Plan
 
 
 class Shards:
+    """The shards of one leg: their batches, their sizes, and the layout of what they write."""
+
     def __init__(self, plan: Plan, following: Plan, cuts: list[int]) -> None:
-        self.layout, self.cuts = Layout(plan, following, cuts), cuts
+        self.layout = Layout(plan, following, cuts)
+        self.cuts = cuts
         moved = starts(np.add(*traffic(plan)))
         self.vectors: list[int] = np.diff(moved[cuts]).tolist()  # read and written by each shard
-        self.done: list[float] = (
-            moved[cuts] / max(moved[-1], 1)
-        ).tolist()  # the share of the leg before each
+        self.done: list[float] = (moved[cuts] / max(moved[-1], 1)).tolist()  # of the leg, before each
         # Records go to fewer links. With most links first, a thread seldom waits for a sender.
         self.batches: list[Array] = [
             batches[np.argsort(-(plan.resting.family[batches] // 2), kind="stable")].astype(np.int32)
@@ -29,7 +30,8 @@ class Shards:
 
 def cut(plan: Plan, vectors: int, at_least: int, finished: list[int]) -> list[int]:
     """Go on from the `finished` cuts, with shards that move at most `vectors`, or are a single batch."""
-    moved, batches = starts(np.add(*traffic(plan))), len(plan.resting)
+    moved = starts(np.add(*traffic(plan)))
+    batches = len(plan.resting)
     vectors = min(vectors, -(-int(moved[-1]) // at_least))
     while True:
         cuts = list(finished)

@@ -1,5 +1,6 @@
-"""The plans that this process has built: their sizes, and the last two themselves."""
+"""The plans that this process has built: the sizes of all, and the last two themselves."""
 
+import threading
 from typing import NamedTuple
 
 from ooc.lattice.moves import Check
@@ -12,36 +13,46 @@ QUICK_STATES = 150_000  # plans with so many are built in a moment
 
 
 class Built(NamedTuple):
+    """The plans of the even and the odd legs, with their sizes."""
+
     plans: tuple[Plan, Plan]
     sizes: Sizes
 
 
-_counted: dict[tuple[str, int, int], Sizes] = {}
-_kept: dict[tuple[str, int, Build], Built] = {}
+_counted: dict[tuple[str, int, int], Sizes] = {}  # by the strip's name, the height and the lanes
+_kept: dict[tuple[str, int, Build], Built] = {}  # the oldest first
+_lock = threading.Lock()  # for `_kept`; it is not held while plans are built
 
 
 def counted_sizes(strip: Strip, height: int, build: Build) -> Sizes | None:
+    """Give the sizes of these plans, if this process has ever built them."""
     return _counted.get((strip.name, height, build.lanes))
 
 
 def plans_for(strip: Strip, height: int, build: Build, check: Check, keep: bool = False) -> Built:
-    """The last two are kept, if they are small or if asked: a run needs those that its forecast built."""
-    built = _kept.pop((strip.name, height, build), None)
+    """Build the plans, or take them from the last two. Those stay if they are small, or with `keep`."""
+    key = strip.name, height, build
+    with _lock:
+        built = _kept.pop(key, None)
+        if built is None:
+            for other in list(_kept):
+                if len(_kept) > 1 or not (keep or _is_quick(_kept[other])):
+                    del _kept[other]
     if built is None:
-        for key in list(_kept):
-            if len(_kept) > 1 or not (keep or _is_quick(_kept[key])):
-                del _kept[key]
         plans = build_plans(strip, height, build, check)
         built = Built(plans, from_plans(plans))
     _counted[strip.name, height, build.lanes] = built.sizes
     if keep or _is_quick(built):
-        _kept[strip.name, height, build] = built
+        with _lock:
+            _kept[key] = built
     return built
 
 
 def forget_large_plans() -> None:
-    for key in [key for key, built in _kept.items() if not _is_quick(built)]:
-        del _kept[key]
+    """Drop the kept plans that take much memory, and give that back to the system."""
+    with _lock:
+        for key in [key for key, built in _kept.items() if not _is_quick(built)]:
+            del _kept[key]
     trim_heap()
 
 

@@ -1,5 +1,6 @@
-"""What one sweep will take, and how the engine is to run it."""
+"""The planner's answer for one sweep: what it will take, and how the engine is to run it."""
 
+import math
 from dataclasses import dataclass, replace
 
 from ooc.errors import Refused
@@ -12,10 +13,14 @@ from ooc.sweep.planner.sizes import Sizes
 from ooc.sweep.planner.speeds import NO_COST, PYTHON, REFERENCE, Cost, Speeds
 from ooc.sweep.shape import Shape
 
+NEVER = math.inf  # as the interval between checkpoints
+
 # These are choices. Any others give the same results, inside the same budget.
-MOST_BUNDLED, MOST_UNBATCHED = 10_000_000, 15_000  # weights; on the square plane, widths 18 and 11
+MOST_BUNDLED = 10_000_000  # weights; width 18 on the square plane
+MOST_UNBATCHED = 15_000  # weights; width 11 on the square plane
 LONGEST_BUNDLE = 15.0  # seconds; it has no checkpoints inside
-TASK_SECONDS, TASK_VALUES = 1.0, 2**16  # the most for a task of several bundles
+TASK_SECONDS = 1.0  # the most for a task of several bundles
+TASK_VALUES = 2**16  # the most that such a task yields
 PLAIN_SWEEPS = 4096  # in a task, where there is a formula
 VECTORS_PER_THREAD = 2048  # of the list; a thread with fewer would only wait
 KEPT_SHARE = 8  # plans are kept for later only if so many would fit beside the sweep
@@ -24,19 +29,38 @@ SPARE_FRAMES_PER_BATCH = 2  # enough to merge the runs of any other budget's che
 
 @dataclass(frozen=True)
 class Limits:
+    """What the user and the machine allow a sweep."""
+
     memory: int  # for the whole process
     threads: int
     shards: int | None = None  # go through the disk, with at least this many
     max_disk: int | None = None
-    checkpoint_every: float = 300.0
+    checkpoint_every: float = 300.0  # seconds, or NEVER
     lone: bool = False  # modular sweeps come one at a time, and would leave a bundle nearly empty
     reserved: int = 0  # what the caller has yet to allocate
     speeds: Speeds = REFERENCE
 
 
 @dataclass(frozen=True)
+class Arrangement:
+    """The planner's choices, which the engine follows. None of them changes a result."""
+
+    threads: int = 1
+    bundled: bool = False  # each thread takes whole sweeps, and there is no pager
+    columns: int = LANES  # in a batch
+    frames: int = 0  # in the pool
+    spare_frames: int = 0  # touched only to merge the runs that another budget has left
+    shard_vectors: int = 0  # the most that a shard reads and writes
+    least_shards: int = 1
+    bands: int = memory.FEW_BANDS
+    disk_allowance: int = 0
+    keeps_plans: bool = False  # for the next engine but one, since p_pol alternates between two
+    base_bytes: int = 0  # what the process holds beside the engine
+
+
+@dataclass(frozen=True)
 class SweepForecast:
-    """For one sweep. If it does not fit, the figures are those for the least budget."""
+    """What one sweep is predicted to take. If it does not fit, the figures are those for the least budget."""
 
     fits: bool
     peak_memory_bytes: int
@@ -48,34 +72,34 @@ class SweepForecast:
     shards: int = 1
     bundle: int = 1  # sweeps to ask for at once
     estimated: bool = False  # the sizes are from narrower strips
-    # What the engine follows.
-    threads: int = 1
-    bundled: bool = False
-    columns: int = LANES  # in a batch
-    frames: int = 0
-    spare_frames: int = 0
-    shard_vectors: int = 0  # the most that a shard reads and writes
-    least_shards: int = 1
-    bands: int = memory.FEW_BANDS
-    disk_allowance: int = 0
-    keeps_plans: bool = False  # for the next engine but one, since p_pol alternates between two
-    base_bytes: int = 0  # what the process holds beside the engine
-    # What it measures itself against.
-    setup: Cost = NO_COST
-    computing: Cost = NO_COST  # a leg, or a bundle on each thread
-    moving: Cost = NO_COST
+    arrangement: Arrangement = Arrangement()
+    costs: timing.Costs = timing.Costs(NO_COST, NO_COST, NO_COST)  # noqa: RUF009
 
     def check_fit(self) -> None:
+        """Raise Refused, with a budget that would do, unless the sweep fits in memory."""
         if not self.fits:
             least = -(-self.minimum_memory_bytes // MIB)
             raise Refused(f"the memory budget is too small for this lattice: --memory {least}M would do")
 
+    threads = property(lambda self: self.arrangement.threads)
+    keeps_plans = property(lambda self: self.arrangement.keeps_plans)
+    disk_allowance = property(lambda self: self.arrangement.disk_allowance)
+    bands = property(lambda self: self.arrangement.bands)
+    setup = property(lambda self: self.costs.setup)
+    computing = property(lambda self: self.costs.computing)
+
 
 def forecast(shape: Shape, limits: Limits) -> SweepForecast:
+    """Choose how to sweep a shape within the limits, and predict what that takes."""
     base = memory.base(limits.reserved)
     if shape.rows in shape.strip.plain_heights(shape.rows):
-        seconds = limits.speeds.seconds(Cost(PYTHON, 1, shape.rows * timing.PLAIN_HEIGHT))
-        return SweepForecast(base <= limits.memory, base, base + JITTER, seconds=seconds, bundle=PLAIN_SWEEPS)
+        return SweepForecast(
+            fits=base <= limits.memory,
+            peak_memory_bytes=base,
+            minimum_memory_bytes=base + JITTER,
+            seconds=limits.speeds.seconds(Cost(PYTHON, 1, shape.rows * timing.PLAIN_HEIGHT)),
+            bundle=PLAIN_SWEEPS,
+        )
     try:
         return _sweeping(shape, limits, base)
     except TooLarge as error:  # all that is known is how far the building got
@@ -86,16 +110,24 @@ def forecast(shape: Shape, limits: Limits) -> SweepForecast:
 def revised(
     planned: SweepForecast, shape: Shape, limits: Limits, size: Sizes, spilled: float | None = None
 ) -> SweepForecast:
-    """With the sizes of the plans that were built for `planned`, and perhaps the vectors a leg writes."""
-    base, size = planned.base_bytes, size._replace(building_bytes=0)
-    if planned.bundled:
-        bundled = _bundled(shape, size, planned.columns, limits, base)
-        return bundled or replace(planned, bundled=False, columns=LANES)
-    return replace(_paged(shape, size, limits, base, spilled), keeps_plans=planned.keeps_plans)
+    """Forecast again, with the sizes of the plans that were built and perhaps the vectors a leg writes."""
+    before = planned.arrangement
+    size = size._replace(building_bytes=0)
+    if before.bundled:
+        bundled = _bundled(shape, size, before.columns, limits, before.base_bytes)
+        return bundled or _rearranged(planned, replace(before, bundled=False, columns=LANES))
+    again = _paged(shape, size, limits, before.base_bytes, spilled)
+    return _rearranged(again, replace(again.arrangement, keeps_plans=before.keeps_plans))
+
+
+def _rearranged(planned: SweepForecast, arrangement: Arrangement) -> SweepForecast:
+    return replace(planned, arrangement=arrangement)
 
 
 def _sweeping(shape: Shape, limits: Limits, base: int) -> SweepForecast:
-    strip, ceiling = shape.strip, max(limits.memory - limits.reserved, base)
+    """Choose between bundles and the pager."""
+    strip = shape.strip
+    ceiling = max(limits.memory - limits.reserved, base)
     in_bundles = not (shape.arithmetic.doubles or limits.shards)
     # With few columns most lanes would be empty, so the lanes are different sweeps.
     size = quick_sizes(strip, shape.rows, shape.build(1, bundled=True), ceiling) if in_bundles else None
@@ -104,100 +136,90 @@ def _sweeping(shape: Shape, limits: Limits, base: int) -> SweepForecast:
         return bundled
     size = sizes(strip, shape.rows, shape.build(LANES), ceiling)
     paged = _paged(shape, size, limits, base)
+    least = paged.minimum_memory_bytes
     if shape.decay and paged.peak_memory_bytes + KEPT_SHARE * size.plan_bytes < limits.memory:
-        return replace(
-            _paged(shape, size, limits, base + size.plan_bytes),
-            keeps_plans=True,
-            minimum_memory_bytes=paged.minimum_memory_bytes,
-        )
+        keeping = _paged(shape, size, limits, base + size.plan_bytes)
+        arrangement = replace(keeping.arrangement, keeps_plans=True)
+        return replace(keeping, arrangement=arrangement, minimum_memory_bytes=least)
     if not bundled and in_bundles and not limits.lone and size.weights <= MOST_BUNDLED:
         bundled = _bundled(shape, size, LANES, limits, base)
-    return replace(bundled, minimum_memory_bytes=paged.minimum_memory_bytes) if bundled else paged
+    return replace(bundled, minimum_memory_bytes=least) if bundled else paged
 
 
 def _bundled(shape: Shape, size: Sizes, columns: int, limits: Limits, base: int) -> SweepForecast | None:
+    """Forecast sweeps in bundles. Gives None if a bundle would be too large or take too long."""
     abreast = limits.threads * BUNDLE_PLANES * LANES // columns
     peak = base + memory.bundled(size, limits.threads, shape.rows)
-    cost, setup = timing.bundle(size, limits.threads, _whole_legs(shape) + 0.5), timing.setup(size)
-    seconds = cost.seconds
-    if peak > limits.memory or seconds >= min(max(limits.checkpoint_every, TASK_SECONDS), LONGEST_BUNDLE):
+    cost = timing.bundle(size, limits.threads, _whole_legs(shape) + 0.5)
+    longest = min(max(limits.checkpoint_every, TASK_SECONDS), LONGEST_BUNDLE)
+    if peak > limits.memory or cost.seconds >= longest:
         return None
+    setup = timing.setup(size)
+    bundles_in_task = min(int(TASK_SECONDS / cost.seconds), TASK_VALUES // (shape.rows * abreast))
     return SweepForecast(
-        True,
-        peak,
-        peak + JITTER,
+        fits=True,
+        peak_memory_bytes=peak,
+        minimum_memory_bytes=peak + JITTER,
         seconds=limits.speeds.seconds(cost) / abreast,
         setup_seconds=limits.speeds.seconds(setup),
-        bundle=abreast * max(1, min(int(TASK_SECONDS / seconds), TASK_VALUES // (shape.rows * abreast))),
+        bundle=abreast * max(1, bundles_in_task),
         estimated=size.estimated,
-        threads=limits.threads,
-        bundled=True,
-        columns=columns,
-        base_bytes=base,
-        setup=setup,
-        computing=cost,
+        arrangement=Arrangement(threads=limits.threads, bundled=True, columns=columns, base_bytes=base),
+        costs=timing.Costs(setup, computing=cost, moving=NO_COST),
     )
 
 
 def _paged(
     shape: Shape, size: Sizes, limits: Limits, base: int, spilled: float | None = None
 ) -> SweepForecast:
+    """Forecast a sweep through the pool, which may or may not hold its whole list."""
     threads = max(1, min(limits.threads, size.list_vectors // VECTORS_PER_THREAD))
     model = memory.Paged(size, shape.arithmetic.planes, threads, limits.shards)
     least = sharding.least_memory(model)
     budget = max(limits.memory - base, least)
-    chosen = shard, frames, in_memory = sharding.choose(model, budget, through_disk=bool(limits.shards))
-    shards = max(-(-model.traffic // shard), min(limits.shards or 1, size.batches))
-    bands, legs, every = disk.bands(shards), _whole_legs(shape), limits.checkpoint_every
+    chosen = sharding.choose(model, budget, through_disk=bool(limits.shards))
+    spill = disk.Spill(model, chosen, keeps_none=bool(limits.shards))
+    spilled_bytes = (spill.vectors() if spilled is None else spilled) * model.vector_bytes
 
-    if spilled is None:
-        spilled = disk.spilled_vectors(model, chosen, keeps_none=bool(limits.shards))
-    spilled *= model.vector_bytes
-    setup, moving = timing.setup(size), timing.moving(spilled, shards, bands)
-    computing = timing.computing(size, shape.arithmetic, threads, shards)
-    leg_seconds = timing.overlapped(computing.seconds, moving.seconds)
-    usual = (legs + 0.5) * leg_seconds  # on the reference machine
-    seconds = (legs + 0.5) * timing.overlapped(*map(limits.speeds.seconds, (computing, moving)))
+    costs = timing.Costs(
+        setup=timing.setup(size),
+        computing=timing.computing(size, shape.arithmetic, threads, chosen.shards),
+        moving=timing.moving(spilled_bytes, chosen.shards, spill.bands),
+    )
+    legs = _whole_legs(shape)
+    duration = timing.Duration(legs, costs.leg_seconds(REFERENCE), costs.leg_seconds(limits.speeds))
+    scratch = spill.scratch(spilled_bytes, duration, limits.checkpoint_every, limits.max_disk)
 
-    is_long = 2 * max(seconds, usual) > every  # enough for a checkpoint, should the machine be slow
-    checkpoints = min(seconds // every, legs) if every else legs
-    cached = 0 if limits.shards else max(frames - model.least_frames(shard), 0) * model.page_bytes
-    rolling, twofold = disk.allowances(model, chosen, shards)
-    # Keeping two checkpoints pays if that makes commits rare: each must flush the disk's own cache.
-    is_rare = in_memory or (every < usual and timing.has_short_legs(leg_seconds, every))
-    if is_rare and (limits.max_disk or twofold) >= twofold:
-        unsaved = model.list_bytes if in_memory else min(cached, model.list_bytes)
-        allowance, written = twofold, legs * spilled + checkpoints * unsaved
-    else:  # after the first checkpoint, the old one must go about as fast as the list is used up
-        unsaved = min(int(disk.REWRITTEN_CACHE * cached), model.list_bytes)
-        allowance, written = rolling, legs * (spilled + max(1 - every / seconds, 0) * unsaved)
-    most_frames = sharding.most_frames(model, shard, budget)
-    if in_memory and is_long:  # room to go on while a checkpoint is being written
+    frames = chosen.frames
+    most_frames = sharding.most_frames(model, chosen.shard, budget)
+    is_long = duration.may_outlast(limits.checkpoint_every)
+    if chosen.in_memory and is_long:  # room to go on while a checkpoint is being written
         frames = max(frames, min(2 * frames, most_frames))
+    first_touch = frames * model.page_bytes * timing.TOUCH
     return SweepForecast(
-        limits.memory >= base + least,
-        base + model.peak(shard, frames),
-        base + least + JITTER,
-        allowance if is_long or not in_memory else 0,
-        int(written),
-        seconds,
-        limits.speeds.seconds(Cost(PYTHON, 1, setup.seconds + frames * model.page_bytes * timing.TOUCH)),
-        shards,
+        fits=limits.memory >= base + least,
+        peak_memory_bytes=base + model.peak(chosen.shard, frames),
+        minimum_memory_bytes=base + least + JITTER,
+        peak_disk_bytes=scratch.allowance if is_long or not chosen.in_memory else 0,
+        bytes_written=scratch.written,
+        seconds=duration.seconds,
+        setup_seconds=limits.speeds.seconds(Cost(PYTHON, 1, costs.setup.seconds + first_touch)),
+        shards=chosen.shards,
         estimated=size.estimated,
-        threads=threads,
-        frames=frames,
-        spare_frames=min(most_frames - frames, SPARE_FRAMES_PER_BATCH * size.batches),
-        shard_vectors=shard,
-        least_shards=limits.shards or 1,
-        bands=bands,
-        disk_allowance=min(limits.max_disk or allowance, allowance),
-        base_bytes=base,
-        setup=setup,
-        computing=computing,
-        moving=moving,
+        arrangement=Arrangement(
+            threads=threads,
+            frames=frames,
+            spare_frames=min(most_frames - frames, SPARE_FRAMES_PER_BATCH * size.batches),
+            shard_vectors=chosen.shard,
+            least_shards=limits.shards or 1,
+            bands=spill.bands,
+            disk_allowance=min(limits.max_disk or scratch.allowance, scratch.allowance),
+            base_bytes=base,
+        ),
+        costs=costs,
     )
 
 
 def _whole_legs(shape: Shape) -> int:
-    """The last leg is half of one."""
+    """Count the legs of a sweep but for the last, which is half of one."""
     return shape.strip.leg_count(shape.expected_rows) - 1

@@ -18,7 +18,8 @@ MIB = 2**20
 INTERPRETER = 64 * MIB  # with all that a job imports; a floor, so that a forecast holds for the next process
 HEADROOM = 16 * MIB  # h5py, the threads that move pages, and what the heap does not give back
 JITTER = 4 * MIB  # between two starts of one job
-SMALLEST_PLANS, SMALLEST_BUILDING = MIB, 4 * MIB  # what does not shrink with the width
+SMALLEST_PLANS = MIB  # the part of the plans that does not shrink with the width
+SMALLEST_BUILDING = 4 * MIB  # the same for building them
 THREAD = MIB // 4  # its stack and its heap
 UNUSED_PER_SHARD = 1 / 3  # of the busiest batch: a shard ends when the next batch would not fit
 OWN_RUN_SHARE = 0.6  # of a shard's traffic is what it writes, at most
@@ -28,9 +29,7 @@ WORD = 8
 TILE_START = 8  # for each shard and batch
 TILE_RANK = 2 * 4  # for each kind and batch, in the two legs that are alive
 BATCH_TABLES = 80  # ten words for each batch: its run, traffic, place in a shard and so on
-PAGE_TABLES = (
-    2 * 8 + 4 + 7 * 4
-)  # its keys, twice while they are laid out; its frame; the pager's seven fields
+PAGE_TABLES = 2 * 8 + 4 + 7 * 4  # a page's keys, twice while they are laid out; its frame; the pager's fields
 PAGE_VIEW = 400  # two memoryviews for each page of the band that is being written
 PAGES_PER_RUN = 4  # not full: the ends of its records and of its tiles, in two legs
 SHARED_PAGES = 2  # of each run, that a shard shares with the shards before and after it
@@ -38,16 +37,17 @@ FEW_BANDS = 6  # a leg's input is written and deleted in this many parts, or mor
 
 
 def base(reserved: int) -> int:
-    """What the process holds beside the engine."""
+    """Give the memory that the process holds beside the engine."""
     return max(INTERPRETER, resident_memory() + JITTER) + HEADROOM + reserved
 
 
 def building(size: Sizes) -> int:
+    """Give the peak, beside the base, while the plans are built."""
     return size.building_bytes + SMALLEST_PLANS + SMALLEST_BUILDING
 
 
 def bundled(size: Sizes, threads: int, legs: int) -> int:
-    """Each thread has its own two lists, records, slots and totals."""
+    """Give the peak of bundles beside the base. Each thread has two lists, records, slots and totals."""
     vectors = (
         2 * size.list_vectors + size.record_vectors + PAGES_PER_RUN * PAGE_VECTORS + size.slots + 3 * legs
     )
@@ -59,45 +59,48 @@ class Paged:
     """A sweep through the pool, as a function of `shard`: the most vectors that a shard reads and writes."""
 
     def __init__(self, size: Sizes, planes: int, threads: int, least_shards: int | None) -> None:
-        self.size, self.threads, self._least_shards = size, threads, least_shards or 0
+        self.size = size
+        self.threads = threads
+        self._least_shards = least_shards or 0
         self.vector_bytes = WORD * LANES * planes
-        self.page_bytes, self.list_bytes = (
-            PAGE_VECTORS * self.vector_bytes,
-            size.list_vectors * self.vector_bytes,
-        )
-        self.traffic = max(
-            2 * (size.list_vectors + size.record_vectors), 1
-        )  # vectors read and written in a leg
+        self.page_bytes = PAGE_VECTORS * self.vector_bytes
+        self.list_bytes = size.list_vectors * self.vector_bytes
+        self.traffic = max(2 * (size.list_vectors + size.record_vectors), 1)  # vectors that a leg moves
         self.smallest_shard = max(size.batch_vectors, PAGE_VECTORS)
 
+    def shards(self, shard: int) -> int:
+        """Count the shards of a leg, if each is filled to the brim."""
+        return max(-(-self.traffic // shard), min(self._least_shards, self.size.batches))
+
     def most_shards(self, shard: int) -> int:
+        """Count the shards of a leg, allowing for the room that each leaves unused."""
         filled = shard - int(self.smallest_shard * UNUSED_PER_SHARD)
         # Cutting until there are enough shards may give twice as many.
         return min(max(-(-self.traffic // filled), 2 * self._least_shards), self.size.batches)
 
-    def doublings(self, shard: int) -> float:
-        return math.log2(max(self.traffic / shard, 1))
-
     def least_frames(self, shard: int) -> int:
-        """One shard's own pages, and those that it shares with others."""
+        """Count the frames for one shard's own pages, and those that it shares with others."""
         return (
             min(shard, self.traffic) // PAGE_VECTORS + SHARED_PAGES * self.most_shards(shard) + PAGES_PER_RUN
         )
 
     def frames_to_fit(self, shard: int) -> int:
-        """With so many, nothing goes to disk: the list, the records on their way, and the run being made."""
-        lists = self.size.peak_lists + self.size.waiting_per_doubling * self.doublings(shard)
+        """Count the frames with which nothing goes to disk: for the list, waiting records and a new run."""
+        doublings = math.log2(max(self.traffic / shard, 1))
+        lists = self.size.peak_lists + self.size.waiting_per_doubling * doublings
         alive = min(self.size.list_vectors * lists + shard * OWN_RUN_SHARE, self.traffic)
         return int(alive) // PAGE_VECTORS + (SHARED_PAGES + 1) * self.most_shards(shard) + PAGES_PER_RUN
 
     def tables(self, shard: int, frames: int) -> int:
-        shards, size = self.most_shards(shard), self.size
+        """Give the memory of the tables that say where each page and tile lies."""
+        shards = self.most_shards(shard)
+        size = self.size
         pages = self.traffic // PAGE_VECTORS + PAGES_PER_RUN * shards
         by_batch = (TILE_START * shards + TILE_RANK * size.kinds + BATCH_TABLES) * size.batches
         return by_batch + PAGE_TABLES * pages + PAGE_VIEW * frames // FEW_BANDS
 
     def peak(self, shard: int, frames: int) -> int:
-        """Beside the base."""
+        """Give the peak memory beside the base."""
         plans = self.size.plan_bytes + SMALLEST_PLANS
         threads = self.threads * (self.size.slots * self.vector_bytes + THREAD)
         return max(

@@ -2,29 +2,40 @@
 
 from typing import NamedTuple
 
-PYTHON, BUNDLES, DISK = "python", "bundles", "disk"  # kinds of work; each arithmetic is one too
+# The kinds of work. Each arithmetic is one too.
+PYTHON = "python"
+BUNDLES = "bundles"
+DISK = "disk"
 
 
 class Cost(NamedTuple):
+    """A piece of work, and the time that it takes on the reference machine."""
+
     kind: str
     threads: int
-    seconds: float  # on the reference machine
+    seconds: float
 
 
 class Timing(NamedTuple):
+    """A measurement of how fast this machine does one kind of work."""
+
     kind: str
     threads: int
     slowness: float  # the time that some work took here, over its time on the reference machine
+    under_load: bool = False  # other programs took a large share of the processors meanwhile
 
 
 class Speeds(NamedTuple):
+    """All that is known of this machine's speed. Without timings, it is the reference machine."""
+
     timings: tuple[Timing, ...] = ()
 
     def knows(self, kind: str) -> bool:
+        """Say whether there is a timing for this kind of work."""
         return any(timing.kind == kind for timing in self.timings)
 
     def seconds(self, cost: Cost) -> float:
-        """By the timings of the most similar work. Their median ignores a run that was held up."""
+        """Predict a time here by the median timing of the most similar work, which ignores an outlier."""
         same_kind = [timing for timing in self.timings if timing.kind == cost.kind]
         similar = [timing for timing in same_kind if timing.threads == cost.threads] or same_kind
         found = sorted(timing.slowness for timing in similar or self.timings) or [1.0]
