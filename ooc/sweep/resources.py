@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ooc.errors import Failed, Refused
 from ooc.machine.process import trim_heap
-from ooc.plan.leg import Plan, build_plans
+from ooc.plan.leg import PLAN_VERSION, Plan, build_plans
 from ooc.store import checkpoint
 from ooc.sweep.bundle import Bundles
 from ooc.sweep.control import Control
@@ -20,7 +20,6 @@ from ooc.sweep.shape import Shape
 from ooc.sweep.threads import KernelThreads, chosen_kernel
 from ooc.units import format_size
 
-PLAN_VERSION = 1
 _AMPLE_DISK = 3  # times the forecast
 
 
@@ -81,7 +80,7 @@ def prepare(
     Sizes without a formula are taken anew from the plans, before the weights get their memory.
     """
     chosen = planned.arrangement
-    build = shape.build(chosen.columns, bundled=chosen.bundled, scaled=scaled)
+    build = shape.build(chosen.columns, bundled=chosen.bundled, scaled=scaled)._replace(version=version)
     has_formula = shape.strip.counts(chosen.columns) is not None
     guard = Guard(limits.memory - limits.reserved)
 
