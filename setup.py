@@ -1,5 +1,6 @@
 """The compiled modules. Everything else about the package is in pyproject.toml."""
 
+import os
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -10,6 +11,10 @@ from setuptools.command.build_ext import build_ext
 # and its relatives, which at the link step would make the whole process flush subnormal numbers to zero.
 EXACT = ["-O3", "-fno-fast-math", "-fno-unsafe-math-optimizations", "-ffp-contract=off"]
 FLAGS = ["-std=c++17", "-g0", *EXACT]  # no -march: kernels are chosen at run time
+
+# tools/sanitize.py asks for these. At -O3 the instrumented kernels would take many minutes to compile.
+SANITIZE = ["-O1", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+CHECKS = SANITIZE if os.environ.get("OOC_SANITIZE") else []
 
 
 class BuildBesideSources(build_ext):
@@ -35,8 +40,8 @@ def extension(source: Path) -> Extension:
         language="c++",
         include_dirs=["ooc", str(source.parent)],
         depends=sorted(map(str, headers)),
-        extra_compile_args=FLAGS,
-        extra_link_args=EXACT,
+        extra_compile_args=FLAGS + CHECKS,
+        extra_link_args=EXACT + CHECKS,
     )
 
 
