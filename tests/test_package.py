@@ -83,3 +83,12 @@ def test_the_tests_refuse_a_stale_compiled_module(tmp_path, changed, monkeypatch
     else:
         with pytest.raises(pytest.UsageError, match=f"is older than ooc/{changed}"):
             runpy.run_path(guard)
+
+
+def test_ci_runs_the_test_command_of_the_readme():
+    [command] = [line for line in (ROOT / "README.md").read_text().splitlines() if "&& pytest" in line]
+    assert f"\n{command} || exit 1\n" in (ROOT / ".ci/run").read_text()
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {ooc.__version__}\n" in (ROOT / "CITATION.cff").read_text()

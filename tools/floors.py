@@ -16,27 +16,31 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+PINNED = ("lint", "docs")  # extras of tools that the tests do not use
 
 
 def requirements() -> list[str]:
+    """Return everything that the build, the package and its tests require."""
     config = tomllib.loads((ROOT / "pyproject.toml").read_text())
     project = config["project"]
     groups = [config["build-system"]["requires"], project["dependencies"]]
-    groups += project["optional-dependencies"].values()
+    groups += [group for extra, group in project["optional-dependencies"].items() if extra not in PINNED]
     return [line for group in groups for line in group if not line.startswith(project["name"])]
 
 
 def floor(requirement: str) -> str:
-    """'h5py>=3.12,!=3.15.*' becomes 'h5py==3.12,!=3.15.*'."""
+    """Pin a requirement to its floor, so that 'h5py>=3.12,!=3.15.*' becomes 'h5py==3.12,!=3.15.*'."""
     if ">=" not in requirement:
         sys.exit(f"{requirement} has no floor")
     return requirement.replace(">=", "==")
 
 
 def main() -> int:
+    """Install and test, and return the exit code of the first step that fails."""
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     with tempfile.TemporaryDirectory() as folder:
-        source, python = Path(folder, "source"), Path(folder, "venv/bin/python")
+        source = Path(folder, "source")
+        python = Path(folder, "venv/bin/python")
         shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "scratch", "*.so"))
         venv.create(python.parents[1], with_pip=True)
         pins = [floor(requirement) for requirement in requirements()]
