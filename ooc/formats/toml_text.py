@@ -1,20 +1,31 @@
-"""TOML, with the lines that error messages need and `tomllib` does not keep."""
+"""Parses TOML as people type it, and finds the lines that messages need and `tomllib` does not keep."""
 
 import re
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ooc.errors import Refused
 
 _TOKEN = re.compile(r'''#.*|"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:\\.|[^"\\])*"|'[^']*'|[\w+-]+|\S''')
-_DOTTED_KEY = re.compile(r"^(?:[^.=#\n]*\.){2000}", re.MULTILINE)
+_DOTTED_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:\\.|[^"\\\n])*+"|'[^'\n]*+')[ \t]*+){50}""")
+_QUOTED = r"""\#.*|"(?:\\.|[^"\\\n])*+"?|'[^'\n]*+'?"""
+_TUPLE_TOKEN = re.compile(rf"{_QUOTED}|[(),\[\]]")
+_BARE_VALUE = re.compile(rf"{_QUOTED}|(?<=[\[,])(\s*+)([-+−\w.*/^()√ \t]{{1,120}}+)(?=\s*+[,\]\#])")
+_FORMULA = re.compile(r"[*/^(√−]|(?<!\d)\.\d|\d\.(?!\d)")
+_MAX_VALUES = 1_000_000
 
 
 def parse_toml(text: str, path: Path) -> dict[str, Any]:
+    """Return the keys of a TOML text. Lists may also hold tuples and bare formulas, as in Python."""
+    if text.count(",") + text.count("[") + text.count("=") > _MAX_VALUES:
+        raise Refused(f"{path} has more than {_MAX_VALUES:,} values")
     try:
         if not _DOTTED_KEY.search(text):  # tomllib takes time and memory by the square of its length
-            return tomllib.loads(text)
+            with suppress(tomllib.TOMLDecodeError):
+                return tomllib.loads(text)
+            return tomllib.loads(_BARE_VALUE.sub(_quote_formula, _tuples_as_lists(text)))
     except tomllib.TOMLDecodeError as error:
         cause, _, where = str(error).rpartition(" (at ")
         place = where.rstrip(")") if where.startswith("line") else "at its end"
@@ -24,9 +35,33 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
     raise Refused(f"{path} is not TOML that can be read: it nests too deeply, or a number is too long")
 
 
+def _tuples_as_lists(text: str) -> str:
+    """Turn the round brackets that hold a comma into square ones. The others belong to formulas."""
+    letters = list(text)
+    opened: list[int] = []
+    for match in _TUPLE_TOKEN.finditer(text):
+        if match[0] in ("(", "["):
+            opened.append(match.start())
+        elif opened and match[0] == ",":
+            letters[opened[-1]] = "["
+        elif opened and match[0] in (")", "]"):
+            start = opened.pop()
+            if text[start] == "(" and letters[start] == "[":
+                letters[match.start()] = "]"
+    return "".join(letters)
+
+
+def _quote_formula(match: re.Match[str]) -> str:
+    space, value = match.groups()
+    return f'{space}"{value.strip()}"' if value and _FORMULA.search(value) else match[0]
+
+
 def line_of(text: str, key: str, index: int | None = None) -> int | None:
-    """In valid TOML, the line of a top-level key, or of an entry of its list."""
-    depth, entry, start, before = 0, -1, None, ""
+    """Return the line of a top-level key, or of an entry of its list, in a text that `parse_toml` reads."""
+    depth = 0  # of brackets
+    entry = -1  # of the key's list
+    start = None
+    before = ""  # the last token
     for match in _TOKEN.finditer(text):
         token = match[0]
         if token.startswith("#"):
@@ -37,10 +72,15 @@ def line_of(text: str, key: str, index: int | None = None) -> int | None:
                 start = match.start()
                 if index is None or is_header:
                     break
-        elif depth == 1 and before in ("[", ",") and (entry := entry + 1) == index:
-            start = match.start()
-            break
-        depth += (token in ("[", "{")) - (token in ("]", "}"))
+        elif depth == 1 and before in ("[", ","):
+            entry += 1
+            if entry == index:
+                start = match.start()
+                break
+        if token in ("[", "{", "("):
+            depth += 1
+        elif token in ("]", "}", ")"):
+            depth -= 1
         before = token
     return None if start is None else text.count("\n", 0, start) + 1
 

@@ -22,6 +22,11 @@ BOND_SPREAD = 1.15  # two distances within this ratio are equally near
 _SHELL_GAP = 0.05  # between two shells, as a share of the shortest distance
 _MAX_SHELL_WIDTH = 0.4  # in the same unit
 _SAME_PLACE = 0.003  # as a share of the spacing of the sites
+_DISTINCT = 1.01  # a ratio of two distances that rounding does not explain
+_FAR_LONGER = 1.5
+_FEWEST_TO_COMPARE = 3
+_EDGES_PER_SLIP = 10
+_MAX_WARNINGS = 3  # of each kind
 _ROUNDING = 1.0001  # lets a cutoff of 1 take in a distance that rounded positions made 1.00003
 
 
@@ -102,9 +107,47 @@ def sites_of_species(species: Sequence[str], wanted: Sequence[str]) -> list[int]
     return [site for site, name in enumerate(species) if name in wanted]
 
 
+def with_coordination(net: Net, wanted: Sequence[int]) -> Net:
+    """Return the same sites, each joined to as many of its nearest neighbours as it wants.
+
+    The choice must be clear at every site, and the two ends of each edge must choose each other.
+    """
+    if sum(wanted) > 2 * MAX_FILE_EDGES or min(wanted) < 1:
+        raise Refused("without edges, each node needs its true number of neighbours")
+    counts = np.array(wanted)
+    for _, pairs in _pattern(net).widening_pairs():
+        ends = np.column_stack([pairs.first, pairs.second]).ravel()
+        found = np.bincount(ends, minlength=len(counts))
+        if (found > counts).all():
+            break
+    by_site = pairs.distances[np.argsort(ends, kind="stable") // 2]  # the nearest first, at each site
+    last = np.cumsum(found) - found + counts - 1
+    reach = by_site[last]
+    chosen_by_first = pairs.distances <= reach[pairs.first]
+    chosen_by_second = pairs.distances <= reach[pairs.second]
+    if (by_site[last + 1] < reach * _DISTINCT).any() or (chosen_by_first != chosen_by_second).any():
+        raise Refused("the distances do not show which neighbours the nodes have; list the edges")
+    return _joined(net, pairs.select(chosen_by_first), "each node to as many nearest neighbours as it lists")
+
+
 def misfits(net: Net) -> list[str]:
-    """Return a warning for each sign that the edges are not those that the positions suggest."""
-    return []
+    """Return a warning for each sign of a slip in the edges, judged by the positions.
+
+    A slip spoils one edge, while a lattice that ignores distances on purpose does so in many places. So
+    there is a warning only if the misfits are few. Edges that a rule made or confirmed have no slips.
+    """
+    if net.rule != Net.rule or len(net.cell.edges) < _FEWEST_TO_COMPARE:
+        return []
+    if net.basis is None or net.positions is None:
+        return []
+    pattern = Pattern(
+        np.array(net.basis),
+        np.array(net.positions),
+        np.array(net.elevations or ()) if net.elevations else None,
+    )
+    ends = np.array(net.cell.edges)
+    edges = pattern.measured(ends[:, 0, 0], ends[:, 1, 0], ends[:, 1, 1:] - ends[:, 0, 1:])
+    return _long_edges(net, edges) + _missing_edges(pattern, edges)
 
 
 def cell_of_pairs(sites: int, pairs: Pairs) -> Cell:
@@ -179,3 +222,53 @@ def _bypassed(pairs: Pairs) -> NDArray[np.bool_]:
         return False
 
     return np.array([has_bypass(*row, distance / BOND_SPREAD) for row, distance in rows])
+
+
+def _are_few(misfit_count: int, edge_count: int) -> bool:
+    return 0 < misfit_count <= max(1, edge_count // _EDGES_PER_SLIP)
+
+
+def _long_edges(net: Net, edges: Pairs) -> list[str]:
+    """Warn of the few edges that are far longer than all others of their class."""
+    members: dict[str, list[int]] = {}
+    for index, name in enumerate(net.edge_classes or [""] * len(edges)):
+        members.setdefault(name, []).append(index)
+    warnings = []
+    for indices in members.values():
+        indices.sort(key=lambda index: edges.distances[index])
+        lengths = edges.distances[indices]
+        jumps = np.flatnonzero(lengths[1:] > _FAR_LONGER * lengths[:-1]) + 1
+        usual = next(
+            (jump for jump in jumps if jump > 1 and _are_few(len(indices) - jump, len(indices))), None
+        )
+        for index in indices[usual:] if usual else ():
+            edge = [list(end) for end in net.cell.edges[index]]
+            warnings.append(
+                f"edge {index + 1}, {edge}, is {edges.distances[index]:.3g} long, but others are at most "
+                f"{lengths[usual - 1]:.3g}: is its offset right?"
+            )
+    return warnings[:_MAX_WARNINGS]
+
+
+def _missing_edges(pattern: Pattern, edges: Pairs) -> list[str]:
+    """Warn of the few pairs that have no edge, although no edge at either site is shorter."""
+    shortest = np.full(len(pattern.positions), np.inf)
+    np.minimum.at(shortest, edges.first, edges.distances)
+    np.minimum.at(shortest, edges.second, edges.distances)
+    try:
+        pairs = pattern.pairs_within(max(np.median(edges.distances) * _DISTINCT, pattern.spacing * 1e-9))
+    except TooManyPairs:
+        return []
+    pairs = pairs.select(
+        pairs.distances <= _DISTINCT * np.minimum(shortest[pairs.first], shortest[pairs.second])
+    )
+    joined = set(edges.rows())
+    joined |= {(second, first, (-offset[0], -offset[1])) for first, second, offset in joined}
+    missing = pairs.select(np.array([row not in joined for row in pairs.rows()], dtype=bool))
+    if not _are_few(len(missing), len(edges)):
+        return []
+    return [
+        f"the sites {[first, 0, 0]} and {[second, *offset]} are nearest neighbours, {distance:.3g} apart, "
+        "but no edge joins them: is one missing?"
+        for (first, second, offset), distance in zip(missing.rows(), missing.distances, strict=True)
+    ][:_MAX_WARNINGS]

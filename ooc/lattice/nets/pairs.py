@@ -63,6 +63,15 @@ class Pattern:
         """The distance between neighbours if the points were spread evenly on a grid."""
         return float((abs(np.linalg.det(self.basis)) / len(self.positions)) ** (1 / len(self.basis)))
 
+    def measured(self, first: Integers, second: Integers, offsets: Integers) -> Pairs:
+        """Return these pairs with their distances."""
+        distances = np.linalg.norm(
+            (self.positions[second] + offsets - self.positions[first]) @ self.basis, axis=1
+        )
+        if self.elevations is not None:
+            distances = np.hypot(distances, self.elevations[second] - self.elevations[first])
+        return Pairs(first, second, offsets, distances)
+
     def pairs_within(self, distance: float) -> Pairs:
         """Return all pairs that are at most this far apart, the nearest first."""
         change = reducing_matrix(self.basis)
@@ -102,9 +111,8 @@ def reducing_matrix(basis: Floats) -> Integers:
 
 def _pairs_in_cell(pattern: Pattern, distance: float) -> Pairs:
     """Return the close pairs with first <= second, of points that all lie inside the cell."""
-    basis = pattern.basis
     positions = pattern.positions
-    heights = 1 / np.linalg.norm(np.linalg.inv(basis), axis=0)
+    heights = 1 / np.linalg.norm(np.linalg.inv(pattern.basis), axis=0)
     shape = np.clip(heights / distance, 1, _MAX_BINS_PER_AXIS).astype(np.int64)
     reach = np.ceil(distance * shape / heights)
     searched = np.prod(2 * reach + 1)
@@ -128,9 +136,7 @@ def _pairs_in_cell(pattern: Pattern, distance: float) -> Pairs:
         first = np.repeat(np.arange(len(positions)), counts)
         place_in_bin = np.arange(len(first)) - (np.cumsum(counts) - counts)[first]
         second = by_bin[starts[first] + place_in_bin]
-        distances = np.linalg.norm((positions[second] + cells[first] - positions[first]) @ basis, axis=1)
-        if pattern.elevations is not None:
-            distances = np.hypot(distances, pattern.elevations[second] - pattern.elevations[first])
+        distances = pattern.measured(first, second, cells[first]).distances
         close = (distances <= distance) & (first <= second)
         kept += close.sum()
         parts.append((first[close], second[close], cells[first[close]], distances[close]))

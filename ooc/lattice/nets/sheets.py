@@ -12,9 +12,13 @@ from ooc.lattice.nets.joining import BOND_SPREAD, with_nearest
 from ooc.lattice.nets.net import Net
 from ooc.lattice.nets.pairs import Floats, Integers, Pattern, reducing_matrix
 
-_SAME_ATOM = 0.05  # as a share of the spacing of the atoms
-_MAX_SAME_ATOM = 0.3  # in ångström
+SAME_ATOM = 0.1  # in ångström: atoms that lie nearer than this are one
+
 _MAX_SHEETS = 64
+
+
+class NoSheets(Refused):
+    """The crystal is bonded in all three directions."""
 
 
 def sheets_of(crystal: Pattern, species: Sequence[str]) -> list[Net]:
@@ -22,7 +26,7 @@ def sheets_of(crystal: Pattern, species: Sequence[str]) -> list[Net]:
 
     It does not matter how the sheets lie in the cell, nor whether vacuum parts them.
     """
-    kept = distinct_atoms(crystal)
+    kept = _distinct_atoms(crystal)
     crystal = Pattern(crystal.basis, crystal.positions[kept])
     species = [species[atom] for atom in kept]
     components, reach = _bonded(crystal)
@@ -42,9 +46,9 @@ def sheets_of(crystal: Pattern, species: Sequence[str]) -> list[Net]:
     return list(different.values())
 
 
-def distinct_atoms(crystal: Pattern) -> Integers:
+def _distinct_atoms(crystal: Pattern) -> Integers:
     """Return the numbers of the atoms that do not repeat an earlier one, as images of a rounded third do."""
-    repeats = crystal.pairs_within(min(_SAME_ATOM * crystal.spacing, _MAX_SAME_ATOM))
+    repeats = crystal.pairs_within(min(SAME_ATOM, crystal.spacing / 10))
     return np.setdiff1d(np.arange(len(crystal.positions)), repeats.second)
 
 
@@ -60,7 +64,7 @@ def _bonded(crystal: Pattern) -> tuple[Components, float]:
                 break
             directions = len(components.translations[components.join(*row)])
             if directions == 3:
-                raise Refused(
+                raise NoSheets(
                     f"the crystal has no sheets: atoms up to {distance:.4g} apart join it in all three "
                     "directions. If some species lie in sheets, choose them, as in :only=Cu"
                 )
