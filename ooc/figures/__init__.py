@@ -6,6 +6,8 @@ KINDS = {
     "convergence": "the estimators, and their distance from p_c",
     "exponents": "the sequences Delta_k(n) and their fits",
     "extrapolation": "p_c against n0, with error bars",
+    "atlas": "p_c against the mean number of neighbours, from `ooc atlas`",
+    "curve": "critical curves, from `ooc critical --let NAME=FROM:TO:STEP`",
     "signatures": "state counts against the width",
     "lattice": "a lattice with its cell, from a name or a lattice file",
 }

@@ -1,68 +1,237 @@
-"""A table of p_pol(n) on its way to its own limit."""
+"""The figures of p_pol on its way to its own limit, on cylinders in one direction or in many."""
 
+import math
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator
 
-from ooc.analysis.estimators import Series
+from ooc.analysis.estimators import P_POL_LEADING, Series
 from ooc.analysis.limit import Limit, NoLimit, limit
 from ooc.analysis.notation import with_error
-from ooc.figures.style import COLOURS, GREY, SYMBOLS, panels
+from ooc.figures.style import (
+    COLOURS,
+    GREY,
+    PALETTE,
+    SYMBOLS,
+    colours_and_markers,
+    guide,
+    literal,
+    named_legend,
+    panels,
+    plain_log_ticks,
+)
+from ooc.methods.saved_cylinders import CylinderSet, SavedCylinders
 
-_COLOUR, _SYMBOL = COLOURS["p_pol"], SYMBOLS["p_pol"]
-_LABEL_GAP = 0.07  # of the axis
+_COLOUR = COLOURS["p_pol"]
+_SYMBOL = SYMBOLS["p_pol"]
+_LABEL_GAP = 0.07  # of the axis, between two labelled ticks
+_LOG_TICKS = (0.2, 0.5, 1, 2, 3, 5, 10, 20, 50)
+_ESTIMATES_SHOWN = 8
 
 
-def convergence(found: Sequence[Series]) -> Figure | None:
-    """None unless the table is of p_pol alone, and a power of n leads it to a limit."""
-    if [series.estimator for series in found] != ["p_pol"]:
-        return None
-    values = found[0].values
+class Sizes(NamedTuple):
+    """Values of an estimator that are drawn alike, as pairs of a size and a value by rising size."""
+
+    label: str
+    points: list[tuple[float, Fraction]]
+    is_sequence: bool = True  # whether a line may join the points
+
+
+class Approach(NamedTuple):
+    """The values of one table among several, with the p_c that they lead to."""
+
+    name: str
+    sizes: Sizes
+    p_c: Fraction
+    p_c_text: str
+
+
+def of_series(series: Series) -> Figure | None:
+    """Draw a table of p_pol(n). The answer is None unless a power of n leads it to a limit."""
     try:
-        own = limit(values, found[0].uncertainties)
+        own = limit(series.values, series.uncertainties)
     except NoLimit:
         return None
     if not own.exponents:
         return None
-    figure, (approach, distances) = panels(columns=2)
-    _approach(approach, values, own)
-    _distances(distances, values, own)
-    figure.suptitle(f"$p_c$ = {with_error(own.p_c, own.error)}, from this table", fontsize="medium")
+    sizes = Sizes(f"${_SYMBOL}(n)$", list(series.values.items()))
+    middle = sizes.points[(len(sizes.points) - 1) // 2][0]
+    return _to_the_limit([sizes], own, "n", middle)
+
+
+def of_cylinders(saved: SavedCylinders) -> Figure:
+    """Draw all cylinders against their circumference, with their limit if they have one."""
+    groups = _by_direction(saved)
+    # Without the cell there are no lengths, only the steps along each direction.
+    letter = "L" if all(one.model for one in saved.sets) else "n"
+    try:
+        _, own = saved.sharpest()
+    except NoLimit:
+        return _values_alone(groups, None, letter)
+    if own.constant:
+        return _values_alone(groups, own, letter)
+    longest = sorted(size for group in groups for size, _ in group.points)[-3:]
+    return _to_the_limit(groups, own, letter, min(longest[0], longest[-1] / 2))
+
+
+def approach_of(saved: SavedCylinders) -> Approach:
+    """Gather what `side_by_side` needs of one problem, or raise NoLimit."""
+    _, own = saved.sharpest()
+    sizes = _as_one(_by_direction(saved))
+    return Approach(saved.source, sizes, Fraction(own.p_c), with_error(own.p_c, own.error))
+
+
+def side_by_side(approaches: Sequence[Approach]) -> Figure:
+    """Draw how fast the tables of several problems near their own p_c."""
+    figure, (axes,) = panels()
+    handles = []
+    for approach, (colour, marker) in zip(approaches, colours_and_markers(), strict=False):
+        handles += axes.plot(*_gaps(approach.sizes, approach.p_c), marker, color=colour, fillstyle="none")
+    if any(len(line.get_xydata()) for line in handles):  # type: ignore[arg-type]
+        axes.set(xscale="log", yscale="log")
+        plain_log_ticks(axes, _LOG_TICKS)
+    axes.set(xlabel="size, or circumference", ylabel="$|p - p_c|$")
+    named_legend(axes, handles, [f"{literal(one.name)}: {one.p_c_text}" for one in approaches])
     return figure
 
 
-def _approach(axes: Axes, values: dict[int, Fraction], own: Limit) -> None:
-    """Against the leading power, so that the widest sizes line up with the limit."""
-    sizes, power = list(values)[(len(values) - 1) // 2 :], own.exponents[0]
-    x, y = [(sizes[0] / n) ** float(power) for n in sizes], [float(values[n]) for n in sizes]
-    axes.plot(x, y, "o-", color=_COLOUR, linewidth=0.6, label=f"${_SYMBOL}(n)$")
-    axes.plot([x[-1], 0], [y[-1], float(own.p_c)], ":", color=_COLOUR, linewidth=0.8)
-    axes.errorbar([0], [float(own.p_c)], [float(own.error)], fmt="s", color="black", label="$p_c$")
+def estimates(saved: SavedCylinders) -> Figure:
+    """Draw p_c as it was after each of the last cylinders, so that its errors can be judged."""
+    used, final = saved.sharpest()
+    earlier = _earlier_estimates(used)
+    reach = max(float(own.error) for own in earlier.values())
+    power = math.floor(math.log10(reach))
+    unit = 10.0**power
+    figure, (axes,) = panels()
+    axes.errorbar(
+        list(earlier),
+        [float(own.p_c - final.p_c) / unit for own in earlier.values()],
+        [float(own.error) / unit for own in earlier.values()],
+        fmt="o",
+        color=_COLOUR,
+        elinewidth=0.7,
+        capsize=2,
+    )
+    error = float(final.error) / unit
+    axes.axhspan(-error, error, color=_COLOUR, alpha=0.2, linewidth=0)
+    axes.set_yscale("symlog", linthresh=3 * error)  # the errors shrink by decades
+    axes.set_xlabel("the longest circumference $L$ that is used")
+    axes.set_ylabel(rf"$(p_c(L) - p_c)\,/\,10^{{{power}}}$")
+    _title(figure, final)
+    return figure
+
+
+def _earlier_estimates(used: CylinderSet) -> dict[float, Limit]:
+    lengths = sorted(set(map(used.circumference, used.cylinders)))
+    found = {}
+    for longest in lengths[-_ESTIMATES_SHOWN:]:
+        with suppress(NoLimit):
+            found[longest] = used.up_to(longest).threshold()
+    return found
+
+
+def _by_direction(saved: SavedCylinders) -> list[Sizes]:
+    """Group the cylinders by direction, or all as one if there are more directions than colours."""
+    groups = []
+    for one in saved.sets:
+        for (across, down), cylinders in one.by_direction().items():
+            label = "helix" if one.model and one.model.sides == "helix" else f"along $({across}, {down})$"
+            groups.append(Sizes(label, [(one.circumference(each), each.p_pol) for each in cylinders]))
+    return groups if len(groups) <= len(PALETTE) else [_as_one(groups)]
+
+
+def _as_one(groups: Sequence[Sizes]) -> Sizes:
+    points = sorted(point for group in groups for point in group.points)
+    return Sizes(f"{len(groups)} directions", points, is_sequence=False)
+
+
+def _to_the_limit(groups: Sequence[Sizes], own: Limit, letter: str, shortest: float) -> Figure:
+    power = own.exponents[0] if own.exponents else P_POL_LEADING[0]
+    figure, (approach, distances) = panels(columns=2)
+    _approach(approach, groups, own, power, shortest)
+    _distances(distances, groups, own, power, letter)
+    size = "circumference $L$" if letter == "L" else "$n$"
+    approach.set(xlabel=f"{size}, on a scale of ${letter}^{{-{power}}}$", ylabel=f"${_SYMBOL}({letter})$")
+    distances.set(xlabel=size, ylabel=f"$|{_SYMBOL}({letter}) - p_c|$")
+    _title(figure, own)
+    return figure
+
+
+def _approach(axes: Axes, groups: Sequence[Sizes], own: Limit, power: Fraction, shortest: float) -> None:
+    """Draw the sizes from `shortest` up against the leading power, so that they line up with the limit."""
+
+    def place(size: float) -> float:
+        return float((shortest / size) ** float(power))
+
+    p_c = float(own.p_c)
+    for group, (colour, marker) in zip(groups, _looks(groups), strict=False):
+        x = [place(size) for size, _ in group.points if size >= shortest]
+        y = [float(p) for size, p in group.points if size >= shortest]
+        style = marker + "-" if group.is_sequence else marker
+        axes.plot(x, y, style, color=colour, linewidth=0.6, label=group.label)
+        if x and group.is_sequence:
+            axes.plot([x[-1], 0], [y[-1], p_c], ":", color=colour, linewidth=0.8)
+    axes.errorbar([0], [p_c], [float(own.error)], fmt="s", color="black", label="$p_c$")
     ticks = {0.0: r"$\infty$"}
-    for place, n in zip(x[::-1], sizes[::-1], strict=True):
-        if place - max(ticks) > _LABEL_GAP:
-            ticks[place] = str(n)
+    sizes = {
+        float(f"{size:.2g}") if size < 3 else round(size) for group in groups for size, _ in group.points
+    }
+    for size in sorted(sizes, reverse=True):
+        if size >= shortest and place(size) - max(ticks) > _LABEL_GAP:
+            ticks[place(size)] = f"{size:g}"
     axes.set_xticks(list(ticks), list(ticks.values()))
     axes.yaxis.set_major_locator(MaxNLocator(5))
-    axes.set(xlabel=f"$n$, on a scale of $n^{{-{power}}}$", ylabel=f"${_SYMBOL}(n)$")
-    axes.legend()
+    axes.legend(labelspacing=0.2, handlelength=1.5)
 
 
-def _distances(axes: Axes, values: dict[int, Fraction], own: Limit) -> None:
-    sizes, power = list(values), own.exponents[0]
-    gaps = [float(abs(p - Fraction(own.p_c))) for p in values.values()]
-    axes.loglog(sizes, gaps, "o", color=_COLOUR)
-    ends = np.array([sizes[1], 1.2 * sizes[-1]])
-    line = gaps[-1] * (sizes[-1] / ends) ** float(power)
-    axes.plot(ends, line, "--", color=GREY, linewidth=0.7, label=f"$n^{{-{power}}}$")
+def _distances(axes: Axes, groups: Sequence[Sizes], own: Limit, power: Fraction, letter: str) -> None:
+    p_c = Fraction(own.p_c)
+    for group, (colour, marker) in zip(groups, _looks(groups), strict=False):
+        axes.loglog(*_gaps(group, p_c), marker, color=colour)
+    sizes, gaps = _gaps(_as_one(groups), p_c)
+    if len(sizes) > 1:
+        ends = np.array([sizes[1], 1.2 * sizes[-1]])
+        line = gaps[-1] * (sizes[-1] / ends) ** float(power)
+        axes.plot(ends, line, "--", color=GREY, linewidth=0.7, label=f"${letter}^{{-{power}}}$")
     axes.axhline(float(own.error), color="black", linewidth=0.7, linestyle=":", label="the error of $p_c$")
-    if sizes[-1] < 100:
-        ticks = [n for n in (1, 2, 3, 5, 10, 20, 50) if sizes[0] <= n <= ends[1]]
-        axes.set_xticks(ticks, list(map(str, ticks)))
-        axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.set(xlabel="$n$", ylabel=f"$|{_SYMBOL}(n) - p_c|$")
+    plain_log_ticks(axes, _LOG_TICKS)
     axes.legend(loc="upper right")
+
+
+def _values_alone(groups: Sequence[Sizes], own: Limit | None, letter: str) -> Figure:
+    """Draw values that are constant, or that have no limit yet."""
+    figure, (axes,) = panels()
+    for group, (colour, marker) in zip(groups, _looks(groups), strict=False):
+        sizes, values = zip(*group.points, strict=True)
+        axes.plot(sizes, list(map(float, values)), marker, color=colour, label=group.label)
+    axes.set(xlabel="circumference $L$" if letter == "L" else "$n$", ylabel=f"${_SYMBOL}({letter})$")
+    axes.legend()
+    if own is None:
+        figure.suptitle("These cylinders give no $p_c$ yet", fontsize="medium")
+    else:
+        guide(axes, float(own.p_c))
+        axes.set_ylim(float(own.p_c) - 0.01, float(own.p_c) + 0.01)  # or the last digits would fill it
+        _title(figure, own)
+    return figure
+
+
+def _gaps(group: Sizes, p_c: Fraction) -> tuple[list[float], list[float]]:
+    """List the sizes and their distances from p_c, without those that a logarithmic axis cannot show."""
+    apart = [(size, p) for size, p in group.points if p != p_c]
+    return [size for size, _ in apart], [float(abs(p - p_c)) for _, p in apart]
+
+
+def _looks(groups: Sequence[Sizes]) -> list[tuple[str, str]]:
+    if len(groups) == 1:
+        return [(_COLOUR, "o")]
+    return [look for _, look in zip(groups, colours_and_markers(), strict=False)]
+
+
+def _title(figure: Figure, own: Limit) -> None:
+    figure.suptitle(f"$p_c$ = {with_error(own.p_c, own.error)}, from this table", fontsize="medium")

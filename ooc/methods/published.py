@@ -1,7 +1,7 @@
-"""The published figures for site percolation on the square lattice, which ship with ooc."""
+"""The published thresholds that ship with ooc, and the published tables for sites on the square lattice."""
 
 import csv
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -18,64 +18,80 @@ AUTHORS = {"p_med": "Mertens 2022", "p_cell": "Mertens 2022", "p_pol": "Jacobsen
 
 _DATA = Path(__file__).parent / "data"
 _SQUARE = ("square", "squarelattice", "squaresite")
-# Values this near agree, whatever digits they claim. Values this far apart do not, whatever their errors.
-_NEAR, _FAR = Fraction(1, 10**9), Fraction(1, 10**4)
+_PLAIN_KEYS = {"lattice", "bond", "sides", "event", "cell"}  # any other key changes what is random
+_NEAR = Fraction(1, 10**9)  # values this near agree, whatever digits they claim
+_FAR = Fraction(1, 10**4)  # values this far apart do not, whatever their errors
 
 
 @dataclass(frozen=True)
 class PublishedValue:
+    """A threshold from the literature, with its error and its authors."""
+
     p_c: Decimal
     error: Decimal
     source: str
 
 
 def published_values() -> list[PublishedValue]:
-    """Published values of p_c, oldest first."""
-    lines = (_DATA / "p_c.csv").read_text(encoding="utf-8").splitlines()
-    rows = csv.reader(line for line in lines if not line.startswith("#"))
+    """List the published values of p_c for sites on the square lattice, oldest first."""
+    rows = _csv_rows(_DATA / "p_c.csv")
     return [PublishedValue(Decimal(p_c), Decimal(error), source) for p_c, error, source in rows]
 
 
 def best_thresholds() -> dict[tuple[str, bool], PublishedValue]:
-    """By the lattice's name, and whether it is for bonds."""
-    lines = THRESHOLDS.read_text(encoding="utf-8").splitlines()
+    """Give the best known p_c of the named lattices, by their name and by whether it is for bonds."""
     known = {
         (name, problem == "bond"): PublishedValue(Decimal(p_c), Decimal(error), source)
-        for name, problem, p_c, error, source in csv.reader(line for line in lines if line[0] != "#")
+        for name, problem, p_c, error, source in _csv_rows(THRESHOLDS)
     }
-    square = known["square", False] = published_values()[-1]
+    square = published_values()[-1]
+    known["square", False] = square
+    # The king's lattice is the matching lattice of the square.
     known["king", False] = PublishedValue(1 - square.p_c, square.error, f"1 - square, {square.source}")
-    return known | {("square-diagonal", bond): known["square", bond] for bond in (False, True)}
+    for bond in (False, True):
+        known["square-diagonal", bond] = known["square", bond]
+    return known
 
 
 @cache
 def published_table(estimator: str) -> Mapping[int, Entry]:
-    return read_table(_DATA / f"{AUTHORS[estimator].lower().replace(' ', '_')}.csv").estimators[estimator]
+    """Read the published values of an estimator, by n."""
+    stem = AUTHORS[estimator].lower().replace(" ", "_")
+    return read_table(_DATA / f"{stem}.csv").estimators[estimator]
 
 
 def is_square(table: Table) -> bool:
-    """Whether the table's limit is the published p_c: by what it says, or else by its values.
+    """Tell whether the table's limit is the published p_c, by what it says or else by its values.
 
     Most of the sizes in common must agree, since the smallest have the same values on many lattices.
     """
-    if table.subject.get("bond") == "true":
+    if table.subject.get("bond") == "true" or table.subject.keys() - _PLAIN_KEYS:
         return False
     if "lattice" in table.subject:
         return column_name(table.subject["lattice"]) in (*_SQUARE, "squarediagonal")
     for own, known in product(table.estimators.values(), map(published_table, AUTHORS)):
-        agree = [_agrees(own[n], known[n]) for n in own if n in known]
-        if 2 * sum(agree) > len(agree):
+        shared = own.keys() & known.keys()
+        agreeing = [n for n in shared if _agrees(own[n], known[n])]
+        if 2 * len(agreeing) > len(shared):
             return True
     return False
 
 
 def can_extend(table: Table, estimator: str) -> bool:
-    """Whether nothing that the table says of itself sets it apart from the published one."""
+    """Tell whether nothing that the table says of itself sets it apart from the published one."""
+    if table.subject.keys() - _PLAIN_KEYS:
+        return False
     sides = "cylinder" if estimator == "p_pol" else "free"
     published = {"lattice": _SQUARE, "bond": ("false",), "sides": (sides,)}
     if estimator != "p_pol":  # which compares both events
         published["event"] = ("span",)
-    return all(column_name(table.subject.get(key, words[0])) in words for key, words in published.items())
+    said = {key: column_name(word) for key, word in table.subject.items()}
+    return all(said[key] in words for key, words in published.items() if key in said)
+
+
+def _csv_rows(path: Path) -> Iterator[list[str]]:
+    lines = path.read_text(encoding="utf-8").splitlines()
+    return csv.reader(line for line in lines if not line.startswith("#"))
 
 
 def _agrees(own: Entry, known: Entry) -> bool:

@@ -57,7 +57,8 @@ def test_state_counts():
     [
         (["pie"], {}, "no figure 'pie'"),
         (["collapse"], {}, "needs 1 to 50 files"),
-        (["exponents", "a", "b"], {}, "one table"),
+        (["exponents", 3], {}, "must be a file, a mapping"),
+        (["atlas"], {}, "needs 1 to 50 files from `ooc atlas"),
         (["signatures", "a"], {}, "reads no file"),
         (["signatures"], {"n0": 3}, "no use for n0"),
         (["convergence"], {"output": "c.bmp"}, "let it end in"),

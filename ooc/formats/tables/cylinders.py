@@ -126,6 +126,15 @@ def cylinders_in(table: Table, name: str) -> CylinderTable:
     return CylinderTable(model, rows, embedded_model(described, name, model.name), _listed(fields, name))
 
 
+def subject_of(table: Table) -> dict[str, str]:
+    """Return what a table says that it is for, even if it has no rows to say it in."""
+    said = dict(table.subject)
+    for _, comment in _comments(table):
+        if comment.startswith("lattice="):
+            said |= re.findall(r"(\w+)=(\S+)", comment)
+    return said
+
+
 def _beyond_the_cell(model: Model) -> dict[str, Any]:
     return {key: value for key, value in model.to_json().items() if key not in _PLAIN_KEYS}
 
@@ -169,13 +178,8 @@ def _fields_in_comments(table: Table, name: str) -> dict[str, Any]:
 
 
 def _model(table: Table, name: str) -> Model | None:
-    said = dict(table.subject)
-    for _, comment in _comments(table):
-        if comment.startswith("lattice="):
-            said |= re.findall(r"(\w+)=(\S+)", comment)
+    said = subject_of(table)
     document = table.document
-    if isinstance(document.get("lattice"), str):  # a document without rows has no subject
-        said["lattice"] = document["lattice"]
     said.setdefault("sides", "cylinder")
     said["event"] = "span"  # p_pol compares both events, and its model always has this one
     has_cell = "cell" in said or "cell" in document

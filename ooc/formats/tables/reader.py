@@ -1,5 +1,6 @@
 """Reading a table of threshold estimators from a file, a mapping or the rows of a result."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,6 +20,7 @@ from ooc.units import quote
 
 MAX_BYTES = 1 << 20
 
+_CELL_WORD = re.compile(r"\d+/[-\d:/]*")
 # The words for bonds and for sites, in a column called `bond` or `problem`.
 _BOND_WORDS = {
     **dict.fromkeys(("true", "1", "yes", "bond"), "true"),
@@ -62,7 +64,7 @@ def table_in(
     """Find the sizes and the values in a grid. `text` or `document` is the file that the grid came from."""
     document = document or {}
     if grid is None or not grid.rows:
-        return Table(text=text, document=document)
+        return Table(subject=_subject(Grid("", [], []), document), text=text, document=document)
     estimators = _estimators(grid, estimator, column)
     return Table(estimators, _subject(grid, document), grid.notes, text, document)
 
@@ -105,10 +107,10 @@ def _subject(grid: Grid, document: Mapping[str, object]) -> dict[str, str]:
 
 def _words(key: str, cells: Iterable[object]) -> set[str]:
     """Return the different words in a column. Numbers are data, whatever their column is called."""
-    filled = (cell for cell in cells if not is_missing(cell) and not isinstance(cell, dict))
+    filled = (cell for cell in cells if not is_missing(cell))
     words = {str(cell).strip() for cell in filled}
-    if key == "cell":  # a user's column of this name may hold anything
-        return {word for word in words if "/" in word and ":" in word}
+    if key == "cell":  # a user's column of this name may hold anything, and JSON has a record for it
+        return {word for word in words if _CELL_WORD.fullmatch(word)}
     if key in ("lattice", "bond", "sides", "event"):
         words = {word.casefold() for word in words}
     if key == "bond":
