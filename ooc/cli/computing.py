@@ -1,16 +1,30 @@
-"""The commands that sweep. Each listens for signals before its slow imports."""
+"""The commands `probability`, `polynomial`, `threshold` and `verify`.
+
+Each listens for signals before its slow imports.
+"""
 
 import argparse
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from ooc.cli.options import add_height_flags, add_job_flags, add_model_flags, model_flags
 from ooc.cli.signals import stop_on_signals
 from ooc.cli.streams import deliver
 from ooc.errors import Refused
 
+if TYPE_CHECKING:
+    from ooc.jobs.settings import Settings
+
 
 def register(commands: Any) -> None:
+    """Add these commands to the parser's list."""
+    _add_probability(commands)
+    _add_polynomial(commands)
+    _add_threshold(commands)
+    _add_verify(commands)
+
+
+def _add_probability(commands: Any) -> None:
     summary = "the spanning probability R(p), with a proven error bound"
     parser = commands.add_parser("probability", help=summary, description=f"Compute {summary}.")
     parser.add_argument("width", metavar="N", type=int, nargs="?", help="the width of the lattice")
@@ -30,6 +44,8 @@ def register(commands: Any) -> None:
     add_job_flags(parser, ".txt, .json, .csv")
     parser.set_defaults(run=_probability)
 
+
+def _add_polynomial(commands: Any) -> None:
     summary = "the number A(k) of spanning configurations with k sites, for every k"
     parser = commands.add_parser("polynomial", help=summary, description=f"Compute {summary}.")
     parser.add_argument("width", metavar="N", type=int, help="the width of the lattice")
@@ -45,6 +61,8 @@ def register(commands: Any) -> None:
     )
     parser.set_defaults(run=_polynomial)
 
+
+def _add_threshold(commands: Any) -> None:
     summary = "estimators of the percolation threshold, with a proven error bound"
     parser = commands.add_parser("threshold", help=summary, description=f"Compute {summary}.")
     parser.add_argument(
@@ -68,6 +86,8 @@ def register(commands: Any) -> None:
     add_job_flags(parser, ".txt, .json, .csv")
     parser.set_defaults(run=_threshold)
 
+
+def _add_verify(commands: Any) -> None:
     summary = "a saved polynomial against the known identities"
     parser = commands.add_parser("verify", help=f"check {summary}", description=f"Check {summary}.")
     parser.add_argument("file", metavar="FILE", help="as written by ooc polynomial, in any format")
@@ -94,26 +114,35 @@ def _probability(args: argparse.Namespace) -> None:
     from ooc.methods.piece import Piece
 
     piece = Piece.parse(args.width, args.height, args.all_heights, model_flags(args).model())
-    run_work(lambda: probability_work(piece, args.p, args.digits, args.exact), args, stop)
+    run_work(
+        lambda: probability_work(piece, args.p, _settings(args), digits=args.digits, exact=args.exact),
+        args,
+        stop,
+    )
 
 
 def _take_width(groups: list[list[str]], needed: bool) -> int | None:
     """Remove N from the words after the -p flags, where it can only end a group that has a p before it."""
-    found = []
-    for words in groups:
+    candidates = []  # from the last group to the first
+    for words in reversed(groups):
         with suppress(ValueError):
-            if len(words) > 1 and ((width := int(words[-1])) > 1 or needed):
-                found.append((width, words))
-    if not found:
+            if len(words) > 1:
+                candidates.append((int(words[-1]), words))
+    # 0 and 1 may be values of p, so they are taken only if N is needed and nothing else can be it.
+    likely = [(width, words) for width, words in candidates if width > 1]
+    if not likely and needed:
+        likely = candidates
+    if not likely:
         return None
-    width, words = max(reversed(found), key=lambda one: one[0] > 1)  # 0 and 1 may be values of p
+    width, words = likely[0]
     words.pop()
     return width
 
 
 def _probability_from(args: argparse.Namespace) -> None:
-    from ooc.commands.probability.result import form_of, render
+    from ooc.commands.probability.result import render
     from ooc.commands.probability.saved import probability_from
+    from ooc.commands.results import table_form
     from ooc.formats.output import check_output, write_output
     from ooc.units import parse_path
 
@@ -121,21 +150,21 @@ def _probability_from(args: argparse.Namespace) -> None:
         raise Refused("--from needs no sweep, so --dry-run, --part and --scheduler do not go with it")
     output = None if args.output is None else parse_path(args.output)
     if output:
-        form_of(output)
+        table_form(output)
         check_output(output, source=args.saved)
     result = probability_from(
         args.saved,
         args.p,
-        args.width,
-        args.height,
-        args.all_heights,
-        args.digits,
-        args.exact,
-        args.memory,
-        model_flags(args),
+        width=args.width,
+        height=args.height,
+        all_heights=args.all_heights,
+        digits=args.digits,
+        exact=args.exact,
+        memory=args.memory,
+        flags=model_flags(args),
     )
     if output:
-        write_output(output, render(result, form_of(output)))
+        write_output(output, render(result, table_form(output)))
     if args.json or not output:
         deliver(render(result, "json" if args.json else "text"))
 
@@ -147,7 +176,13 @@ def _polynomial(args: argparse.Namespace) -> None:
     from ooc.methods.piece import Piece
 
     piece = Piece.parse(args.width, args.height, args.all_heights, model_flags(args).model())
-    run_work(lambda: polynomial_work(piece, args.totals, args.formula, args.prove), args, stop)
+    run_work(
+        lambda: polynomial_work(
+            piece, _settings(args), totals=args.totals, formula=args.formula, prove=args.prove
+        ),
+        args,
+        stop,
+    )
 
 
 def _threshold(args: argparse.Namespace) -> None:
@@ -156,7 +191,14 @@ def _threshold(args: argparse.Namespace) -> None:
     from ooc.commands.threshold.command import threshold_work
 
     run_work(
-        lambda: threshold_work(args.sizes, args.estimator, args.saved, args.digits, model_flags(args)),
+        lambda: threshold_work(
+            args.sizes,
+            model_flags(args),
+            _settings(args),
+            estimator=args.estimator,
+            files=args.saved,
+            digits=args.digits,
+        ),
         args,
         stop,
     )
@@ -167,4 +209,17 @@ def _verify(args: argparse.Namespace) -> None:
     from ooc.cli.running import run_work
     from ooc.commands.verify import verify_work
 
-    run_work(lambda: verify_work(args.file, args.recompute, args.memory, model_flags(args)), args, stop)
+    run_work(
+        lambda: verify_work(args.file, model_flags(args), _settings(args), recompute=args.recompute),
+        args,
+        stop,
+    )
+
+
+def _settings(args: argparse.Namespace) -> "Settings":
+    """Check the flags that say where a job runs and within which limits. They decide its direction."""
+    from ooc.jobs.settings import Options, Settings
+
+    return Settings.parse(
+        cast(Options, {name: getattr(args, name, None) for name in Options.__annotations__})
+    )

@@ -10,8 +10,11 @@ from ooc.units import format_probability, format_size, format_time, parse_probab
 if TYPE_CHECKING:
     from ooc.commands.scratch import JobStatus
 
+_MOST_P_SHOWN = 3
+
 
 def register(commands: Any) -> None:
+    """Add these commands to the parser's list."""
     for name, summary, run in (
         ("status", "show the running and stopped jobs in a scratch folder", _status),
         ("clean", "remove the stopped jobs in a scratch folder, with their finished work", _clean),
@@ -44,43 +47,45 @@ def _clean(args: argparse.Namespace) -> None:
     if args.json:
         deliver([json_document({"removed": removed, "kept": kept})])
     else:
-        lines = [f"removed {folder}\n" for folder in removed] + [
-            f"kept {folder}: running\n" for folder in kept
-        ]
+        lines = [f"removed {folder}\n" for folder in removed]
+        lines += [f"kept {folder}: running\n" for folder in kept]
         deliver(lines or [f"no jobs in {args.scratch}\n"])
 
 
 def _describe(job: "JobStatus") -> str:
-    facts = [f"{job.sweeps_done}{'' if job.sweeps is None else f' of {job.sweeps}'} sweeps finished"]
+    of_all = "" if job.sweeps is None else f" of {job.sweeps}"
+    facts = [f"{job.sweeps_done}{of_all} sweeps finished"]
     if job.row:
         facts.append(f"{job.row:.1f} rows into the next")
     facts += [f"disk {format_size(job.disk_bytes)}", f"{format_time(job.seconds)} spent"]
     if job.seconds_left is not None:
         facts.append(f"{format_time(job.seconds_left)} left")
     state = f"running as {', '.join(job.holders)}" if job.running else "stopped"
-    return f"{_command(job)}: {state}\n  {', '.join(facts)}\n  {job.folder}\n"
+    details = [", ".join(facts), str(job.folder)]
+    if job.finished_values:
+        details += ["finished so far:", *(f"  {line}" for line in job.finished_values)]
+    return f"{_command(job)}: {state}\n" + "".join(f"  {line}\n" for line in details)
 
 
 def _command(job: "JobStatus") -> str:
+    """Describe what a job computes, in the words of the command line."""
     identity = job.identity
     words = [identity.get("command", "a job with a damaged label")]
     if "width" in identity:
         words.append(f"{identity['width']} --height {identity['height']}")
     if sizes := identity.get("n"):
-        unbroken = 1 < len(sizes) == sizes[-1] - sizes[0] + 1
+        unbroken = len(sizes) > 1 and sizes == list(range(sizes[0], sizes[-1] + 1))
         words.append(f"{sizes[0]}-{sizes[-1]}" if unbroken else ",".join(map(str, sizes)))
-    words += [
-        f"--{key.replace('_', '-')}"
-        for key in ("bond", "all_heights", "totals", "exact")
-        if identity.get(key)
-    ]
+    for switch in "bond", "all_heights", "totals", "exact":
+        if identity.get(switch):
+            words.append(f"--{switch.replace('_', '-')}")
     for flag, default in ("lattice", "square"), ("sides", "free"), ("event", "span"):
         if getattr(job, flag) not in (default, None):
             words.append(f"--{flag} {getattr(job, flag)}")
     if "estimator" in identity:
         words.append(f"--estimator {identity['estimator']}")
     ps = identity.get("p", [])
-    words += [f"-p {format_probability(parse_probability(p))}" for p in ps[:3]]
-    if len(ps) > 3:
-        words.append(f"and {len(ps) - 3} more")
+    words += [f"-p {format_probability(parse_probability(p))}" for p in ps[:_MOST_P_SHOWN]]
+    if len(ps) > _MOST_P_SHOWN:
+        words.append(f"and {len(ps) - _MOST_P_SHOWN} more")
     return " ".join(words)

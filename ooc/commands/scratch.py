@@ -9,6 +9,7 @@ from typing import Any
 
 from ooc.errors import Refused
 from ooc.formats.output import explaining_os_errors
+from ooc.jobs.finished_values import read_finished_values
 from ooc.jobs.saved_work import History, is_for_p_pol, remove_if_stopped
 from ooc.jobs.settings import scratch_folder
 from ooc.lattice.model import Model
@@ -22,32 +23,71 @@ PATIENCE = 3 * HEARTBEAT  # a job on another machine is shown as stopped if its 
 
 @dataclass(frozen=True)
 class JobStatus:
+    """The state of one unfinished job.
+
+    Attributes:
+        folder: Where its work is kept.
+        identity: What it computes: the command, the size and so on. It is empty if the label is damaged.
+        running: Whether a process is at work on it.
+        holders: Those processes, in words.
+        sweeps_done: The sweeps that are finished.
+        sweeps: All its sweeps, or None if that is not known.
+        row: The lattice rows done in the sweep under way, if there is one.
+        seconds: The time spent, over all runs.
+        seconds_left: The forecast of a running job.
+        disk_bytes: The size of its folder.
+        event: "span" or "wrap". It is None for p_pol, which compares the two.
+        finished_values: The values that it has found so far, as lines of text for people.
+    """
+
     folder: Path
-    identity: dict[str, Any]  # the command, lattice and so on; empty if the label is damaged
+    identity: dict[str, Any]
     running: bool
     holders: tuple[str, ...]
     sweeps_done: int
-    sweeps: int | None  # None if that is not known
-    row: float | None  # lattice rows done in the sweep under way
+    sweeps: int | None
+    row: float | None
     seconds: float
     seconds_left: float | None
     disk_bytes: int
     lattice: str = "square"
     bond: bool = False
     sides: str = "free"
-    event: str | None = "span"  # None for p_pol
+    event: str | None = "span"
+    finished_values: tuple[str, ...] = ()
 
 
 def status(scratch: str | os.PathLike[str] | None = None) -> list[JobStatus]:
-    """The running and stopped jobs in a scratch folder."""
+    """List the running and stopped jobs in a scratch folder.
+
+    Args:
+        scratch: The folder, "./scratch" by default.
+
+    Example:
+        >>> half = ooc.polynomial(3, part="1/2", scratch="jobs")
+        >>> [(job.running, job.sweeps_done, job.sweeps) for job in ooc.status("jobs")]
+        [(False, 6, 11)]
+    """
     with explaining_os_errors():
         announced = {folder: holders(folder.path) for folder in _folders(scratch)}
         alive = set(living(chain(*announced.values()), PATIENCE))
-        return [_status_of(folder, [h for h in some if h in alive]) for folder, some in announced.items()]
+        return [
+            _status_of(folder, [holder for holder in its_holders if holder in alive])
+            for folder, its_holders in announced.items()
+        ]
 
 
 def clean(scratch: str | os.PathLike[str] | None = None) -> list[Path]:
-    """Remove the stopped jobs in a scratch folder, with all their finished work. Returns their folders."""
+    """Remove the stopped jobs in a scratch folder, with all their finished work, and return their folders.
+
+    Args:
+        scratch: The folder, "./scratch" by default. Running jobs stay, and so does all that ooc did not make.
+
+    Example:
+        >>> half = ooc.polynomial(3, part="1/2", scratch="jobs")
+        >>> len(ooc.clean("jobs")), ooc.status("jobs")
+        (1, [])
+    """
     with explaining_os_errors():
         folders = _folders(scratch)
         clear_dead_locks([folder.path for folder in folders])
@@ -64,28 +104,38 @@ def _folders(scratch: str | os.PathLike[str] | None) -> list[JobFolder]:
 
 
 def _status_of(folder: JobFolder, alive: list[Holder]) -> JobStatus:
-    label, history = folder.label() or {}, History(folder)
-    done: dict[object, set[int]] = defaultdict(set)
-    for task, _ in history.tasks():
-        done[task.shape, task.p, task.prime].update(task.points or [0])
-    live = [progress for holder in alive if (progress := holder.note().get("progress"))]
-    rows = [progress["row"] for progress in live] or map(sweep_position, folder.sweeps())
-    identity, finished = label.get("identity", {}), sum(map(len, done.values()))
+    label = folder.label() or {}
+    identity = label.get("identity", {})
     model = Model.from_json(identity, label.get("lattice", "square"))
-    planned = None if is_for_p_pol(identity) else label.get("sweeps")  # a job may outgrow this
+    history = History(folder)
+    finished = _count_sweeps(history)
+    planned = None if is_for_p_pol(identity) else label.get("sweeps")
+    if planned is not None and finished > planned:  # the job has outgrown its forecast
+        planned = None
+    reports = [progress for holder in alive if (progress := holder.note().get("progress"))]
+    rows = [progress["row"] for progress in reports] or map(sweep_position, folder.sweeps())
     return JobStatus(
         folder=folder.path,
         identity=identity,
         running=bool(alive),
         holders=tuple(map(str, alive)),
         sweeps_done=finished,
-        sweeps=planned if planned is not None and finished <= planned else None,
+        sweeps=planned,
         row=max((row for row in rows if row is not None), default=None),
-        seconds=max([history.usage().seconds, *(progress["seconds"] for progress in live)]),
-        seconds_left=max((progress["seconds_left"] for progress in live), default=None),
+        seconds=max([history.usage().seconds, *(progress["seconds"] for progress in reports)]),
+        seconds_left=max((progress["seconds_left"] for progress in reports), default=None),
         disk_bytes=folder.size(),
         lattice=model.name,
         bond=model.bond,
         sides=model.sides,
         event=None if is_for_p_pol(identity) else model.event,
+        finished_values=read_finished_values(folder),
     )
+
+
+def _count_sweeps(history: History) -> int:
+    """Count the different sweeps in a ledger. One that was redone, or done by two runs, counts once."""
+    points: dict[object, set[int]] = defaultdict(set)
+    for task, _ in history.tasks():
+        points[task.shape, task.p, task.prime].update(task.points or [0])
+    return sum(map(len, points.values()))

@@ -1,16 +1,16 @@
 """Checking a saved polynomial: by the identities, and if asked by a sweep that did not build it."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal, Unpack, overload
 
-from ooc.commands.direction import EitherWay
+from ooc.commands.keywords import documents_keywords
+from ooc.commands.results import ModelResult, TableRow
 from ooc.commands.work import Work, carry_out
 from ooc.errors import Failed, Refused
 from ooc.formats import subject
 from ooc.formats.counts.fitting.square import WrongCounts, check_counts
-from ooc.formats.counts.memory import Memory
 from ooc.formats.counts.reader import read_polynomials
 from ooc.formats.output import check_output, form_by_ending, json_document
 from ooc.formats.subject import ModelFlags
@@ -19,27 +19,38 @@ from ooc.jobs.budget import DEFAULT_SHARE, Demand, Forecast
 from ooc.jobs.job import Job
 from ooc.jobs.record import Run
 from ooc.jobs.settings import Options, Settings
-from ooc.jobs.task import Task, Values
-from ooc.lattice.model import SQUARE_PLANE, Model, OfModel
+from ooc.lattice.model import SQUARE_PLANE, Model
+from ooc.methods.counts.recheck import RECHECK, Recheck
+from ooc.methods.direction import choose_way
 from ooc.methods.piece import Piece
-from ooc.polynomials.interpolation import residue
 from ooc.polynomials.polynomial import Polynomial
-from ooc.polynomials.primes import PrimeSweeps, check_series, series_for
 from ooc.sweep.arithmetic import MODULAR
 
 
 @dataclass(frozen=True)
 class Verified:
+    """One polynomial of a file, with the names of the checks that it has passed."""
+
     width: int
     height: int
     checks: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class VerifyResult(OfModel):
+@dataclass(frozen=True, repr=False)
+class VerifyResult(ModelResult):
+    """What `ooc.verify` returns if every polynomial in the file has passed.
+
+    Attributes:
+        results: A `Verified` for each polynomial.
+        run: How they were checked.
+    """
+
     results: tuple[Verified, ...]
     run: Run
     model: Model = field(default=SQUARE_PLANE, repr=False)
+
+    def _table_rows(self) -> Iterator[TableRow]:
+        return map(asdict, self.results)
 
 
 @overload
@@ -66,6 +77,7 @@ def verify(
     dry_run: Literal[True],
     **options: Unpack[Options],
 ) -> Forecast: ...
+@documents_keywords(without=["part"])
 def verify(
     path: StrPath,
     *,
@@ -77,68 +89,83 @@ def verify(
     dry_run: bool = False,
     **options: Unpack[Options],
 ) -> VerifyResult | Forecast:
-    """Check every polynomial in a file against the known identities, and raise Failed if one fails.
+    """Check every polynomial in a file against the known identities, and raise `ooc.Failed` if one fails.
 
-    The identities pin down the outer coefficients, and on the square plane the alternating sum.
-    `recompute` adds one sweep with a fresh prime, which tests every coefficient.
-    `lattice`, `bond`, `sides` and `event` say what the counts are for, if the file does not.
+    The identities pin down the outer counts, and for sites that span the square lattice between free sides
+    also their alternating sum. `lattice`, `bond`, `sides` and `event` are needed only if the file does not
+    say what its counts are for.
+
+    Args:
+        path: A file of counts, in any form that `ooc.load_polynomial` reads.
+        recompute: Add one sweep with a fresh prime, which tests every count.
+
+    Returns:
+        A `VerifyResult`.
+
+    Example:
+        >>> saved = ooc.polynomial(3, output="f3.json")
+        >>> ooc.verify("f3.json", recompute=True).results[0].checks
+        ('low-density', 'high-density', 'bounds', 'parity', 'fresh-prime')
     """
     settings = Settings.parse(options)
-    work = verify_work(path, recompute, settings.memory, ModelFlags(lattice, bond, sides, event))
+    work = verify_work(path, ModelFlags(lattice, bond, sides, event), settings, recompute=recompute)
     return carry_out(work, settings, dry_run)
 
 
-def verify_work(path: StrPath, recompute: bool, memory: Memory, flags: ModelFlags) -> Work[VerifyResult]:
+def verify_work(
+    path: StrPath, flags: ModelFlags, settings: Settings, *, recompute: bool
+) -> Work[VerifyResult]:
+    """Read the file, and make the job that checks it."""
+    memory = DEFAULT_SHARE if settings.memory is None else settings.memory
     try:
-        polynomials = read_polynomials(path, None, None, DEFAULT_SHARE if memory is None else memory, flags)
-    except WrongCounts as wrong:  # to find that is this command's job
+        polynomials = read_polynomials(path, None, None, memory, flags)
+    except WrongCounts as wrong:  # to find that is this command's job, so it is no refusal
         raise Failed(str(wrong)) from None
-    tallest = dict(sorted((one.width, one.height) for one in polynomials)) if recompute else {}
-    pieces = [Piece.parse(width, height, True, polynomials[0].model) for width, height in tallest.items()]
-    direct = VerifyWork(path, polynomials, pieces)
-    turned = [replace(piece, sideways=True) if piece.can_turn else piece for piece in pieces]
-    return direct if turned == pieces else EitherWay(direct, VerifyWork(path, polynomials, turned), True)
+    if not recompute:
+        return VerifyWork(path, polynomials, [])
+    # One sweep of the tallest piece of each width gives all its heights.
+    tallest = dict(sorted((one.width, one.height) for one in polynomials))
+    model = polynomials[0].model
+    pieces = [Piece.parse(width, height, all_heights=True, model=model) for width, height in tallest.items()]
+    down = VerifyWork(path, polynomials, pieces)
+    if not any(piece.may_go_sideways for piece in pieces):
+        return down
+    sideways = [piece.swept_sideways() if piece.may_go_sideways else piece for piece in pieces]
+    return choose_way(down, VerifyWork(path, polynomials, sideways), settings, all_heights=True)
 
 
 class VerifyWork:
+    """The job that checks saved polynomials. `pieces` are those to sweep, if any."""
+
+    title = "verify"
+
     def __init__(self, path: StrPath, polynomials: list[Polynomial], pieces: list[Piece]) -> None:
-        """`pieces` are the lattices to sweep."""
-        self._path, self._polynomials = path, polynomials
-        self.title, self.model = "verify", polynomials[0].model
-        self._sweeps: dict[Task, PrimeSweeps] = {}
-        for piece in pieces:
-            used = series_for(piece.width, piece.height, piece.model, piece.sideways)
-            fresh = check_series(len(used) + 1)  # the one after the spare
-            task = Task(piece.shape(MODULAR), True, prime=fresh.prime, points=tuple(fresh.points))
-            self._sweeps[task] = fresh
-        lattices = [(piece.width, piece.height) for piece in pieces]
-        self.identity: dict[str, Any] = {"command": "verify", "lattices": lattices, **self.model.to_json()}
+        self._path = path
+        self._polynomials = polynomials
+        self._recheck = Recheck(pieces) if pieces else None
+        self.model = polynomials[0].model
+        sizes = [(piece.width, piece.height) for piece in pieces]
+        self.identity: dict[str, Any] = {"command": "verify", "lattices": sizes, **self.model.to_json()}
         if any(piece.sideways for piece in pieces):
             self.identity["sideways"] = True
 
     def demand(self, settings: Settings) -> Demand:
+        """Say what the job needs."""
         if settings.part:
             raise Refused("verify has too few sweeps for --part")
-        return Demand({task.shape: 1 for task in self._sweeps})
+        return self._recheck.demand() if self._recheck else Demand({})
 
     def compute(self, job: Job) -> VerifyResult:
+        """Check the identities, and then compare with the sweeps."""
         try:
             checks = [check_counts(one) for one in self._polynomials]
         except Failed as failure:
             raise Failed(f"{self._path}: {failure}") from None
-        found: dict[Task, Values] = {}
-        job.replay(found.__setitem__)
-        for task, fresh in self._sweeps.items():
-            if task not in found:
-                job.expect({task.shape: 1}, {})
-                job.compute([task], found.__setitem__)
-            for one, passed in zip(self._polynomials, checks, strict=True):
-                if one.width == task.shape.width:
-                    if residue(one.coefficients, fresh) != found[task][0][one.height - 1]:
-                        job.discard()  # if the sweep was at fault, the next try must not reuse it
-                        lattice = f"the {one.width} x {one.height} polynomial"
-                        raise Failed(f"{self._path}: {lattice} disagrees with a sweep modulo {fresh.prime}")
-                    passed.append("fresh-prime")
+        if self._recheck:
+            if problem := self._recheck.find_problem(job, self._polynomials):
+                job.discard()  # if the sweep was at fault, the next try must not reuse it
+                raise Failed(f"{self._path}: {problem}")
+            checks = [[*passed, RECHECK] for passed in checks]
         results = tuple(
             Verified(one.width, one.height, tuple(passed))
             for one, passed in zip(self._polynomials, checks, strict=True)
@@ -146,15 +173,18 @@ class VerifyWork:
         return VerifyResult(results, job.record(MODULAR.name, checks[-1]), self.model)
 
     def form_of(self, output: Path) -> str:
+        """Return the form of the output file, which must not be the input file."""
         check_output(output, source=self._path)
         return form_by_ending(output, ".txt", ".json")
 
     def render(self, result: VerifyResult, form: str) -> Iterator[str]:
+        """Write the result as "text" or "json"."""
         if form == "json":
             rows = list(map(asdict, result.results))
             yield json_document(
                 {**subject.json_fields(result.model), "results": rows, "run": asdict(result.run)}
             )
-        else:
-            yield subject.comment_line(result.model)
-            yield from (f"{r.width} x {r.height} passes: {', '.join(r.checks)}\n" for r in result.results)
+            return
+        yield subject.comment_line(result.model)
+        for row in result.results:
+            yield f"{row.width} x {row.height} passes: {', '.join(row.checks)}\n"

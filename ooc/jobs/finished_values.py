@@ -7,13 +7,15 @@ import logging
 from collections.abc import Iterable
 from contextlib import suppress
 from types import TracebackType
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from ooc.errors import Error
-from ooc.jobs.job import Job
 from ooc.store.durable import replacing
 from ooc.store.folder import JobFolder
 from ooc.store.sealed import seal, unseal
+
+if TYPE_CHECKING:  # the status of a job is read without the engine
+    from ooc.jobs.job import Job
 
 _FILE = "values"
 
@@ -23,7 +25,7 @@ log = logging.getLogger("ooc")
 class FinishedValues:
     """Keeps a job's finished values in its folder, and logs them if the `with` block ends in an exception."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: "Job") -> None:
         self._job = job
         self._lines: list[str] = []
         self._written: list[str] = []

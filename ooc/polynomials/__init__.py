@@ -1,1 +1,1 @@
-"""The mathematics of F(z): no sweeps and no files."""
+"""The mathematics of the generating function F(z). Nothing here sweeps, or touches a file."""

@@ -13,27 +13,36 @@ from typing import NamedTuple
 
 
 class Moments(NamedTuple):
+    """The exact mean and variance of a random number."""
+
     mean: Fraction
     variance: Fraction
 
 
 class Onset(NamedTuple):
+    """The moments of the p at which spanning begins, and of the fraction K / N that is occupied then."""
+
     p: Moments
-    fraction: Moments  # of K / N
+    fraction: Moments
 
 
 def onset(counts: Sequence[int]) -> Onset:
-    """For the counts of a lattice that spans when it is full."""
+    """Compute the moments from the counts of a piece that spans when it is full."""
     sites = len(counts) - 1
     orders = factorial(sites)
-    first = second = 0  # K and K², summed over all orders
+    sum_of_k = 0  # over all orders
+    sum_of_squares = 0
     orders_of_one = orders  # k! (N − k)! orders begin with any one set of k sites
     for k in range(sites):
         later = orders - counts[k] * orders_of_one  # the orders with K > k
-        first, second = first + later, second + (2 * k + 1) * later
+        sum_of_k += later
+        sum_of_squares += (2 * k + 1) * later
         orders_of_one = orders_of_one * (k + 1) // (sites - k)
-    mean, mean_square = Fraction(first, orders), Fraction(second, orders)
-    p_mean, p_mean_square = mean / (sites + 1), (mean_square + mean) / ((sites + 1) * (sites + 2))
+    mean = Fraction(sum_of_k, orders)
+    mean_square = Fraction(sum_of_squares, orders)
+    p_mean = mean / (sites + 1)
+    p_mean_square = (mean_square + mean) / ((sites + 1) * (sites + 2))
     return Onset(
-        Moments(p_mean, p_mean_square - p_mean**2), Moments(mean / sites, (mean_square - mean**2) / sites**2)
+        p=Moments(p_mean, p_mean_square - p_mean**2),
+        fraction=Moments(mean / sites, (mean_square - mean**2) / sites**2),
     )

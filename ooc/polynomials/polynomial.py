@@ -1,33 +1,51 @@
-"""The exact counts of one lattice, with what follows from them without a sweep.
+"""The exact counts of one piece of a lattice, with what follows from them without a sweep.
 
     R(p) = Σ_k A(k) p^k (1 − p)^(N − k),  on N sites
 
 No term is negative, so nothing cancels and a tiny R keeps its significant digits.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from typing import TYPE_CHECKING, Any, overload
 
 from flint import fmpq, fmpz_poly
 
-from ooc.analysis.balls import precision, to_decimal
 from ooc.errors import Failed, Refused
 from ooc.lattice.model import SQUARE_PLANE, Model, OfModel
 from ooc.lattice.strips import site_count
-from ooc.polynomials.sums import BallSum, crossing, slopes, working_bits
+from ooc.polynomials.sums import crossing, enclose_sums, slopes
 from ooc.units import ProbabilityLike, parse_probability
 
+if TYPE_CHECKING:
+    from ooc.arrays import Array
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class Polynomial(OfModel):
-    """coefficients[k] is A(k), the number of configurations with k occupied sites that span, or wrap."""
+    """The number of configurations that span, or wrap, for each number of occupied sites.
+
+    Attributes:
+        width: The columns of the piece.
+        height: Its rows.
+        coefficients: Entry k is A(k), the number of such configurations with k occupied sites or bonds.
+
+    Example:
+        >>> f = ooc.Polynomial(2, 2, (0, 0, 2, 4, 1))
+        >>> f.exact_probability("1/2")
+        Fraction(7, 16)
+        >>> f.probability([0.25, 0.5])
+        array([0.12109375, 0.4375    ])
+        >>> f.p_med(digits=10)
+        Decimal('0.5411961001')
+    """
 
     width: int
     height: int
-    coefficients: tuple[int, ...] = field(repr=False)
-    model: Model = field(default=SQUARE_PLANE, repr=False)
+    coefficients: tuple[int, ...]
+    model: Model = SQUARE_PLANE
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "coefficients", tuple(self.coefficients))
@@ -36,8 +54,16 @@ class Polynomial(OfModel):
                 f"{len(self.coefficients)} coefficients do not fit a {self.width} x {self.height} lattice"
             )
 
+    def __repr__(self) -> str:
+        problem = "bond" if self.bond else "site"
+        return (
+            f"Polynomial(lattice={self.lattice!r}, problem={problem!r}, sides={self.sides!r}, "
+            f"event={self.event!r}, width={self.width}, height={self.height})"
+        )
+
     @property
     def sites(self) -> int:
+        """The number N of sites, or bonds, that are occupied at random."""
         return len(self.coefficients) - 1
 
     @property
@@ -50,39 +76,61 @@ class Polynomial(OfModel):
         """The smallest k with A(k) = a_max."""
         return self.coefficients.index(self.a_max)
 
-    def probability(self, p: ProbabilityLike, *, digits: int = 30) -> Decimal:
-        """R(p), with a proven relative error under 10^−digits."""
-        return self.enclose(parse_probability(p), digits)[0]
+    @overload
+    def probability(self, p: ProbabilityLike, *, digits: int = 30) -> Decimal: ...  # type: ignore[overload-overlap]
+    @overload
+    def probability(self, p: Iterable[Any], *, digits: int = 30) -> "Array": ...
+    def probability(self, p: ProbabilityLike | Iterable[Any], *, digits: int = 30) -> "Decimal | Array":
+        """Evaluate R(p), with a proven relative error under 10^−digits.
+
+        One p gives a `Decimal`. An array or a list gives a NumPy array of the same shape, in which each
+        value is then rounded to a float.
+        """
+        return _evaluate(self.coefficients, p, digits)
+
+    @overload
+    def derivative(self, p: ProbabilityLike, *, digits: int = 30) -> Decimal: ...  # type: ignore[overload-overlap]
+    @overload
+    def derivative(self, p: Iterable[Any], *, digits: int = 30) -> "Array": ...
+    def derivative(self, p: ProbabilityLike | Iterable[Any], *, digits: int = 30) -> "Decimal | Array":
+        """Evaluate dR/dp at one p or at an array of them, just as `probability` evaluates R."""
+        return _evaluate(slopes(self.coefficients), p, digits)
 
     def exact_probability(self, p: ProbabilityLike) -> Fraction:
-        """R(p) as a fraction."""
+        """Evaluate R(p) as a fraction in lowest terms."""
         p = parse_probability(p)
         if p == 1:
             return Fraction(self.coefficients[-1])
         occupied = fmpq(p.numerator, p.denominator)
-        value = fmpz_poly(list(self.coefficients))(occupied / (1 - occupied)) * (1 - occupied) ** self.sites
+        empty = 1 - occupied
+        value = fmpz_poly(list(self.coefficients))(occupied / empty) * empty**self.sites
         return Fraction(int(value.p), int(value.q))
 
-    def derivative(self, p: ProbabilityLike, *, digits: int = 30) -> Decimal:
-        """dR/dp, with a proven relative error under 10^−digits."""
-        return _enclose(slopes(self.coefficients), parse_probability(p), digits)[0]
-
     def enclose(self, p: Fraction, digits: int) -> tuple[Decimal, Decimal]:
-        """R(p) and a proven bound on its absolute error, which is at most R · 10^−digits."""
-        return _enclose(self.coefficients, parse_probability(p), digits)
+        """Return R(p) and a proven bound on its absolute error, which is at most R · 10^−digits."""
+        return enclose_sums(self.coefficients, [parse_probability(p)], digits)[0]
 
     def p_med(self, digits: int = 30) -> Decimal:
-        """The p with R(p) = 1/2, to so many decimals. The root is proven to lie within 10^−digits."""
-        if self.model != SQUARE_PLANE and (constant := self.coefficients[0]) == self.coefficients[-1]:
+        """Find the p with R(p) = 1/2, to so many decimals. The root is proven to lie within 10^−digits."""
+        constant = self.coefficients[0]
+        if constant == self.coefficients[-1] and not self.model.has_known_roots:
             raise Refused(f"there is no p_med, since R = {constant} at every p")
-        if (root := crossing(self.coefficients, Fraction(1, 2), digits)) is None:
+        root = crossing(self.coefficients, Fraction(1, 2), digits)
+        if root is None:
             raise Failed("R(p) does not rise through 1/2, so these are not the counts of a lattice")
         return root
 
 
-def _enclose(coefficients: Sequence[int], p: Fraction, digits: int) -> tuple[Decimal, Decimal]:
-    with precision(working_bits(digits)):
-        total = BallSum(coefficients).at(p)
-        if not total.rad() * 10 ** (digits + 2) <= total.lower():
-            raise Failed("the sum is negative or cancels, so these are not the counts of a lattice")
-        return to_decimal(total, digits + 1)
+def _evaluate(
+    coefficients: Sequence[int], p: ProbabilityLike | Iterable[Any], digits: int
+) -> "Decimal | Array":
+    is_single = isinstance(p, str) or not isinstance(p, Iterable) or getattr(p, "ndim", None) == 0
+    if is_single:
+        value, _ = enclose_sums(coefficients, [parse_probability(p)], digits)[0]  # type: ignore[arg-type]
+        return value
+    import numpy as np  # a saved polynomial is read and evaluated without it
+
+    # An array keeps its type, since a float32 prints as another decimal once it is a Python float.
+    given = np.asarray(p) if hasattr(p, "__array__") else np.array(list(p), dtype=object)  # type: ignore[arg-type]
+    enclosed = enclose_sums(coefficients, [parse_probability(one) for one in given.flat], digits)
+    return np.array([float(value) for value, _ in enclosed]).reshape(given.shape)

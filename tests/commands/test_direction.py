@@ -39,10 +39,10 @@ def test_the_cheaper_way_is_taken():
 
 def test_a_job_that_is_under_way_keeps_its_direction(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("ooc.methods.piece.Request.can_turn", False)  # as in the first release
+        patch.setattr("ooc.methods.piece.Piece.may_go_sideways", False)  # as in the first release
         ooc.polynomial(7, height=2, part="1/2")
     monkeypatch.setattr(
-        "ooc.commands.direction._forecast", lambda *_: pytest.fail("there is no choice to make")
+        "ooc.methods.direction._forecast", lambda *_: pytest.fail("there is no choice to make")
     )
     found = ooc.polynomial(7, height=2)
     assert found.run.resumed
@@ -51,7 +51,7 @@ def test_a_job_that_is_under_way_keeps_its_direction(monkeypatch):
 
 def test_the_folder_of_a_released_job_keeps_its_name(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("ooc.methods.piece.Request.can_turn", False)
+        patch.setattr("ooc.methods.piece.Piece.may_go_sideways", False)
         ooc.probability(20, "0.5", height=2, part="2/2")  # this part has no sweep
     assert [job.folder.name for job in ooc.status()] == ["probability-20x2-5535a837417b1ee0"]
     ooc.probability(20, "0.5", height=2, part="2/2")

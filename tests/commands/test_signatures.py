@@ -1,8 +1,8 @@
 import pytest
 
 import ooc
-from ooc.commands.signatures import reachable
 from ooc.lattice.square.sizes import list_size
+from ooc.methods.signatures import reachable
 from ooc.reference import TOP
 
 PAPER = [  # S_{n,c} as printed: the first n − 1 columns are rotated by one

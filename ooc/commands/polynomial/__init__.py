@@ -1,1 +1,1 @@
-"""`ooc polynomial`"""
+"""The command `polynomial`: the exact counts of a piece, their total, or R(p) as a formula."""

@@ -1,9 +1,9 @@
-"""`ooc.polynomial`"""
+"""The function `ooc.polynomial`."""
 
 from dataclasses import replace
 from typing import Any, Literal, Unpack, overload
 
-from ooc.commands.direction import cheaper_way
+from ooc.commands.keywords import documents_keywords
 from ooc.commands.polynomial.coefficients import PolynomialResult, PolynomialWork
 from ooc.commands.polynomial.totals import TotalsResult, TotalsWork
 from ooc.commands.work import Work, carry_out
@@ -12,6 +12,7 @@ from ooc.formats.lattices.loading import load_model
 from ooc.formats.text_files import StrPath
 from ooc.jobs.budget import Forecast
 from ooc.jobs.settings import Options, Settings
+from ooc.methods.direction import cheaper_way
 from ooc.methods.piece import Piece
 
 
@@ -62,6 +63,7 @@ def polynomial(
     dry_run: Literal[True],
     **options: Unpack[Options],
 ) -> Forecast: ...
+@documents_keywords()
 def polynomial(
     width: int,
     *,
@@ -77,23 +79,40 @@ def polynomial(
     dry_run: bool = False,
     **options: Unpack[Options],
 ) -> PolynomialResult | TotalsResult | Forecast:
-    """The number of spanning configurations for each number of occupied sites, exact and checked.
+    """Count the spanning configurations for each number of occupied sites, exactly, and check the counts.
 
-    `totals` gives only their sum, for every height, from far fewer sweeps. `formula` is "sympy",
-    "mathematica" or "latex": the result's `.formula` and the output file then hold R(p) in that language.
-    `lattice` is a name or a file, `sides` "free", "cylinder" or "helix", and `event` "span" or "wrap".
-    `prove` does every sweep that a proof needs, where by default random spare sweeps confirm a guess.
-    The same call starts and resumes; `dry_run` returns a Forecast instead.
+    Args:
+        width: The number of columns, counted in cells of the lattice.
+        totals: Give only the sum of the counts, for every height. That takes far fewer sweeps.
+        formula: "sympy", "mathematica" or "latex". The result's `formula` and the output file then hold
+            R(p) in that language.
+        prove: Do every sweep that a proof needs. By default part of the answer is guessed and then tested
+            by random spare sweeps, which a wrong guess passes with a chance below 1e-12.
+
+    Returns:
+        A `PolynomialResult`, or with `totals` a `TotalsResult`.
+
+    Example:
+        >>> ooc.polynomial(2).coefficients
+        (0, 0, 2, 4, 1)
+        >>> ooc.polynomial(2, formula="sympy").formula
+        '2*p**2*(1 - p)**2 + 4*p**3*(1 - p) + p**4'
+        >>> ooc.polynomial(3, totals=True).table()[-1]
+        {'width': 3, 'height': 3, 'total': 197}
     """
     piece = Piece.parse(width, height, all_heights, load_model(lattice, bond, sides, event))
-    work: Work[Any] = polynomial_work(piece, totals, formula, prove)
-    outcome: PolynomialResult | TotalsResult | Forecast = carry_out(work, Settings.parse(options), dry_run)
+    settings = Settings.parse(options)
+    work = polynomial_work(piece, settings, totals=totals, formula=formula, prove=prove)
+    outcome: PolynomialResult | TotalsResult | Forecast = carry_out(work, settings, dry_run)
     return outcome
 
 
-def polynomial_work(piece: Piece, totals: bool, formula: str | None, prove: bool) -> Work[Any]:
+def polynomial_work(
+    piece: Piece, settings: Settings, *, totals: bool, formula: str | None, prove: bool
+) -> Work[Any]:
+    """Check the arguments of `polynomial`, and make its job."""
     if totals and formula is not None:
         raise Refused("--formula needs the whole polynomial, so --totals does not go with it")
     if totals:
-        return cheaper_way(replace(piece, all_heights=True), TotalsWork)
-    return cheaper_way(piece, lambda way: PolynomialWork(way, formula, prove))
+        return cheaper_way(replace(piece, all_heights=True), TotalsWork, settings)
+    return cheaper_way(piece, lambda way: PolynomialWork(way, formula, prove), settings)

@@ -1,1 +1,1 @@
-"""`ooc probability`"""
+"""The command `probability`: R(p), with a proven error bound or as an exact fraction."""

@@ -1,22 +1,19 @@
-"""`ooc.probability`"""
+"""The function `ooc.probability`."""
 
-from dataclasses import replace
-from math import log10
 from typing import Any, Literal, Unpack, overload
 
-from ooc.commands.direction import cheaper_way
-from ooc.commands.probability.bounded import ProbabilityWork
+from ooc.commands.keywords import documents_keywords
 from ooc.commands.probability.p_values import Probabilities, parse_probabilities
 from ooc.commands.probability.result import ExactProbabilityResult, ProbabilityResult
-from ooc.commands.probability.unswept import needs_sweep
+from ooc.commands.probability.work import ExactWork, ProbabilityWork
 from ooc.commands.work import Work, carry_out
 from ooc.formats.lattices.loading import load_model
 from ooc.formats.text_files import StrPath
 from ooc.jobs.budget import Forecast
 from ooc.jobs.settings import Options, Settings
+from ooc.methods.direction import cheaper_way
 from ooc.methods.piece import Piece
-
-_TINY = 400  # a sideways sweep may underflow if R, which is above p^height, has more zeros after the point
+from ooc.methods.probability import may_underflow_sideways
 
 
 @overload
@@ -66,6 +63,7 @@ def probability(
     dry_run: Literal[True],
     **options: Unpack[Options],
 ) -> Forecast: ...
+@documents_keywords()
 def probability(
     width: int,
     p: Probabilities,
@@ -81,32 +79,40 @@ def probability(
     dry_run: bool = False,
     **options: Unpack[Options],
 ) -> ProbabilityResult | ExactProbabilityResult | Forecast:
-    """The probability that a cluster spans the height, at one p or several, with a proven error bound.
+    """Compute the probability R(p) that a cluster spans a piece of a lattice, with a proven error bound.
 
-    `p` may be a list, or text such as "0.1,0.2" or "0:1:0.1". By default a value has 30 significant
-    digits. With `digits`, the bound is at most 10^−digits. With `exact`, a value is a Fraction.
-    `lattice` is a name or a file, `sides` "free", "cylinder" or "helix", and `event` "span" or "wrap".
-    The same call starts and resumes; `dry_run` returns a Forecast instead.
+    Args:
+        width: The number of columns, counted in cells of the lattice.
+        p: The probability that a site is occupied. It is read exactly, and a float means the decimal that
+            it prints as. Several are a list, an array, or text such as "0.1,0.2" or "0:1:0.1".
+        digits: Give so many significant digits, with a bound of at most 10^−digits. By default there are 30.
+        exact: Give each value as a `Fraction`.
+
+    Returns:
+        A `ProbabilityResult`, or with `exact` an `ExactProbabilityResult`.
+
+    Example:
+        >>> ooc.probability(4, "0.59", digits=10).value
+        Decimal('0.5489570383')
+        >>> ooc.probability(2, "1/2", exact=True).value
+        Fraction(7, 16)
+        >>> curve = ooc.probability(2, "0:1:0.5", lattice="triangular", memory="1G", threads=1)
+        >>> [row["value"] for row in curve.table(floats=True)]
+        [0.0, 0.5, 1.0]
     """
     piece = Piece.parse(width, height, all_heights, load_model(lattice, bond, sides, event))
-    work = probability_work(piece, p, digits, exact)
-    outcome: ProbabilityResult | ExactProbabilityResult | Forecast = carry_out(
-        work, Settings.parse(options), dry_run
-    )
+    settings = Settings.parse(options)
+    work = probability_work(piece, p, settings, digits=digits, exact=exact)
+    outcome: ProbabilityResult | ExactProbabilityResult | Forecast = carry_out(work, settings, dry_run)
     return outcome
 
 
-def probability_work(piece: Piece, p: Probabilities, digits: int | None, exact: bool) -> Work[Any]:
+def probability_work(
+    piece: Piece, p: Probabilities, settings: Settings, *, digits: int | None, exact: bool
+) -> Work[Any]:
+    """Check the arguments of `probability`, and make its job."""
     ps = parse_probabilities(p)
-    if not exact:
-        turned = replace(piece, sideways=True)
-        tiny = piece.can_turn and any(
-            (log10(one.denominator) - log10(one.numerator)) * piece.height > _TINY
-            for one in ps
-            if needs_sweep(turned, one)
-        )
-        return cheaper_way(piece, lambda way: ProbabilityWork(way, ps, digits), keep_direct=tiny)
-    from ooc.commands.probability.exact import ExactWork, check_exact  # flint is slow to import
-
-    check_exact(ps, piece.sites(), digits)
-    return cheaper_way(piece, lambda way: ExactWork(way, ps))
+    if exact:
+        return cheaper_way(piece, lambda way: ExactWork(way, ps, digits), settings)
+    prefer_down = piece.may_go_sideways and may_underflow_sideways(piece, ps)
+    return cheaper_way(piece, lambda way: ProbabilityWork(way, ps, digits), settings, prefer_down=prefer_down)

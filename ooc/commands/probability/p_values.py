@@ -14,11 +14,12 @@ Probabilities = ProbabilityLike | Iterable[ProbabilityLike]
 
 
 def parse_probabilities(p: Probabilities) -> list[Fraction]:
-    """In the order given. Text may hold several: "0.1,0.2", "0.1 0.2" or "0:1:0.1"."""
+    """Read the values exactly, in their order. Text may hold several: "0.1,0.2", "0.1 0.2" or "0:1:0.1"."""
     if getattr(p, "ndim", None) == 0:  # such an array claims to be iterable
         p = str(p)
-    given = [p] if isinstance(p, str) or not isinstance(p, Iterable) else islice(p, MAX_P_VALUES + 1)
-    values = list(islice((value for item in given for value in _expand(item)), MAX_P_VALUES + 1))
+    too_many = MAX_P_VALUES + 1  # an endless iterator must not be read to its end
+    given = [p] if isinstance(p, str) or not isinstance(p, Iterable) else islice(p, too_many)
+    values = list(islice((value for item in given for value in _expand(item)), too_many))
     if not 1 <= len(values) <= MAX_P_VALUES:
         raise Refused(f"give at least one value of p, and at most {MAX_P_VALUES}")
     return values
@@ -31,7 +32,8 @@ def _expand(item: ProbabilityLike) -> Iterator[Fraction]:
     text = re.sub(" ?([/:]) ?", r"\1", " ".join(item.split()))  # "3 / 5" is one value
     for word in text.split(" "):
         if match := re.fullmatch(r"(\+?\d+),(\d+(?:[eE][-+]?\d+)?)", word):
-            decimal, first, second = f"{match[1]}.{match[2]}", match[1], match[2]
+            first, second = match.groups()
+            decimal = f"{first}.{second}"
             raise Refused(
                 f"p = {quote(word)} could be the decimal {quote(decimal)} or the list of {quote(first)} and "
                 f"{quote(second)}: write a decimal with a point, or a list with spaces"
@@ -41,7 +43,7 @@ def _expand(item: ProbabilityLike) -> Iterator[Fraction]:
 
 
 def _range(text: str) -> Iterator[Fraction]:
-    """It ends at END, or at the last step before it."""
+    """Read START:END:STEP. The range ends at END, or at the last step before it."""
     form = "a range of p is START:END:STEP, such as 0:1:0.1"
     if text.count(":") != 2:
         raise Refused(f"{form}, not {quote(text)}")

@@ -1,23 +1,23 @@
-"""Values of R(p), in each form of output."""
+"""Values of R(p), and the forms in which they are written."""
 
-import json
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
-from pathlib import Path
 
+from ooc.commands.results import ModelResult, TableRow, json_of_width
 from ooc.formats import subject
-from ooc.formats.output import form_by_ending
 from ooc.jobs.record import Run, only
-from ooc.lattice.model import SQUARE_PLANE, Model, OfModel
+from ooc.lattice.model import SQUARE_PLANE, Model
 from ooc.units import format_decimal, format_probability
+
+_COLUMNS = ("height", "p", "value", "error_bound")
 
 
 @dataclass(frozen=True, slots=True)
 class Probability:
-    """|value − R(p)| ≤ error_bound, proven."""
+    """R at one p and one height. It is proven that |value − R(p)| ≤ error_bound."""
 
     height: int
     p: Fraction
@@ -25,10 +25,47 @@ class Probability:
     error_bound: Decimal
 
 
-@dataclass(frozen=True)
-class ProbabilityResult(OfModel):
+@dataclass(frozen=True, slots=True)
+class ExactProbability:
+    """R at one p and one height, as a fraction. Its `error_bound` is 0."""
+
+    height: int
+    p: Fraction
+    value: Fraction
+    error_bound: Decimal = Decimal(0)
+
+    def __repr__(self) -> str:
+        return f"ExactProbability(height={self.height}, p={self.p!r}, value={_as_text(self.value)})"
+
+
+class _Probabilities(ModelResult):
+    """What the results with bounds and with fractions have in common."""
+
     width: int
-    results: tuple[Probability, ...]  # for each p in the order given, by rising height
+    results: tuple[Probability | ExactProbability, ...]
+
+    @property
+    def error_bound(self) -> Decimal:
+        """A proven bound on the error of `value`."""
+        return only(self.results).error_bound
+
+    def _table_rows(self) -> Iterator[TableRow]:
+        for row in self.results:
+            yield {"width": self.width} | {name: getattr(row, name) for name in _COLUMNS}
+
+
+@dataclass(frozen=True, repr=False)
+class ProbabilityResult(_Probabilities):
+    """What `ooc.probability` returns.
+
+    Attributes:
+        width: The columns of the piece.
+        results: A `Probability` for each p in the order given, and for each p by rising height.
+        run: How they were computed.
+    """
+
+    width: int
+    results: tuple[Probability, ...]
     run: Run
     model: Model = field(default=SQUARE_PLANE, repr=False)
 
@@ -37,26 +74,13 @@ class ProbabilityResult(OfModel):
         """R(p), where one p and one height were asked for."""
         return only(self.results).value
 
-    @property
-    def error_bound(self) -> Decimal:
-        return only(self.results).error_bound
 
+@dataclass(frozen=True, repr=False)
+class ExactProbabilityResult(_Probabilities):
+    """What `ooc.probability` returns with `exact=True`. It is a `ProbabilityResult` but for its fractions."""
 
-@dataclass(frozen=True, slots=True)
-class ExactProbability:
-    height: int
-    p: Fraction
-    value: Fraction
-    error_bound: Decimal = Decimal(0)
-
-    def __repr__(self) -> str:
-        return f"ExactProbability(height={self.height}, p={self.p!r}, value={_text(self.value)})"
-
-
-@dataclass(frozen=True)
-class ExactProbabilityResult(OfModel):
     width: int
-    results: tuple[ExactProbability, ...]  # for each p in the order given, by rising height
+    results: tuple[ExactProbability, ...]
     run: Run
     model: Model = field(default=SQUARE_PLANE, repr=False)
 
@@ -65,38 +89,30 @@ class ExactProbabilityResult(OfModel):
         """R(p), where one p and one height were asked for."""
         return only(self.results).value
 
-    @property
-    def error_bound(self) -> Decimal:
-        return only(self.results).error_bound
-
-
-def form_of(output: Path) -> str:
-    return form_by_ending(output, ".txt", ".json", ".csv")
-
 
 def render(result: ProbabilityResult | ExactProbabilityResult, form: str) -> Iterator[str]:
-    text_of = cache(format_probability)
-    rows = ((r.height, text_of(r.p), _text(r.value), format_decimal(r.error_bound)) for r in result.results)
+    """Write the result as "text", "csv" or "json"."""
+    p_as_text = cache(format_probability)  # each p comes once for each height
+    rows = (
+        (row.height, p_as_text(row.p), _as_text(row.value), format_decimal(row.error_bound))
+        for row in result.results
+    )
     if form == "json":
-        yield subject.json_opening(result.model, result.width)
-        for index, row in enumerate(rows):
-            entry = dict(zip(("height", "p", "value", "error_bound"), row, strict=True))
-            yield f"{',' if index else ''}\n {json.dumps(entry)}"
-        yield f'],\n "run": {json.dumps(asdict(result.run))}}}\n'
+        entries = (dict(zip(_COLUMNS, row, strict=True)) for row in rows)
+        yield from json_of_width(result.model, result.width, entries, result.run)
     elif form == "csv":
         ends = subject.CsvEnds(result.model)
-        yield f"width,height,p,value,error_bound{ends.heading}"
-        yield from (
-            f"{result.width},{height},{p},{value},{bound}{ends.row()}" for height, p, value, bound in rows
-        )
-    elif result.results:
+        yield f"width,{','.join(_COLUMNS)}{ends.heading}"
+        for height, p, value, bound in rows:
+            yield f"{result.width},{height},{p},{value},{bound}{ends.row()}"
+    elif result.results:  # a part has none
         yield subject.comment_line(result.model)
         for height, p, value, bound in rows:
             error = "" if isinstance(result, ExactProbabilityResult) else f" +- {bound}"
             yield f"R({result.width} x {height}, p = {p}) = {value}{error}\n"
 
 
-def _text(value: Decimal | Fraction) -> str:
+def _as_text(value: Decimal | Fraction) -> str:
     if isinstance(value, Decimal):
         return format_decimal(value)
     from flint import fmpq  # slow to import; but Python refuses to print an integer of over 4,300 digits

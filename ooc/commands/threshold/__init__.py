@@ -1,1 +1,1 @@
-"""`ooc threshold`"""
+"""The command `threshold`: estimators of the percolation threshold from finite squares."""

@@ -1,25 +1,31 @@
-"""`ooc.threshold`"""
+"""The function `ooc.threshold`."""
 
 import os
+import re
 from collections.abc import Iterable
+from itertools import islice
 from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
-from ooc.commands.threshold.mean import MeanWork
+from ooc.commands.keywords import documents_keywords
 from ooc.commands.threshold.result import ThresholdResult
-from ooc.commands.threshold.sizes import Sizes, parse_sizes
-from ooc.commands.threshold.swept import ThresholdWork
+from ooc.commands.threshold.work import MeanWork, RootsWork, SavedSquaresWork
 from ooc.commands.work import Work, carry_out
 from ooc.errors import Refused
 from ooc.formats.subject import ModelFlags
 from ooc.formats.text_files import StrPath
 from ooc.jobs.budget import Forecast
 from ooc.jobs.settings import Options, Settings
+from ooc.lattice.strip import MAX_WIDTH
 from ooc.methods.roots.estimators import check_estimator
+from ooc.units import parse_count, quote
 
 if TYPE_CHECKING:
     from ooc.commands.critical.result import PPolResult
 
 Files = StrPath | Iterable[StrPath]
+Sizes = int | str | Iterable[int]
+
+_MOST_SIZES_GIVEN = 1000
 
 
 @overload
@@ -62,6 +68,7 @@ def threshold(
     dry_run: Literal[True],
     **options: Unpack[Options],
 ) -> Forecast: ...
+@documents_keywords()
 def threshold(
     n: Sizes | None = None,
     *,
@@ -75,46 +82,74 @@ def threshold(
     dry_run: bool = False,
     **options: Unpack[Options],
 ) -> "ThresholdResult | PPolResult | Forecast":
-    """Estimators of the threshold from the n × n square, with a proven error bound.
+    """Compute estimators of the percolation threshold from the n × n square, with a proven error bound.
 
-    `n` is one size or several: 12, "2-18" or range(2, 19). `estimator` is "p_med", "p_cell", "p_star"
-    or "p_mean"; by default the first three are given. `from_` names saved polynomials to use instead
-    of sweeps, and `n` may then be left out. `lattice`, `bond`, `sides` and `event` are as for
-    `probability`; saved polynomials say them themselves.
+    Args:
+        n: One size or several: 12, "2-18" or range(2, 19). It may be left out with `from_`.
+        estimator: "p_med", "p_cell", "p_star" or "p_mean"; by default the first three are given. "p_pol" is
+            the root for an endless cylinder or helix of width n, and its error is an estimate.
+        from_: One file of saved polynomials or several, to use in place of sweeps. They say themselves
+            which lattice, sides and event they are for.
+        digits: Give so many decimals, with an error of at most 10^−digits. By default there are 30, and the
+            error of p_pol is under 1e-25.
 
-    "p_pol" is the root for an endless cylinder or helix of width n. Its error is an estimate, by default
-    under 1e-25.
+    Returns:
+        A `ThresholdResult`, or for p_pol a `PPolResult`.
 
-    By default the other values have 30 decimals. With `digits`, the bound is at most 10^−digits.
-    The same call starts and resumes; `dry_run` returns a Forecast instead.
+    Example:
+        >>> ooc.threshold(2, digits=10).p_med
+        Decimal('0.5411961001')
+        >>> [row["p_cell"] for row in ooc.threshold("2-3", estimator="p_cell", digits=6).table()]
+        [Decimal('0.618033'), Decimal('0.620734')]
     """
+    settings = Settings.parse(options)
     flags = ModelFlags(lattice, bond, sides, event)
-    work = threshold_work(n, estimator, from_, digits, flags)
-    outcome: ThresholdResult | PPolResult | Forecast = carry_out(work, Settings.parse(options), dry_run)
+    work = threshold_work(n, flags, settings, estimator=estimator, files=from_, digits=digits)
+    outcome: ThresholdResult | PPolResult | Forecast = carry_out(work, settings, dry_run)
     return outcome
 
 
 def threshold_work(
-    n: Sizes | None, estimator: str | None, files: Files | None, digits: int | None, flags: ModelFlags
+    n: Sizes | None,
+    flags: ModelFlags,
+    settings: Settings,
+    *,
+    estimator: str | None,
+    files: Files | None,
+    digits: int | None,
 ) -> Work[Any]:
+    """Check the arguments of `threshold`, and make the job that its estimator needs."""
     check_estimator(estimator)
-    sizes = None if n is None else parse_sizes(n)
+    sizes = None if n is None else _parse_sizes(n)
     if estimator == "p_pol":
-        from ooc.commands.critical.estimator import PPolWork
+        from ooc.commands.critical.estimator import PPolWork  # the other estimators start sooner without
 
         if sizes is None or files is not None or flags.event is not None:
             raise Refused("p_pol takes the width N and sweeps for both events: leave out --from and --event")
         return PPolWork(sizes, flags._replace(sides=flags.sides or "cylinder").model(), digits)
     if files is not None:
-        from ooc.commands.threshold.saved import SavedThresholdWork  # only this needs the file readers
-
         paths = [files] if isinstance(files, str | os.PathLike) else list(files)
-        return SavedThresholdWork(paths, sizes, estimator, digits, flags)
+        return SavedSquaresWork(paths, sizes, estimator, digits, flags, settings)
     if sizes is None:
         raise Refused("give the size N, or saved polynomials with --from FILE")
-    model = flags.model()
-    return (
-        MeanWork(sizes, digits, model)
-        if estimator == "p_mean"
-        else ThresholdWork(sizes, estimator, digits, model)
-    )
+    if estimator == "p_mean":
+        return MeanWork(sizes, digits, flags.model())
+    return RootsWork(sizes, estimator, digits, flags.model())
+
+
+def _parse_sizes(n: Sizes) -> list[int]:
+    """Return the sizes in rising order, each once. Text is a list of numbers and ranges, such as "2-8,12"."""
+    if not isinstance(n, str):
+        given = list(islice(n, _MOST_SIZES_GIVEN + 1)) if isinstance(n, Iterable) else [n]
+        if not 1 <= len(given) <= _MOST_SIZES_GIVEN:
+            raise Refused(f"give at least one size, and at most {_MOST_SIZES_GIVEN}")
+        return sorted({parse_count(size, "the size", MAX_WIDTH) for size in given})
+    sizes: set[int] = set()
+    for part in n.split(","):
+        match = re.fullmatch(r"\s*(\d{1,9})\s*(?:[-–]\s*(\d{1,9})\s*)?", part)
+        if not match or int(match[1]) > int(match[2] or match[1]):
+            raise Refused(f"the size must be a number or a rising range, such as 12 or 2-18, not {quote(n)}")
+        first = parse_count(int(match[1]), "the size", MAX_WIDTH)
+        last = parse_count(int(match[2] or match[1]), "the size", MAX_WIDTH)
+        sizes.update(range(first, last + 1))
+    return sorted(sizes)

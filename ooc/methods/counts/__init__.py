@@ -1,1 +1,1 @@
-"""Exact counts, from many sweeps modulo primes."""
+"""Exact counts, from many sweeps modulo primes. Start reading at `counting`."""

@@ -1,1 +1,1 @@
-"""The roots p_med and p_cell, from sweeps of finite squares."""
+"""The threshold estimators of finite squares, p_med, p_cell, p_star and p_mean, with proven bounds."""

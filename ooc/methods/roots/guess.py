@@ -15,8 +15,11 @@ _ROUGH = {"p_med": Fraction(55, 100), "p_cell": Fraction(61, 100)}
 
 
 def predict(estimator: Literal["p_med", "p_cell"], n: int, model: Model = SQUARE_PLANE) -> Fraction:
-    """On the square plane, a rational fit to the published values at sizes below n only, taken at n."""
-    if model != SQUARE_PLANE:
+    """Guess a root from a rational fit to its published values at sizes below n only.
+
+    Where none are published, the guess is the lattice's threshold, or else 1/2.
+    """
+    if not model.has_known_roots:
         known = best_thresholds().get((model.name, model.bond))
         return round(Fraction(known.p_c), 3) if known else Fraction(1, 2)
     if n < _FIRST_FITTED:

@@ -2,7 +2,9 @@
 
 p_med(n): R_n(p) − 1/2 = 0          p_cell(n): R_n(p) − R_{n−1}(p) = 0
 
-Each point follows from the values before it alone, so a resumed job retraces its steps in the ledger.
+A search goes in rounds, each of which takes one sample of the left side, f. Each point follows from the
+samples before it alone, so a resumed job retraces its steps in the ledger. For the same reason the choice
+of points must not change: the sweeps of a stopped job would no longer count.
 """
 
 from collections import Counter
@@ -12,9 +14,9 @@ from fractions import Fraction
 from math import isqrt
 
 from ooc.analysis.roots import PLACES, Enclosure, Sample, enclose_root, estimate_root
-from ooc.errors import Failed
+from ooc.errors import Failed, Refused
 from ooc.jobs.task import Task
-from ooc.lattice.model import SQUARE_PLANE, Model
+from ooc.lattice.model import Model
 from ooc.methods.piece import Piece
 from ooc.methods.roots.estimators import Root
 from ooc.methods.roots.guess import predict
@@ -22,91 +24,111 @@ from ooc.methods.rounding import sweep_error
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE, TRIPLE_DOUBLE, Arithmetic
 from ooc.sweep.shape import Shape
 
-MAX_ROUNDS = 16
 _ROUGH_ROUNDS = 2  # they only aim the next sweep, and give the slope: double-double is enough
-_LOWEST, _HIGHEST = Fraction(2, 5), Fraction(3, 4)
 
 
 class Equation:
-    """f(p) = constant + Σ sign · R_size(p)"""
+    """The equation f(p) = 0 of one root, where f(p) = constant + Σ sign · R_size(p)."""
 
-    def __init__(self, estimator: Root, n: int, model: Model = SQUARE_PLANE) -> None:
-        self.estimator, self.n, self.model = estimator, n, model
-        self.signs = {n: 1} if estimator == "p_med" else {n: 1, n - 1: -1}
+    def __init__(self, estimator: Root, n: int, model: Model) -> None:
+        self.estimator = estimator
+        self.n = n
+        self.model = model
+        self.name = f"{estimator}({n})"
+        self.signs = {n: 1} if estimator == "p_med" else {n: 1, n - 1: -1}  # by size
         self.constant = Fraction(-1, 2) if estimator == "p_med" else Fraction(0)
+        self.pieces = [Piece.square(size, model) for size in self.signs]
         # R_n rises like n^(1/ν), with ν = 4/3. This aims the second sweep; no bound rests on it.
         slope = 0.76 * sum(sign * size**0.75 for size, sign in self.signs.items())
         self.rough_slope = Fraction(round(1000 * slope), 1000)
 
-    @property
-    def name(self) -> str:
-        return f"{self.estimator}({self.n})"
-
     def shapes(self, arithmetic: Arithmetic) -> list[Shape]:
-        return [Piece.square(size, self.model).shape(arithmetic) for size in self.signs]
-
-    def noise(self, arithmetic: Arithmetic) -> Fraction:
-        """About twice the error of a sample, as R is near 1/2."""
-        return Fraction(sum(shape.relative_error() for shape in self.shapes(arithmetic)))
+        """List the sweeps that one sample of f takes."""
+        return [piece.shape(arithmetic) for piece in self.pieces]
 
     def resolution(self, arithmetic: Arithmetic) -> Fraction:
-        """A radius that sweeps in this arithmetic reach with room to spare."""
-        room = Fraction(3, 2) if self.model == SQUARE_PLANE else 10  # elsewhere the slope is a mere guess
-        return self.noise(arithmetic) / self.rough_slope * room
+        """Return a radius that sweeps in this arithmetic reach with room to spare."""
+        # This is about twice the error of a sample, as R is near 1/2.
+        noise = Fraction(sum(shape.relative_error() for shape in self.shapes(arithmetic)))
+        room = Fraction(3, 2) if self.model.has_known_roots else 10  # elsewhere the slope is a mere guess
+        return noise / self.rough_slope * room
 
 
 class Search:
-    """Call `tasks` and `advance` in turn, until it has `ended` with a narrow enough `enclosure`."""
+    """The search for a root that is known to exist, and of which there is a good first guess.
+
+    Call `tasks` and `advance` in turn, until it has `ended` with an `enclosure` of at most the given radius.
+    """
+
+    MAX_ROUNDS = 16
+    _LOWEST = Fraction(2, 5)
+    _HIGHEST = Fraction(3, 4)
 
     def __init__(self, equation: Equation, arithmetic: Arithmetic, radius: Fraction) -> None:
-        self.equation, self._arithmetic, self._radius = equation, arithmetic, radius
+        self.equation = equation
         self.enclosure: Enclosure | None = None
         self.ended = False
+        self._arithmetic = arithmetic
+        self._radius = radius
         self._samples: list[Sample] = []
+        self._point: Fraction | None = None  # of the next round, once it is chosen
 
     def expected_sweeps(self) -> Counter[Shape]:
-        """Those still to come. A forecast: small sizes have poor guesses, and need more."""
+        """Forecast the sweeps that are still to come."""
+        if self.ended:
+            return Counter()
         done = len(self._samples)
-        rounds = 0 if self.ended else max(self._usual_rounds(), done + 1)
-        return Counter(shape for index in range(done, rounds) for shape in self._shapes(index))
+        to_come = range(done, max(self._usual_rounds(), done + 1))
+        return Counter(shape for index in to_come for shape in self._shapes(index))
 
     def tasks(self) -> list[Task]:
-        p = round(self._confined(self._next_point()), PLACES)
-        return [Task(shape, p=p) for shape in self._shapes(len(self._samples))]
+        """List the sweeps of the next round."""
+        if self._point is None:
+            self._point = round(self._confined(self._next_point()), PLACES)
+        return [Task(shape, p=self._point) for shape in self._shapes(len(self._samples))]
 
     def advance(self, swept: Mapping[Task, Decimal]) -> None:
-        """Take in the values of `tasks`."""
+        """End the round. `swept` must hold the value of R for each of `tasks`."""
         equation = self.equation
-        value, error = equation.constant, Fraction(0)
-        for task, spanning in swept.items():
-            value += equation.signs[task.shape.width] * Fraction(spanning)
-            error += Fraction(sweep_error(spanning, task.shape))
-        assert task.p is not None
-        self._samples.append(Sample(task.p, value, error))
-        found = enclose_root(
-            self._samples, [Piece.square(size, equation.model).sites() for size in equation.signs]
-        )
+        value = equation.constant
+        error = Fraction(0)
+        for task in self.tasks():
+            value += equation.signs[task.shape.width] * Fraction(swept[task])
+            error += Fraction(sweep_error(swept[task], task.shape))
+        assert self._point is not None
+        self._samples.append(Sample(self._point, value, error))
+        self._point = None
+        found = enclose_root(self._samples, [piece.sites() for piece in equation.pieces])
         if found and found.radius <= self._radius:
-            self.enclosure, self.ended = found, True
+            self.enclosure = found
+            self.ended = True
         else:
             self._check_prospects(found)
 
     def _check_prospects(self, found: Enclosure | None) -> None:
-        if len(self._samples) == MAX_ROUNDS:
-            name = self.equation.name
-            raise Failed(f"{MAX_ROUNDS} rounds of sweeps did not enclose {name}: they contradict each other")
+        """End the search, or raise, if more rounds will not help. `found` is too wide, if there is one."""
+        if len(self._samples) == self.MAX_ROUNDS:
+            raise Failed(f"{self._not_enclosed()}: they contradict each other")
+
+    def _not_enclosed(self) -> str:
+        return f"{self.MAX_ROUNDS} rounds of sweeps did not enclose {self.equation.name}"
 
     def _usual_rounds(self) -> int:
-        return 3 if self.equation.n >= 16 else 4 if self.equation.n >= 8 else 6
+        """Forecast the rounds. Small sizes have poor guesses, and need more."""
+        if self.equation.n >= 16:
+            return 3
+        return 4 if self.equation.n >= 8 else 6
 
     def _confined(self, p: Fraction) -> Fraction:
-        return min(max(p, _LOWEST), _HIGHEST)
+        """Move a proposed point to where the root can be."""
+        return min(max(p, self._LOWEST), self._HIGHEST)
 
-    def _shapes(self, index: int) -> list[Shape]:
-        rough = index < _ROUGH_ROUNDS and self._arithmetic == TRIPLE_DOUBLE
-        return self.equation.shapes(DOUBLE_DOUBLE if rough else self._arithmetic)
+    def _shapes(self, round_index: int) -> list[Shape]:
+        is_rough = round_index < _ROUGH_ROUNDS and self._arithmetic == TRIPLE_DOUBLE
+        return self.equation.shapes(DOUBLE_DOUBLE if is_rough else self._arithmetic)
 
     def _next_point(self) -> Fraction:
+        """Propose a point: first a guess, then Newton's step, and then by inverse interpolation."""
         if not self._samples:
             return predict(self.equation.estimator, self.equation.n, self.equation.model)
         if len(self._samples) > 1:
@@ -116,3 +138,78 @@ class Search:
         least = Fraction(1, 100 * isqrt(int(1 / error)))
         step = max(abs(value) / self.equation.rough_slope, least)
         return p - step if value > 0 else p + step
+
+
+class BracketedSearch(Search):
+    """The search for a root of which nothing is known beforehand. For p_cell there may be none.
+
+    It keeps between the points where f is known to be negative and positive, and bisects if it stalls. If it
+    has ended without an enclosure, it found no place where R_n rises through R_{n−1}. Unless it is `strict`,
+    a wider enclosure will do if the arithmetic allows no better.
+    """
+
+    MAX_ROUNDS = 40
+    _USUAL_ROUNDS = 8
+    _EDGE = Fraction(1, 1000)  # p_cell is sought no nearer to 0 or 1, where R_n − R_{n−1} vanishes anyway
+    _NODES = 5  # of the inverse interpolation
+
+    def __init__(self, equation: Equation, arithmetic: Arithmetic, radius: Fraction, strict: bool) -> None:
+        super().__init__(equation, arithmetic, radius)
+        self._strict = strict
+
+    def _check_prospects(self, found: Enclosure | None) -> None:
+        low, high = self._bracket()
+        is_last_round = len(self._samples) >= self.MAX_ROUNDS
+        if found and self._is_lost_in_noise():
+            if self._strict:
+                most = len(str(int(1 / (2 * found.radius)))) - 1
+                name = self.equation.name
+                raise Refused(
+                    f"only {most} digits of {name} could be proven, since R changes so little there"
+                )
+            self.enclosure = found
+            self.ended = True
+        elif self.equation.estimator == "p_cell" and (low == 0 or high == 1):  # no change of sign so far
+            is_at_edge = high < self._EDGE or low > 1 - self._EDGE
+            self.ended = self._is_lost_in_noise() or is_at_edge or is_last_round
+        elif is_last_round:
+            raise Failed(self._not_enclosed())
+
+    def _usual_rounds(self) -> int:
+        return self._USUAL_ROUNDS
+
+    def _bracket(self) -> tuple[Fraction, Fraction]:
+        """Return the highest p where f is surely negative, and the lowest where it is surely positive."""
+        negative = (sample.p for sample in self._samples if sample.value < -sample.error)
+        positive = (sample.p for sample in self._samples if sample.value > sample.error)
+        return max(negative, default=Fraction(0)), min(positive, default=Fraction(1))
+
+    def _confined(self, p: Fraction) -> Fraction:
+        if not self._samples:
+            return p
+        low, high = self._bracket()
+        swept = [sample.p for sample in self._samples]
+        # Towards an end that no sweep has seen, it goes half of the way at most.
+        least = low if low > 0 else min(swept) / 2
+        most = high if high < 1 else (1 + max(swept)) / 2
+        return p if least < p < most and not self._has_stalled() else (low + high) / 2
+
+    def _is_lost_in_noise(self) -> bool:
+        """Tell whether the last two samples are as near to 0 as the arithmetic can show."""
+        last_two = self._samples[-2:]
+        return len(self._samples) > 4 and all(abs(sample.value) <= 2 * sample.error for sample in last_two)
+
+    def _has_stalled(self) -> bool:
+        """Tell whether two rounds have failed to bring f down to a quarter."""
+        if len(self._samples) < 4:
+            return False
+        before, _, last = self._samples[-3:]
+        return abs(last.value) > max(abs(before.value) / 4, 2 * last.error)
+
+    def _next_point(self) -> Fraction:
+        if len(self._samples) < 2:
+            return super()._next_point()
+        # A small f far away says nothing about the root.
+        last = self._samples[-1]
+        by_distance = sorted(self._samples, key=lambda sample: abs(sample.p - last.p))
+        return estimate_root(by_distance[: self._NODES])

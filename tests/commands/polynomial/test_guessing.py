@@ -11,11 +11,11 @@ import ooc
 from ooc import reference
 from ooc.jobs.executor import LocalExecutor
 from ooc.methods.counts import guessing
-from ooc.polynomials.primes import prime, primes_for
-from ooc.polynomials.spares import PRIMES, spares_needed
+from ooc.polynomials.primes import RANDOM_PRIMES, prime, primes_for, random_spares_needed
 from ooc.sweep.engine import Engine
 
 TALL = {"width": 4, "height": 45}
+UNWATCHED_RESIDUES = Engine.residues
 
 
 @cache
@@ -24,11 +24,14 @@ def counts(height=45):
 
 
 def spares_in(swept):
-    return [(q, w) for q, w in swept if q in PRIMES]
+    return [(q, w) for q, w in swept if q in RANDOM_PRIMES]
 
 
 def expected(**lattice):
-    return ooc.polynomial(**lattice, dry_run=True).sweeps
+    """A dry run times the kernel with sweeps of its own. They must not pass for those of the job."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Engine, "residues", UNWATCHED_RESIDUES)
+        return ooc.polynomial(**lattice, dry_run=True).sweeps
 
 
 @pytest.fixture
@@ -95,8 +98,8 @@ def test_the_spares_are_drawn_anew_for_each_job(tamper):
     primes, points = zip(*spares_in(swept), strict=True)
     assert len(set(primes)) == len(primes) == 6 and len(set(points)) > 3
     assert all(fmpz(q).is_prime() for q in primes)
-    assert PRIMES[-1] < prime(primes_for(20_000) + 2)
-    assert [spares_needed(sites, 2) for sites in (361, 20_000)] == [3, 5]
+    assert RANDOM_PRIMES[-1] < prime(primes_for(20_000) + 2)
+    assert [random_spares_needed(sites, 2) for sites in (361, 20_000)] == [3, 5]
 
 
 @pytest.mark.parametrize(("n", "margin", "sign"), [(14, 0, "spare sweep"), (11, 2, "contradict")])
@@ -129,7 +132,7 @@ def test_a_wrong_residue_is_redone_before_anything_is_built_on_it(wrong, tamper)
 
 
 def test_a_wrong_spare_is_redone(tamper):
-    swept = tamper(lambda q, w, before: q in PRIMES and not spares_in(swept))
+    swept = tamper(lambda q, w, before: q in RANDOM_PRIMES and not spares_in(swept))
     assert ooc.polynomial(**TALL).coefficients == counts()
     first, *others = spares_in(swept)
     assert others.count(first) == 1 and len(others) == 3
@@ -142,7 +145,7 @@ def test_a_prime_that_is_wrong_throughout_is_redone(index, tamper):
 
 
 def test_spares_that_never_agree_fail_the_job(tamper):
-    tamper(lambda q, w, _: q in PRIMES)
+    tamper(lambda q, w, _: q in RANDOM_PRIMES)
     with pytest.raises(ooc.Failed, match="faulty"):
         ooc.polynomial(**TALL)
 
@@ -150,7 +153,7 @@ def test_spares_that_never_agree_fail_the_job(tamper):
 @pytest.mark.parametrize("time_limit", [None, "1h"], ids=["no folder yet", "in its folder"])
 def test_a_resumed_job_keeps_its_spares(time_limit, tamper):
     def stop_at_the_second_spare(q, w, _):
-        if q in PRIMES and spares_in(first):
+        if q in RANDOM_PRIMES and spares_in(first):
             unfinished.append((q, w))
             raise ooc.Stopped("now")
         return 0
@@ -172,7 +175,7 @@ def test_parts_are_joined_with_or_without_a_proof(before, after, tamper):
     for part in "1/3", "2/3", "3/3":
         ooc.polynomial(**TALL, part=part, prove=before)
     in_parts = len(swept)
-    assert in_parts == expected(**TALL, prove=before) - 3 * (not before)
+    assert in_parts == expected(**TALL, prove=before) - (0 if before else 3)  # the join does the spares
     result = ooc.polynomial(**TALL, prove=after)
     assert result.coefficients == counts() and len(set(swept)) == len(swept)
     assert ("random-spares" in result.run.checks) == (not before and not after)

@@ -7,7 +7,7 @@ from hypothesis import given, strategies as st
 
 import ooc
 from ooc import reference
-from ooc.polynomials.primes import prime, series_for
+from ooc.polynomials.primes import prime, proof_sweeps
 
 TALL = {"width": 4, "height": 45, "prove": True}  # three primes and the spare
 
@@ -47,11 +47,11 @@ def test_against_published_totals(published_totals):
 
 @given(st.integers(1, 30), st.integers(1, 30))
 def test_the_primes_cover_every_coefficient_and_every_lower_height(width, height):
-    sites, series = width * height, series_for(width, height)
+    sites, series = width * height, proof_sweeps(width, height)
     for k in range(sites + 1):
         modulus = prod(one.prime for one in series if one.settled <= k <= sites - one.settled)
         assert modulus > min(comb(sites, k), (2**width - 1) ** height)
-    taller = series_for(width, height + 1)
+    taller = proof_sweeps(width, height + 1)
     assert all(set(one.points) <= set(taller[i].points) for i, one in enumerate(series))
 
 
@@ -107,7 +107,7 @@ def test_a_residue_that_stays_wrong_fails_the_job(tamper, index):
 
 def test_a_correction_wins_after_folders_are_copied_together(tamper, truth):
     def interrupt_the_search(q, z, before):
-        if (q, z) == (prime(1), series_for(4, 45)[1].points.stop):
+        if (q, z) == (prime(1), proof_sweeps(4, 45)[1].points.stop):
             raise ooc.Stopped("as the search reaches the next prime")
         return (q, z) == (prime(0), 7) and not before
 

@@ -15,10 +15,10 @@ def test_an_exact_value_from_a_bare_list(run_ooc):
 
 def test_a_given_shape_is_honoured_or_contradicted():
     Path("f").write_text("[1]")
-    assert probability_from("f", "1/2", 1, 3, False, None, exact=True).value == Fraction(1, 8)
+    assert probability_from("f", "1/2", width=1, height=3, exact=True).value == Fraction(1, 8)
     Path("f").write_text("[2, 8, 6, 1]")
     with pytest.raises(ooc.Refused, match="lacks width 3; its counts are of width 2"):
-        probability_from("f", "1/2", 3, 2, False, None)
+        probability_from("f", "1/2", width=3, height=2)
 
 
 def test_verify_fails_a_wrong_list_and_passes_a_right_one():
@@ -33,7 +33,7 @@ def test_every_command_that_loads_keeps_to_its_memory(squares):
     Path("f").write_text("".join(render([squares[3]], "text")))
     for command in (
         lambda: ooc.verify("f", memory="1M"),
-        lambda: probability_from("f", "1/2", None, None, False, None, memory="1M"),
+        lambda: probability_from("f", "1/2", memory="1M"),
     ):
         with pytest.raises(ooc.Refused, match="f needs --memory"):
             command()
