@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, cast, overload
 
 from flint import fmpq, fmpz_poly
 
@@ -77,7 +77,7 @@ class Polynomial(OfModel):
         return self.coefficients.index(self.a_max)
 
     @overload
-    def probability(self, p: ProbabilityLike, *, digits: int = 30) -> Decimal: ...  # type: ignore[overload-overlap]
+    def probability(self, p: ProbabilityLike, *, digits: int = 30) -> Decimal: ...
     @overload
     def probability(self, p: Iterable[Any], *, digits: int = 30) -> "Array": ...
     def probability(self, p: ProbabilityLike | Iterable[Any], *, digits: int = 30) -> "Decimal | Array":
@@ -89,7 +89,7 @@ class Polynomial(OfModel):
         return _evaluate(self.coefficients, p, digits)
 
     @overload
-    def derivative(self, p: ProbabilityLike, *, digits: int = 30) -> Decimal: ...  # type: ignore[overload-overlap]
+    def derivative(self, p: ProbabilityLike, *, digits: int = 30) -> Decimal: ...
     @overload
     def derivative(self, p: Iterable[Any], *, digits: int = 30) -> "Array": ...
     def derivative(self, p: ProbabilityLike | Iterable[Any], *, digits: int = 30) -> "Decimal | Array":
@@ -121,16 +121,14 @@ class Polynomial(OfModel):
         return root
 
 
-def _evaluate(
-    coefficients: Sequence[int], p: ProbabilityLike | Iterable[Any], digits: int
-) -> "Decimal | Array":
-    is_single = isinstance(p, str) or not isinstance(p, Iterable) or getattr(p, "ndim", None) == 0
-    if is_single:
-        value, _ = enclose_sums(coefficients, [parse_probability(p)], digits)[0]  # type: ignore[arg-type]
+def _evaluate(coefficients: Sequence[int], p: Any, digits: int) -> "Decimal | Array":
+    """Evaluate a sum of the form of R at one p, or at each p of an array or a list."""
+    if isinstance(p, str) or not isinstance(p, Iterable) or getattr(p, "ndim", None) == 0:
+        value, _ = enclose_sums(coefficients, [parse_probability(cast(ProbabilityLike, p))], digits)[0]
         return value
     import numpy as np  # a saved polynomial is read and evaluated without it
 
     # An array keeps its type, since a float32 prints as another decimal once it is a Python float.
-    given = np.asarray(p) if hasattr(p, "__array__") else np.array(list(p), dtype=object)  # type: ignore[arg-type]
+    given: Array = np.asarray(p) if hasattr(p, "__array__") else np.array(list(p), dtype=np.object_)
     enclosed = enclose_sums(coefficients, [parse_probability(one) for one in given.flat], digits)
     return np.array([float(value) for value, _ in enclosed]).reshape(given.shape)

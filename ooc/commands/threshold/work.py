@@ -113,6 +113,8 @@ class SavedSquaresWork:
         if settings.part or settings.scheduler:
             raise Refused("--from needs no sweep, so --part and --scheduler do not go with it")
         self._paths = paths
+        if settings.output:  # refuse a bad one before the files are read
+            self.form_of(settings.output)
         self._estimator = estimator
         self._places = digits_from_counts(digits)
         self._squares, self._checks = _read_squares(paths, flags, settings)

@@ -32,7 +32,7 @@ def check_parity(residues: Residues, prime: int) -> None:
     sweep = PrimeSweeps.single(prime, -1)
 
     def is_right(height: int) -> bool:
-        expected = (-1) ** piece.sites(height) * parity(piece.width, height)  # G(−1) = (−1)^N F(−1)
+        expected: int = (-1) ** piece.sites(height) * parity(piece.width, height)  # G(−1) = (−1)^N F(−1)
         return residues.of(sweep, height)[0] == expected % prime
 
     residues.complete([sweep])
