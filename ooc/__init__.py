@@ -28,7 +28,8 @@ if TYPE_CHECKING:  # a test holds this list to the one below
         PPolResult as PPolResult,
     )
     from ooc.commands.extrapolation.command import exponents as exponents, extrapolate as extrapolate
-    from ooc.commands.lattices import NamedLattice as NamedLattice, lattices as lattices
+    from ooc.commands.lattices.command import NamedLattice as NamedLattice, lattices as lattices
+    from ooc.commands.lattices.lattice import Lattice as Lattice
     from ooc.commands.polynomial.coefficients import PolynomialResult as PolynomialResult
     from ooc.commands.polynomial.command import polynomial as polynomial
     from ooc.commands.polynomial.totals import Total as Total, TotalsResult as TotalsResult
@@ -69,7 +70,8 @@ else:
         "commands.critical.command": "critical",
         "commands.critical.result": "CriticalResult PPol PPolResult",
         "commands.extrapolation.command": "exponents extrapolate",
-        "commands.lattices": "NamedLattice lattices",
+        "commands.lattices.command": "NamedLattice lattices",
+        "commands.lattices.lattice": "Lattice",
         "commands.polynomial.coefficients": "PolynomialResult",
         "commands.polynomial.command": "polynomial",
         "commands.polynomial.totals": "Total TotalsResult",

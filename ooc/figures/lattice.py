@@ -1,104 +1,88 @@
-"""The picture of a lattice, with its cell."""
-
-from itertools import product
+"""The figure of a lattice, with its cell."""
 
 import numpy as np
-from matplotlib.collections import PatchCollection
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch, Polygon
 from matplotlib.path import Path
-from numpy.typing import NDArray
 
-from ooc.figures.style import BLUE, GREY, ORANGE
-from ooc.formats.lattices.loading import Lattice
-from ooc.lattice.cells.layout import balanced_positions, natural_down
-
-Points = NDArray[np.float64]
+from ooc.figures.style import GREY, ORANGE
+from ooc.lattice.nets.net import Net
+from ooc.lattice.nets.picture import MOST_NUMBERED, Picture, Points, picture_of
 
 _INCHES = 5.0
 _PALE = "#bbbbbb"
 
 
-def draw(lattice: Lattice) -> Figure:
-    """The sites and edges that the file lists stand out. Down is down on the page, as in the sweep."""
-    basis, places = _geometry(lattice)
-    ends = np.array(lattice.cell.edges)
-    fractions = places[ends[:, :, 0]] + ends[:, :, 1:]
-    sites, edges = places @ basis, fractions @ basis
-    outline = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) @ basis
+def draw(net: Net) -> Figure:
+    """Draw a net, with down running down the page as in the sweep.
 
-    shown = np.concatenate([outline, sites, *edges])
-    margin = (0.9 if len(sites) < 5 else 0.5) * np.sqrt(abs(np.linalg.det(basis)))
-    low, high = shown.min(axis=0) - margin, shown.max(axis=0) + margin
-    width, height = _INCHES * (high - low) / max(high - low)
+    The sites and edges that its cell lists stand out, in the colours of their classes.
+    """
+    picture = picture_of(net)
+    (left, top), (right, bottom) = picture.low, picture.high
+    width, height = _INCHES * (picture.high - picture.low) / max(picture.high - picture.low)
     figure = Figure(figsize=(max(width, 3.0), height + 0.4), layout="constrained")
-    axes = figure.add_subplot(aspect="equal", xlim=(low[0], high[0]), ylim=(high[1], low[1]))
+    axes = figure.add_subplot(aspect="equal", xlim=(left, right), ylim=(bottom, top))
     axes.set_axis_off()
-    axes.set_title(lattice.name, parse_math=False)
+    axes.set_title(net.name, parse_math=False)
+    _draw_cell(axes, picture)
+    _draw_edges(axes, picture)
+    _draw_sites(axes, picture)
+    _draw_legend(figure, picture)
+    return figure
 
-    copies = _copies(low, high, basis, fractions)
-    curves = [_curve(edge, np.concatenate(sites + copies[:, None])) for edge in edges]
-    everywhere = [PathPatch(_path(np.array([curve + copy for copy in copies]))) for curve in curves]
-    axes.add_patch(Polygon(outline, facecolor="#fdf0e4", edgecolor=ORANGE, linewidth=0.7, linestyle="--"))
-    axes.add_collection(PatchCollection(everywhere, facecolor="none", edgecolor=_PALE, linewidth=0.8))
-    axes.add_patch(PathPatch(_path(np.array(curves)), fill=False, edgecolor=BLUE, linewidth=2))
 
-    typical = np.median(np.linalg.norm(edges[:, 0] - edges[:, 1], axis=1)) * 72 * _INCHES / max(high - low)
-    size = float(np.clip(0.45 * typical, 6, 15))
-    axes.plot(*np.concatenate(sites + copies[:, None]).T, "o", color=_PALE, markersize=0.4 * size)
-    for site, across, down in sorted({end for edge in lattice.cell.edges for end in edge if any(end[1:])}):
-        _number(figure, site, (places[site] + (across, down)) @ basis, size, "white", GREY)
-    for site, place in enumerate(sites):
-        _number(figure, site, place, size, BLUE, "white")
-
-    for word, vector in zip(("across", "down"), basis, strict=True):
+def _draw_cell(axes: Axes, picture: Picture) -> None:
+    axes.add_patch(
+        Polygon(picture.outline, facecolor="#fdf0e4", edgecolor=ORANGE, linewidth=0.7, linestyle="--")
+    )
+    for word, vector in ("across", picture.outline[1]), ("down", picture.outline[3]):
         axes.annotate("", vector, (0, 0), arrowprops={"arrowstyle": "-|>", "color": ORANGE}, zorder=1)
         beyond = vector / np.linalg.norm(vector) * (18, -7)
         axes.annotate(
             word, vector, beyond, textcoords="offset points", ha="center", va="center", color=ORANGE
         )
-    return figure
 
 
-def _geometry(lattice: Lattice) -> tuple[Points, Points]:
-    """The basis, and the sites in fractions of it. What the file leaves out is made up from the edges."""
-    balanced = balanced_positions(lattice.cell)
-    basis = np.array(lattice.basis or [(1, 0), natural_down(lattice.cell, balanced)], float)
-    if lattice.positions:
-        return basis, np.array(lattice.positions)
-    places = np.array(balanced, float)
-    places += 0.5 - (places.min(axis=0) + places.max(axis=0)) / 2
-    spots = [tuple(spot) for spot in np.rint(places * 1e6) % 1e6]
-    for site, spot in enumerate(spots):
-        if earlier := spots[:site].count(spot):  # as a dangling site would lie on its neighbour
-            places[site] += 0.2 * np.sqrt(earlier) * np.array([np.cos(2.4 * earlier), np.sin(2.4 * earlier)])
-    return basis, places
+def _draw_edges(axes: Axes, picture: Picture) -> None:
+    everywhere = np.concatenate([picture.curves + copy for copy in picture.copies])
+    # `add_patch` would walk along every curve to widen the view, which is set already.
+    axes.add_artist(PathPatch(_path(everywhere), fill=False, edgecolor=_PALE, linewidth=0.8))
+    for colour in dict.fromkeys(picture.edge_colours):
+        curves = picture.curves[np.array(picture.edge_colours) == colour]
+        axes.add_artist(PathPatch(_path(curves), fill=False, edgecolor=colour, linewidth=2))
 
 
-def _copies(low: Points, high: Points, basis: Points, edges: Points) -> Points:
-    """The translations that may bring an edge into view: at most 25 each way, however slanted the cell."""
-    view = np.array(list(product(*zip(low, high, strict=True)))) @ np.linalg.inv(basis)
-    first = np.ceil(view.min(axis=0) - edges.max(axis=(0, 1))).clip(-12, 0).astype(int)
-    last = np.floor(view.max(axis=0) - edges.min(axis=(0, 1))).clip(0, 12).astype(int)
-    return np.asarray(list(product(*map(range, first, last + 1))) @ basis)
+def _draw_sites(axes: Axes, picture: Picture) -> None:
+    numbered = len(picture.sites) <= MOST_NUMBERED
+    size = float(np.clip(0.45 * 72 * _INCHES * picture.edge_length(), 6 if numbered else 1, 15))
+    everywhere = np.concatenate(picture.sites + picture.copies[:, None])
+    axes.plot(*everywhere.T, "o", color=_PALE, markersize=0.4 * size)
+    sites = [site for site, _ in picture.far_ends] + list(range(len(picture.sites)))
+    x, y = np.array([*(place for _, place in picture.far_ends), *picture.sites]).T
+    faces = ["white"] * len(picture.far_ends) + picture.site_colours
+    rims = [picture.site_colours[site] for site in sites]
+    axes.scatter(x, y, s=size**2, c=faces, edgecolors=rims, linewidths=1, zorder=2.5)
+    for index, site in enumerate(sites if numbered else []):
+        ink = GREY if faces[index] == "white" else "white"
+        axes.text(
+            x[index], y[index], str(site), color=ink, size=0.68 * size, ha="center", va="center_baseline"
+        )
 
 
-def _curve(edge: Points, sites: Points) -> Points:
-    """Start, control point and end. An edge bends if it would run over a site that it does not join."""
-    step = edge[1] - edge[0]
-    normal, square = np.array([step[1], -step[0]]), step @ step
-    along, beside = (sites - edge[0]) @ step, (sites - edge[0]) @ normal
-    covered = (along > 0.02 * square) & (along < 0.98 * square) & (abs(beside) < 0.02 * square)
-    return np.array([edge[0], edge.mean(axis=0) + 0.25 * normal * covered.any(), edge[1]])
+def _draw_legend(figure: Figure, picture: Picture) -> None:
+    handles = [
+        Line2D([], [], color=colour, marker="o", linestyle="") for colour in picture.site_legend.values()
+    ]
+    handles += [Line2D([], [], color=colour, linewidth=2) for colour in picture.edge_legend.values()]
+    if handles:
+        legend = figure.legend(handles, ["class"] * len(handles), loc="outside lower center", ncols=4)
+        # Names are set afterwards, since a legend would skip one that starts with _ and typeset one with $.
+        for text, name in zip(legend.get_texts(), [*picture.site_legend, *picture.edge_legend], strict=True):
+            text.set(text=name, parse_math=False)
 
 
 def _path(curves: Points) -> Path:
     return Path(curves.reshape(-1, 2), [Path.MOVETO, Path.CURVE3, Path.CURVE3] * len(curves))
-
-
-def _number(figure: Figure, site: int, place: Points, size: float, face: str, ink: str) -> None:
-    (axes,) = figure.axes
-    axes.plot(*place, "o", markersize=size, markerfacecolor=face, markeredgecolor=BLUE)
-    axes.text(
-        place[0], place[1], str(site), color=ink, fontsize=0.68 * size, ha="center", va="center_baseline"
-    )

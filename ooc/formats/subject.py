@@ -1,6 +1,6 @@
 """How a result says what it is for: the lattice, sites or bonds, the sides and the event.
 
-A lattice of the user's own comes with its cell, so that the result does not depend on the lattice file.
+A lattice without a reserved name comes with its cell, so that the result does not depend on the lattice file.
 """
 
 import json
@@ -9,8 +9,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ooc.errors import Refused
-from ooc.formats.lattices.loading import embedded_model, load_model, name_of
-from ooc.formats.text_files import StrPath
+from ooc.formats.lattices.loading import LatticeLike, embedded_model, load_model, load_net
 from ooc.lattice.cells import catalogue
 from ooc.lattice.model import SQUARE_PLANE, Model
 from ooc.units import quote
@@ -21,23 +20,25 @@ _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 
 
 class ModelFlags(NamedTuple):
-    """None where a flag was not given."""
+    """The flags that describe a problem. Each is None if it was not given."""
 
-    lattice: StrPath | None = None
+    lattice: LatticeLike | None = None
     bond: bool | None = None
     sides: str | None = None
     event: str | None = None
 
     def given(self) -> dict[str, Any]:
+        """Return the flags that were given, as keywords."""
         return {name: value for name, value in self._asdict().items() if value is not None}
 
     def model(self) -> Model:
+        """Load the problem, with defaults for the flags that were not given."""
         return load_model(**self.given())
 
     def check(self, model: Model, place: object) -> None:
-        """Refuse those that contradict what a file says."""
+        """Refuse flags that contradict what a file says."""
         wrong = [name for name in KEYS[1:4] if getattr(self, name) not in (None, getattr(model, name))]
-        if self.lattice is not None and load_model(self.lattice).cell != model.cell:
+        if self.lattice is not None and load_net(self.lattice).cell != model.cell:
             wrong.insert(0, "lattice")
         if wrong:
             raise Refused(f"{place} is for {in_words(model)}, and --{wrong[0]} contradicts that")
@@ -47,23 +48,25 @@ NO_FLAGS = ModelFlags()
 
 
 def in_words(model: Model) -> str:
+    """Describe the problem for a message."""
     sides = "with free sides" if model.sides == "free" else f"on a {model.sides}"
     return f"{'bonds' if model.bond else 'sites'} of the {model.name} lattice that {model.event} {sides}"
 
 
 def json_fields(model: Model) -> dict[str, Any]:
-    name = name_of(model.cell, model.name)
+    """Return the keys by which JSON names the problem. Only a reserved name goes without its cell."""
+    name = catalogue.name_of(model.cell, model.name)
     fields = {"lattice": name, "bond": model.bond, "sides": model.sides, "event": model.event}
     return fields if name in catalogue.ALIASES else fields | {"cell": model.to_json()["cell"]}
 
 
 def json_opening(model: Model, width: int) -> str:
-    """A document up to the first of its results."""
+    """Return a JSON document up to the first of its results."""
     return json.dumps({"format": 1, "width": width, **json_fields(model)})[:-1] + ', "results": ['
 
 
 def words(model: Model) -> dict[str, str]:
-    """For text and CSV, where to say nothing means the square plane."""
+    """Return the words that name the problem in text and CSV. To say nothing means the square plane."""
     if model == SQUARE_PLANE:
         return {}
     said = json_fields(model) | {"bond": str(model.bond).lower()}
@@ -74,15 +77,17 @@ def words(model: Model) -> dict[str, str]:
 
 
 def remark(model: Model) -> str:
+    """Return the words on one line, each as key=value."""
     return " ".join(f"{key}={word}" for key, word in words(model).items())
 
 
 def comment_line(model: Model) -> str:
+    """Return the comment that opens a text file, which is empty for the square plane."""
     return "" if model == SQUARE_PLANE else f"# {remark(model)}\n"
 
 
 class CsvEnds:
-    """What ends the lines of a CSV file. A cell is long, so only the first row has it."""
+    """The last columns of a CSV file name the problem. A cell is long, so only the first row has it."""
 
     def __init__(self, model: Model) -> None:
         said = words(model)
@@ -91,13 +96,19 @@ class CsvEnds:
         self._later = "".join("," if key == "cell" else f",{word}" for key, word in said.items()) + "\n"
 
     def row(self) -> str:
-        end, self._next = self._next, self._later
+        """Return the end of the next row."""
+        end = self._next
+        self._next = self._later
         return end
 
 
-def model_in(said: Mapping[str, str], place: str) -> Model:
-    """The reverse of `words`. A name in a file is never taken for a path."""
-    name, bond = said.get("lattice", "" if "cell" in said else "square"), said.get("bond", "false")
+def model_in(said: Mapping[str, str], place: str, *, any_cell: bool = False) -> Model:
+    """Return the problem that these `words` name. A name in a file is never taken for a path.
+
+    With `any_cell`, the cell may be too large to be swept as it is.
+    """
+    name = said.get("lattice", "" if "cell" in said else "square")
+    bond = said.get("bond", "false")
     fields: dict[str, Any] = {key: said[key].lower() for key in ("sides", "event") if key in said}
     fields["bond"] = _TRUTHS.get(bond.lower(), bond)
     if "cell" in said:
@@ -109,4 +120,4 @@ def model_in(said: Mapping[str, str], place: str) -> Model:
         raise Refused(f"{place}: {quote(name)} is no lattice that has a name, and its cell is missing")
     elif known != "square":
         fields["cell"] = load_model(known).to_json()["cell"]
-    return embedded_model(fields, place, name)
+    return embedded_model(fields, place, name, any_cell=any_cell)

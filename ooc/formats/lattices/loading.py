@@ -1,90 +1,141 @@
-"""Reads a lattice from its name or its file. docs/lattices.md describes the format."""
+"""Loads whatever `--lattice` and `lattice=` take: a name or a file and then steps, or an `ooc.Lattice`.
 
+Readers and operations are imported late, since most jobs name a lattice and should not wait for them.
+"""
+
+import logging
 import os
 import re
-from dataclasses import dataclass, replace
-from functools import cache
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 from ooc.errors import Refused
-from ooc.formats.text_files import StrPath, read_text
+from ooc.formats.lattices.entries import Entry
+from ooc.formats.lattices.steps import JOINING, Step, after_step, parse_step
 from ooc.lattice.cell import SQUARE, Cell
 from ooc.lattice.cells import catalogue
-from ooc.lattice.cells.checks import BadCell, checked_cell
+from ooc.lattice.cells.checks import BadCell, check_sweepable, checked_cell
 from ooc.lattice.model import Model
-from ooc.units import quote
+from ooc.lattice.nets.net import Net
+from ooc.units import parse_path, quote
 
-MAX_BYTES = 1 << 20
+_MOST_STEPS = 20
+_MOST_NAMES_SHOWN = 8
 
-_KEYS = ("name", "basis", "sites", "edges")
-_MAX_COORDINATE = 1e6
-
-Point = tuple[float, float]
+log = logging.getLogger("ooc")
 
 
-@dataclass(frozen=True)
-class Lattice:
-    """All that a file says. The basis and the positions are only for drawing."""
+@runtime_checkable
+class HasNet(Protocol):
+    """This is all that loading needs of `ooc.Lattice`, which lives in a higher layer."""
 
-    name: str
-    cell: Cell
-    basis: tuple[Point, ...] | None
-    positions: tuple[Point, ...] | None
+    @property
+    def net(self) -> Net:
+        """The graph, with what is known of its geometry and its classes."""
+
+
+LatticeLike: TypeAlias = str | os.PathLike[str] | HasNet | Net
+
+
+class _Request(NamedTuple):
+    """A lattice as it was asked for starts from a net or from a file."""
+
+    source: Net | Path
+    steps: Sequence[Step] = ()
+    entry: str | None = None  # the name that `net=` chooses
+
+    def place(self) -> str:
+        """Return what messages call the lattice."""
+        source = self.source
+        start = str(source) if isinstance(source, Path) else catalogue.name_of(source.cell, source.name)
+        chosen = [] if self.entry is None else [f"net={self.entry}"]
+        return ":".join([start, *chosen, *map(str, self.steps)])
 
 
 def load_model(
-    lattice: StrPath = "square", bond: bool = False, sides: str = "free", event: str = "span"
+    lattice: LatticeLike = "square", bond: bool = False, sides: str = "free", event: str = "span"
 ) -> Model:
-    """The problem that --lattice, --bond, --sides and --event describe."""
+    """Return the problem that --lattice, --bond, --sides and --event describe, in the user's own cell.
+
+    A cell that is too large to be swept as it is, is refused. `load_net` takes those too.
+    """
     if bond not in (False, True):
         raise Refused(f"bond must be True or False, not {quote(bond)}")
-    if lattice == "square":  # most jobs, which should not wait for a parser
+    if lattice == "square":  # most jobs, which should not even wait for a parser of TOML
         return Model(SQUARE, bool(bond), sides, event)
-    found = load_lattice(lattice)
-    return Model(found.cell, bool(bond), sides, event, found.name)
-
-
-def load_lattice(lattice: StrPath) -> Lattice:
-    """Text is a name or alias if it can be. Anything else is a path."""
-    if not isinstance(lattice, str | os.PathLike) or "\0" in str(lattice):
-        raise Refused(f"the lattice must be a name or a file, not {quote(lattice)}")
-    if isinstance(lattice, str):
-        if name := catalogue.find(lattice):
-            return _named(name)
-        if not (os.sep in lattice or lattice.lower().endswith(".toml") or os.path.lexists(lattice)):
-            guess = f"{lattice}.toml" if os.path.lexists(f"{lattice}.toml") else catalogue.nearest(lattice)
-            hint = f"did you mean {guess}? " if guess else ""
-            raise Refused(
-                f"there is no lattice or file {quote(lattice)}; {hint}`ooc lattices` lists the names"
-            )
-    found = _read(Path(lattice))
-    return replace(found, name=name_of(found.cell, found.name))
-
-
-def name_of(cell: Cell, wanted: str = "") -> str:
-    """The catalogue's name for exactly this cell. Any other gets a safe form of the name that it wants."""
-    if cell == SQUARE:
-        return "square"
-    known = (name for name in catalogue.ALIASES if _named(name).cell == cell)
-    return next(known, None) or catalogue.own_name(wanted)
-
-
-def embedded_model(fields: dict[str, Any], place: str, name: str = "") -> Model:
-    """What `Model.to_json` wrote into a user's file, checked like a lattice file. Numbers may be text."""
+    net = load_net(lattice)
     try:
-        cell = SQUARE
-        if "cell" in fields:
-            if not isinstance(given := fields["cell"], dict):
-                raise Refused("the cell must have sites and edges")
-            cell = checked_cell(_numbers(given.get("sites")), _numbers(given.get("edges")))
+        check_sweepable(net.cell)
+    except BadCell as error:
+        raise Refused(
+            f"{_request(lattice).place()}: {error}; the step :primitive gives a cell that fits,"
+            " and `ooc critical` finds one by itself"
+        ) from None
+    return Model(net.cell, bool(bond), sides, event, net.name)
+
+
+def load_net(lattice: LatticeLike) -> Net:
+    """Return one connected net within the limits, under a name that is safe to write anywhere.
+
+    For a file, and after steps, the log says what was understood.
+    """
+    request = _request(lattice)
+    return _one_net(request, _entries(request))
+
+
+def load_nets(lattice: LatticeLike) -> list[Entry]:
+    """Return every net of a file as `load_net` would, or else the one net that is meant.
+
+    Where a file has several, a bad one is an entry with a problem, and only warnings are logged.
+    """
+    request = _request(lattice)
+    entries = _entries(request)
+    if len(entries) == 1:
+        net = _one_net(request, entries)
+        return [Entry(net.name, net, None)]
+    loaded = []
+    for entry in entries:
+        chosen = request._replace(entry=entry.name)
+        try:
+            net = _finished(chosen, entry)
+            _warn(chosen, entry)
+            loaded.append(Entry(net.name, net, None))
+        except Refused as error:
+            loaded.append(Entry(catalogue.own_name(entry.name), None, str(error)))
+    return loaded
+
+
+def warn_of_misfits(net: Net, place: str) -> None:
+    """Log a warning for each sign that the edges do not fit the positions."""
+    from ooc.lattice.nets.joining import misfits
+
+    for warning in misfits(net):
+        log.warning(f"{place}: {warning}")
+
+
+def embedded_model(fields: dict[str, Any], place: str, name: str = "", *, any_cell: bool = False) -> Model:
+    """Return the model that `Model.to_json` wrote into a user's file, checked. Numbers may be text.
+
+    With `any_cell`, the cell may be too large to be swept as it is.
+    """
+    with _blaming(place):
+        cell = _embedded_cell(fields["cell"]) if "cell" in fields else SQUARE
+        if not any_cell:
+            check_sweepable(cell)
         if not isinstance(bond := fields.get("bond", False), bool):
             raise Refused(f"bond must be true or false, not {quote(bond)}")
-        return Model(
-            cell, bond, fields.get("sides", "free"), fields.get("event", "span"), name_of(cell, name)
-        )
-    except Refused as error:
-        raise Refused(f"{place}: {error}") from None
+        sides = fields.get("sides", "free")
+        event = fields.get("event", "span")
+        return Model(cell, bond, sides, event, catalogue.name_of(cell, name))
+
+
+def _embedded_cell(given: object) -> Cell:
+    if not isinstance(given, dict):
+        raise Refused("the cell must have sites and edges")
+    return checked_cell(_numbers(given.get("sites")), _numbers(given.get("edges")))
 
 
 def _numbers(value: object, depth: int = 3) -> object:
@@ -93,50 +144,131 @@ def _numbers(value: object, depth: int = 3) -> object:
     return int(value) if isinstance(value, str) and re.fullmatch(r"-?[0-9]{1,9}", value) else value
 
 
-@cache
-def _named(name: str) -> Lattice:
-    return _read(catalogue.file_of(name))
+def _request(lattice: LatticeLike) -> _Request:
+    if isinstance(lattice, HasNet):
+        return _Request(lattice.net)
+    if isinstance(lattice, Net):
+        return _Request(lattice)
+    if not isinstance(lattice, str | os.PathLike) or "\0" in str(lattice):
+        raise Refused(f"the lattice must be a name or a file, or an ooc.Lattice, not {quote(lattice)}")
+    if not isinstance(lattice, str):
+        return _Request(Path(lattice))
+    parts = lattice.split(":", _MOST_STEPS + 1)
+    # A file's name may have colons, so the longest beginning that is a file is taken for it.
+    lengths = (length for length in range(len(parts), 1, -1) if os.path.lexists(":".join(parts[:length])))
+    length = next(lengths, 1)
+    source = _source(":".join(parts[:length]))
+    words = parts[length:]
+    if len(words) > _MOST_STEPS:
+        raise Refused(f"a lattice may have at most {_MOST_STEPS} steps")
+    if words and words[0].startswith("net="):
+        return _Request(source, [parse_step(word) for word in words[1:]], words[0].removeprefix("net="))
+    return _Request(source, [parse_step(word) for word in words])
 
 
-def _read(path: Path) -> Lattice:
-    from ooc.formats.toml_text import line_of, parse_toml
+def _source(text: str) -> Net | Path:
+    """A reserved name wins over a file, and a file that is not empty over any other name."""
+    if name := catalogue.find(text):
+        return catalogue.net_of(name)
+    exists = os.path.lexists(text)
+    name = catalogue.look_up(text)
+    if name and not (exists and Path(text).is_file() and Path(text).stat().st_size):
+        return catalogue.net_of(name)
+    if exists:
+        return Path(text)
+    if os.sep in text or re.search(r"\.[A-Za-z]{2,6}$", text):
+        return parse_path(text)
+    guesses = [f"{text}.toml"] if os.path.lexists(f"{text}.toml") else catalogue.hints(text)
+    hint = f"did you mean {' or '.join(guesses)}? " if guesses else ""
+    raise Refused(f"there is no lattice or file {quote(text)}; {hint}`ooc lattices` lists the names")
 
-    text = read_text(path, MAX_BYTES)
+
+def _entries(request: _Request) -> list[Entry]:
+    """Return the entries of the source, or only those that `net=` names."""
+    if isinstance(request.source, Net):
+        if request.entry is not None:
+            raise Refused(f"{request.place()}: net= chooses an entry of a file, and this is no file")
+        return [Entry(request.source.name, request.source, None)]
+    from ooc.formats.lattices.reader import read_nets
+
+    species = next((step.values for step in request.steps if step.name == "only"), ())
+    entries = read_nets(request.source, species)
+    if request.entry is None:
+        return entries
+    exact = [entry for entry in entries if entry.name == request.entry]
+    alike = [entry for entry in entries if _folded(entry.name) == _folded(request.entry)]
+    if not (exact or alike):
+        raise Refused(f"{request.source} has no net {quote(request.entry)}; it has {_names(entries)}")
+    return exact or alike
+
+
+def _folded(name: str) -> str:
+    """Return what a name shares with the safe form in which `ooc lattices` shows it."""
+    return catalogue.own_name(name).casefold().removeprefix("custom-")
+
+
+def _names(entries: list[Entry]) -> str:
+    shown = ", ".join(entry.name for entry in entries[:_MOST_NAMES_SHOWN])
+    return (
+        shown if len(entries) <= _MOST_NAMES_SHOWN else f"{shown} and more, which `ooc lattices FILE` lists"
+    )
+
+
+def _one_net(request: _Request, entries: list[Entry]) -> Net:
+    if len(entries) > 1 and request.entry is not None:
+        raise Refused(f"{request.source} has {len(entries)} nets that are called {quote(request.entry)}")
+    if len(entries) > 1:
+        raise Refused(
+            f"{request.source} has {len(entries)} nets; choose with :net=NAME from {_names(entries)}"
+        )
+    net = _finished(request, entries[0])
+    if (isinstance(request.source, Path) or request.steps) and log.isEnabledFor(logging.INFO):
+        log.info(f"{request.place()}: {_understood(net)}")
+    _warn(request, entries[0])
+    return net
+
+
+def _warn(request: _Request, entry: Entry) -> None:
+    """Warn of a file's misfits, unless a step throws its edges away."""
+    joined_anew = any(step.name in JOINING for step in request.steps)
+    if entry.net and isinstance(request.source, Path) and not joined_anew:
+        warn_of_misfits(entry.net, request._replace(steps=()).place())
+
+
+def _finished(request: _Request, entry: Entry) -> Net:
+    """Take an entry through the steps, check it and name it."""
+    if (net := entry.net) is None:
+        raise Refused(entry.problem)
+    if not request.steps and net.name in catalogue.ALIASES and net.cell == catalogue.net_of(net.name).cell:
+        return net  # it needs no check, and so none of the imports
+    from ooc.lattice.nets.primitive import check_net
+
+    with _blaming(request.place()):
+        for step in request.steps:
+            net = after_step(net, step)
+        check_net(net)
+    return replace(net, name=catalogue.name_of(net.cell, net.name))
+
+
+@contextmanager
+def _blaming(place: str) -> Iterator[None]:
     try:
-        return _lattice(parse_toml(text, path), path.stem)
-    except BadCell as error:
-        line = line_of(text, error.key, error.index)
-        raise Refused(f"{path}{f', line {line}' if line else ''}: {error}") from None
+        yield
+    except Refused as error:
+        raise Refused(f"{place}: {error}") from None
 
 
-def _lattice(fields: dict[str, Any], name: str) -> Lattice:
-    for key in fields:
-        if key not in _KEYS:
-            raise BadCell(f"unknown key {quote(key)}; a lattice file has {', '.join(_KEYS)}", key)
-    for key in "sites", "edges":
-        if key not in fields:
-            raise BadCell(f"`{key} = ...` is missing; a lattice file needs sites and edges", key)
-    if not isinstance(name := fields.get("name", name), str):
-        raise BadCell("the name must be text in quotes", "name")
-    sites = fields["sites"]
-    cell = checked_cell(len(sites) if isinstance(sites, list) and sites else sites, fields["edges"])
-    positions = _points(sites, "sites") if isinstance(sites, list) else None
-    return Lattice(name, cell, _basis(fields["basis"]) if "basis" in fields else None, positions)
+def _understood(net: Net) -> str:
+    from ooc.lattice.nets.primitive import primitive, without_classes
+
+    words = f"{net.cell.in_words()} in a cell ({net.rule})"
+    smallest = primitive(without_classes(net)).cell
+    if smallest.sites < net.cell.sites:
+        words += f", {smallest.sites} and {len(smallest.edges)} in the smallest"
+    name = catalogue.known_as(net)
+    return f"{words}; this is the {name} lattice" if name else f"{words}; not in the catalogue"
 
 
-def _basis(value: object) -> tuple[Point, ...]:
-    if not (isinstance(value, list) and len(value) == 2):
-        raise BadCell("the basis must be two vectors, across and down, such as [[1, 0], [0, 1]]", "basis")
-    (x, y), (u, v) = basis = _points(value, "basis")
-    if abs(x * v - y * u) <= 1e-6 * (x * x + y * y + u * u + v * v):
-        raise BadCell("the two vectors of the basis span no area", "basis")
-    return basis
-
-
-def _points(values: list[Any], key: str) -> tuple[Point, ...]:
-    for index, point in enumerate(values):
-        is_pair = isinstance(point, list) and len(point) == 2
-        if not (is_pair and all(type(x) in (int, float) and abs(x) <= _MAX_COORDINATE for x in point)):
-            what = f"the position of site {index}" if key == "sites" else "a vector of the basis"
-            raise BadCell(f"{what} must be two numbers of at most a million, not {quote(point)}", key, index)
-    return tuple((float(x), float(y)) for x, y in values)
+# For figures/plotting.py, until it takes these by their own names.
+Lattice = Net
+load_lattice = load_net

@@ -2,29 +2,20 @@
 
 from fractions import Fraction
 
-from flint import fmpq_mat
-
 from ooc.lattice.cell import Cell
+from ooc.lattice.nets.placement import placement
 
 Position = tuple[Fraction, Fraction]  # in cells across and down
 
 
 def balanced_positions(cell: Cell) -> list[Position]:
-    """Each site at the mean of its neighbours, and site 0 at the origin. Exact, so the same everywhere."""
-    springs, pulls = fmpq_mat(cell.sites, cell.sites), fmpq_mat(cell.sites, 2)
-    springs[0, 0] = 1  # ties site 0 to the origin
-    for edge in cell.edges:
-        for near, far in edge, edge[::-1]:
-            springs[near.site, near.site] += 1
-            springs[near.site, far.site] -= 1
-            pulls[near.site, 0] += far.across - near.across
-            pulls[near.site, 1] += far.down - near.down
-    numbers = [Fraction(int(x.p), int(x.q)) for x in springs.solve(pulls).entries()]
-    return list(zip(numbers[::2], numbers[1::2], strict=True))
+    """Put each site at the mean of its neighbours, and site 0 at the origin, in fractions of the cell."""
+    placed = placement(cell)
+    return [(Fraction(x, placed.scale), Fraction(y, placed.scale)) for x, y in placed.points]
 
 
 def natural_down(cell: Cell, positions: list[Position]) -> tuple[float, float]:
-    """The down vector, beside an across vector (1, 0), with which the edges favour no direction."""
+    """Return the down vector, beside an across vector (1, 0), with which the edges favour no direction."""
     vectors = [
         (
             positions[b.site][0] + b.across - positions[a.site][0] - a.across,

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from ooc.lattice.cell import Cell
 
 MAX_FILE_SITES = 10_000  # in the cell as it was given
+MAX_FILE_EDGES = 100_000
 MAX_PRIMITIVE_SITES = 256
+MAX_PRIMITIVE_EDGES = 2048
 MAX_EDGE_CELLS = 4  # the length of an edge, in cells of the reduced basis
 
 Point = tuple[float, float]

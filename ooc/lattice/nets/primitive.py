@@ -6,7 +6,8 @@ from math import gcd
 
 from flint import fmpz_mat
 
-from ooc.lattice.cell import Cell, End, edge_shape
+from ooc.lattice.cell import Cell, End, edge_shape, reach
+from ooc.lattice.cells.checks import BadCell, check_connected
 from ooc.lattice.nets.automorphisms import Automorphisms
 from ooc.lattice.nets.bases import (
     IDENTITY,
@@ -20,7 +21,7 @@ from ooc.lattice.nets.bases import (
     times,
     transposed,
 )
-from ooc.lattice.nets.net import Net, Point
+from ooc.lattice.nets.net import MAX_EDGE_CELLS, MAX_PRIMITIVE_EDGES, MAX_PRIMITIVE_SITES, Net, Point
 from ooc.lattice.nets.placement import edge_vectors, placement
 
 
@@ -47,9 +48,20 @@ def primitive_with_matrix(net: Net) -> tuple[Net, Matrix]:
     return replace(smallest, name=net.name, rule=net.rule), matrix
 
 
-def reach(cell: Cell) -> int:
-    """Return the most cells, across or down, that lie between the two ends of an edge."""
-    return max(max(abs(a.across - b.across), abs(a.down - b.down)) for a, b in cell.edges)
+def check_net(net: Net) -> None:
+    """Refuse a net that falls apart, or whose smallest cell is past the limits."""
+    check_connected(net.cell)
+    cell = primitive(without_classes(net)).cell
+    if cell.sites > MAX_PRIMITIVE_SITES or len(cell.edges) > MAX_PRIMITIVE_EDGES:
+        raise BadCell(
+            f"the smallest cell may have at most {MAX_PRIMITIVE_SITES} sites and {MAX_PRIMITIVE_EDGES:,}"
+            f" edges, and the smallest that was found has {cell.sites:,} and {len(cell.edges):,}"
+        )
+    if reach(cell) > MAX_EDGE_CELLS:
+        raise BadCell(
+            f"an edge reaches too far: its ends may be at most {MAX_EDGE_CELLS} cells apart, and even in the"
+            f" reduced basis they are {reach(cell):,}"
+        )
 
 
 @lru_cache(maxsize=8)

@@ -32,6 +32,14 @@ def point_group(net: Net) -> tuple[Matrix, ...]:
     return tuple(group)
 
 
+def point_group_name(group: tuple[Matrix, ...]) -> str:
+    """Return the crystallographers' symbol of a point group, such as 4 or 6mm."""
+    rotations = sum(1 for matrix in group if determinant(matrix) == 1)
+    if rotations == len(group):
+        return str(rotations)
+    return {1: "m", 3: "3m"}.get(rotations, f"{rotations}mm")
+
+
 def _of_primitive(net: Net) -> list[Matrix]:
     if not placement(net.cell).exact:
         return [IDENTITY]

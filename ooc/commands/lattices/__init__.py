@@ -1,0 +1,1 @@
+"""The lattice as a public object, and the command that describes lattices."""
