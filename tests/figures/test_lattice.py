@@ -40,3 +40,12 @@ def test_no_site_hides_another_and_a_name_stays_text(seed):
 def test_it_takes_one_lattice(sources):
     with pytest.raises(ooc.Refused, match="needs one lattice"):
         ooc.plot("lattice", *sources)
+
+
+def test_classes_have_colours_and_their_names_stay_text():
+    edges = [(0, 1, (0, 0)), (0, 1, (1, 0)), (0, 1, (0, 1))]
+    ooc.Lattice(edges=edges, site_classes=["_a", r"$\frac$"], edge_classes=["x", "x", "z"]).save("a.toml")
+    figure = ooc.plot("lattice", "a.toml", output="a.png")
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == ["_a", r"$\frac$", "x", "z"]
+    first, second = figure.axes[0].collections[0].get_facecolors()[-2:]
+    assert tuple(first) != tuple(second)

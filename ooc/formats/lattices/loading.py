@@ -6,8 +6,7 @@ Readers and operations are imported late, since most jobs name a lattice and sho
 import logging
 import os
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
@@ -15,6 +14,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
 from ooc.errors import Refused
 from ooc.formats.lattices.entries import Entry
 from ooc.formats.lattices.steps import JOINING, Step, after_step, parse_step
+from ooc.formats.text_files import read_text
 from ooc.lattice.cell import SQUARE, Cell
 from ooc.lattice.cells import catalogue
 from ooc.lattice.cells.checks import BadCell, check_sweepable, checked_cell
@@ -54,6 +54,17 @@ class _Request(NamedTuple):
         chosen = [] if self.entry is None else [f"net={self.entry}"]
         return ":".join([start, *chosen, *map(str, self.steps)])
 
+    def place_of(self, error: Refused) -> str:
+        """Return the same, with the line at fault if the error is about the cell of a TOML file."""
+        is_toml = isinstance(self.source, Path) and self.source.suffix == ".toml" and self.source.is_file()
+        if not (is_toml and isinstance(error, BadCell)) or self.steps or self.entry is not None:
+            return self.place()
+        from ooc.formats.lattices.reader import MAX_BYTES
+        from ooc.formats.toml_text import line_of
+
+        line = line_of(read_text(Path(self.place()), MAX_BYTES), error.key, error.index)
+        return f"{self.place()}, line {line}" if line else self.place()
+
 
 def load_model(
     lattice: LatticeLike = "square", bond: bool = False, sides: str = "free", event: str = "span"
@@ -71,7 +82,7 @@ def load_model(
         check_sweepable(net.cell)
     except BadCell as error:
         raise Refused(
-            f"{_request(lattice).place()}: {error}; the step :primitive gives a cell that fits,"
+            f"{_request(lattice).place_of(error)}: {error}; the step :primitive gives a cell that fits,"
             " and `ooc critical` finds one by itself"
         ) from None
     return Model(net.cell, bool(bond), sides, event, net.name)
@@ -121,7 +132,7 @@ def embedded_model(fields: dict[str, Any], place: str, name: str = "", *, any_ce
 
     With `any_cell`, the cell may be too large to be swept as it is.
     """
-    with _blaming(place):
+    try:
         cell = _embedded_cell(fields["cell"]) if "cell" in fields else SQUARE
         if not any_cell:
             check_sweepable(cell)
@@ -130,6 +141,8 @@ def embedded_model(fields: dict[str, Any], place: str, name: str = "", *, any_ce
         sides = fields.get("sides", "free")
         event = fields.get("event", "span")
         return Model(cell, bond, sides, event, catalogue.name_of(cell, name))
+    except Refused as error:
+        raise Refused(f"{place}: {error}") from None
 
 
 def _embedded_cell(given: object) -> Cell:
@@ -243,19 +256,13 @@ def _finished(request: _Request, entry: Entry) -> Net:
         return net  # it needs no check, and so none of the imports
     from ooc.lattice.nets.primitive import check_net
 
-    with _blaming(request.place()):
+    try:
         for step in request.steps:
             net = after_step(net, step)
         check_net(net)
-    return replace(net, name=catalogue.name_of(net.cell, net.name))
-
-
-@contextmanager
-def _blaming(place: str) -> Iterator[None]:
-    try:
-        yield
     except Refused as error:
-        raise Refused(f"{place}: {error}") from None
+        raise Refused(f"{request.place_of(error)}: {error}") from None
+    return replace(net, name=catalogue.name_of(net.cell, net.name))
 
 
 def _understood(net: Net) -> str:

@@ -138,7 +138,7 @@ def hints(text: str) -> list[str]:
         return [words[close[0]]]
     if not (is_word or ";" in typed):
         return []
-    stem = typed.removesuffix("e")  # so that "triangle" begins "triangular"
+    stem = typed[:-2] if is_word and len(typed) > 7 else typed  # endings vary, as in "triangle"
     one_for_each = {look_up(word): word for plain, word in words.items() if plain.startswith(stem)}
     return list(one_for_each.values())[:_MOST_HINTS]
 

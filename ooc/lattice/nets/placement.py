@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpz_mat
+from flint import fmpq_mat
 from numpy.typing import NDArray
 
 from ooc.lattice.cell import Cell, End
@@ -63,8 +63,8 @@ def edge_vectors(cell: Cell) -> list[Vector]:
 
 
 def _exact(cell: Cell) -> Placement:
-    springs = fmpz_mat(cell.sites, cell.sites)
-    pulls = fmpz_mat(cell.sites, 2)
+    springs = fmpq_mat(cell.sites, cell.sites)
+    pulls = fmpq_mat(cell.sites, 2)
     springs[0, 0] = 1  # ties site 0 to the origin
     for edge in cell.edges:
         for near, far in edge, edge[::-1]:
