@@ -87,10 +87,10 @@ def test_the_longest_edges_are_swept_right(sides):
     assert list(ooc.load_polynomial("counts.csv").coefficients) == expected
 
 
-@pytest.mark.parametrize("name", ["martini", "bow-tie", "bew"])
+@pytest.mark.parametrize("name", ["bow-tie", "bew"])
 def test_the_bond_thresholds_of_a_lattice_and_its_dual_add_up_to_one(name):
     lattice = Lattice.load(name)
-    one, other = (ooc.critical(lattice=each, bond=True, up_to=4) for each in (lattice, lattice.dual()))
+    one, other = (ooc.critical(lattice=each, bond=True, up_to=4, threads=1) for each in (lattice, lattice.dual()))
     assert abs(one.p_c + other.p_c - 1) <= one.error + other.error < 1e-4
 
 

@@ -199,7 +199,7 @@ class Lattice:
             >>> ooc.Lattice.load("honeycomb").supercell(2, 3).sites
             12
         """
-        counts = across, across if down is None else down
+        counts = [across] if down is None else [across, down]
         if not all(isinstance(count, Integral) and count >= 1 for count in counts):
             raise Refused(f"a supercell needs whole numbers of cells from 1 up, not {quote(counts)}")
         return self._after("supercell", *map(int, counts))
