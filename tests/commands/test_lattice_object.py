@@ -89,8 +89,8 @@ def test_the_longest_edges_are_swept_right(sides):
 
 @pytest.mark.parametrize("name", ["bow-tie", "bew"])
 def test_the_bond_thresholds_of_a_lattice_and_its_dual_add_up_to_one(name):
-    lattice = Lattice.load(name)
-    one, other = (ooc.critical(lattice=each, bond=True, up_to=4, threads=1) for each in (lattice, lattice.dual()))
+    pair = Lattice.load(name), Lattice.load(name).dual()
+    one, other = (ooc.critical(lattice=lattice, bond=True, up_to=4, threads=1) for lattice in pair)
     assert abs(one.p_c + other.p_c - 1) <= one.error + other.error < 1e-4
 
 

@@ -101,7 +101,8 @@ class Lattice:
             >>> ooc.Lattice.load("dice.toml") == ooc.Lattice.load("dice")
             True
         """
-        save_net(load_net(self), path)
+        checked = load_net(self)
+        save_net(checked if self.net.name else self.net, path)  # without a name, it takes that of the file
 
     @property
     def name(self) -> str:

@@ -19,7 +19,8 @@ def save_net(net: Net, path: StrPath) -> None:
 
 
 def _lines(net: Net) -> Iterator[str]:
-    yield f"name = {_value(net.name)}\n"
+    if net.name:
+        yield f"name = {_value(net.name)}\n"
     if net.basis:
         yield f"basis = {_value(net.basis)}\n"
     if net.positions:

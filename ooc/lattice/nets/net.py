@@ -1,5 +1,6 @@
 """A periodic graph with all that a file may say about it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ooc.lattice.cell import Cell
@@ -29,3 +30,9 @@ class Net:
     edge_classes: tuple[str, ...] | None = None  # a name for each edge
     name: str = field(default="", compare=False)
     rule: str = field(default="as listed", compare=False)  # that joined the sites, in words for the user
+
+
+def centred(positions: Sequence[Point]) -> tuple[Point, ...]:
+    """Move all sites alike, so that they lie in the middle of the cell."""
+    across, down = (0.5 - (min(values) + max(values)) / 2 for values in zip(*positions, strict=True))
+    return tuple((x + across, y + down) for x, y in positions)

@@ -13,7 +13,7 @@ from ooc.errors import Refused
 from ooc.lattice.cell import Cell, End, edge_shape
 from ooc.lattice.cells.checks import check_size
 from ooc.lattice.nets.faces import faces
-from ooc.lattice.nets.net import Net, Point
+from ooc.lattice.nets.net import Net, Point, centred
 from ooc.lattice.nets.placement import placement
 
 DIAGONAL = "diagonal"  # the class of the edges that `matching` adds
@@ -126,7 +126,7 @@ def in_reading_order(net: Net) -> Net:
     return replace(
         net,
         cell=Cell(net.cell.sites, tuple(edges[index] for index in order)),
-        positions=net.positions and tuple(inside(site, net.positions[site]) for site in sites),
+        positions=net.positions and centred([inside(site, net.positions[site]) for site in sites]),
         elevations=net.elevations and tuple(net.elevations[site] for site in sites),
         site_classes=net.site_classes and tuple(net.site_classes[site] for site in sites),
         edge_classes=net.edge_classes and tuple(net.edge_classes[index] for index in order),

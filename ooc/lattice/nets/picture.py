@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ooc.lattice.cells.layout import balanced_positions, natural_down
-from ooc.lattice.nets.net import Net
+from ooc.lattice.nets.net import Net, centred
 
 Points = NDArray[np.float64]
 
@@ -84,9 +84,7 @@ def _geometry(net: Net) -> tuple[Points, Points]:
     """Return the basis, and the sites in fractions of it. What the net lacks is made up from its edges."""
     balanced = balanced_positions(net.cell)
     basis = np.array(net.basis or [(1, 0), natural_down(net.cell, balanced)], float)
-    places = np.array(net.positions or balanced, float)
-    if not net.positions:
-        places += 0.5 - (places.min(axis=0) + places.max(axis=0)) / 2
+    places = np.array(net.positions or centred([(float(x), float(y)) for x, y in balanced]))
     # A dangling site would lie on its neighbour, and one side of a thick sheet on the other.
     taken: Counter[tuple[float, ...]] = Counter()
     for site, spot in enumerate(map(tuple, np.rint(places * 1e6) % 1e6)):

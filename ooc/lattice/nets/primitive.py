@@ -21,7 +21,7 @@ from ooc.lattice.nets.bases import (
     times,
     transposed,
 )
-from ooc.lattice.nets.net import MAX_EDGE_CELLS, MAX_PRIMITIVE_EDGES, MAX_PRIMITIVE_SITES, Net, Point
+from ooc.lattice.nets.net import MAX_EDGE_CELLS, MAX_PRIMITIVE_EDGES, MAX_PRIMITIVE_SITES, Net, Point, centred
 from ooc.lattice.nets.placement import edge_vectors, placement
 
 
@@ -169,7 +169,7 @@ def _in_new_cells(net: Net, change: Matrix, homes: list[End]) -> Net:
         net,
         cell=Cell(len(sites), tuple(first_edges)),
         basis=net.basis and _new_basis(net.basis, change),
-        positions=net.positions and tuple(position(site, net.positions[site]) for site in sites),
+        positions=net.positions and centred([position(site, net.positions[site]) for site in sites]),
         elevations=net.elevations and tuple(net.elevations[site] for site in sites),
         site_classes=net.site_classes and tuple(net.site_classes[site] for site in sites),
         edge_classes=net.edge_classes and tuple(net.edge_classes[index] for index in first_edges.values()),
