@@ -4,7 +4,7 @@ from pathlib import Path
 
 
 class Error(Exception):
-    """Base of every error that ooc raises on purpose."""
+    """This is the base of every error that ooc raises on purpose."""
 
     exit_code = 1
 
@@ -18,7 +18,7 @@ class OutOfMemory(Failed, MemoryError):
 
 
 class Refused(Error, ValueError):
-    """Bad input, or a job that does not fit. Nothing was computed."""
+    """The input is bad, or the job does not fit. Nothing was computed."""
 
     exit_code = 2
 
@@ -34,7 +34,8 @@ class Damaged(Failed):
 
     def __init__(self, path: Path, problem: str) -> None:
         super().__init__(path, problem)
-        self.path, self.problem = path, problem
+        self.path = path
+        self.problem = problem
 
     def __str__(self) -> str:
         return f"{self.path} {self.problem}"

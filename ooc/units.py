@@ -18,10 +18,12 @@ _MAX_DENOMINATOR = 10**MAX_PLACES
 _NUMBER = r"(\d{1,18}(?:\.\d{0,18})?|\.\d{1,18})"
 _SIZE_UNITS = "KMGTP"
 _TIME_UNITS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
+_SLURM_DAYS = r"(?P<d>\d{1,9})-(?P<h>\d\d?)(?::(?P<m>[0-5]?\d))?(?::(?P<s>[0-5]?\d))?"  # D-HH[:MM[:SS]]
+_SLURM_CLOCK = r"(?:(?P<h>\d{1,9}):)?(?P<m>\d{1,9}):(?P<s>[0-5]?\d)"  # [HH:]MM:SS
 
 
 def quote(value: object) -> str:
-    """A user's input, cut to fit into a one-line message."""
+    """Quote a user's input, cut to fit into a one-line message."""
     try:
         text = str(value)
     except ValueError:  # an integer of thousands of digits
@@ -30,7 +32,7 @@ def quote(value: object) -> str:
 
 
 def parse_probability(value: ProbabilityLike) -> Fraction:
-    """The exact value of a decimal or a fraction in [0, 1]. A float means what it prints as."""
+    """Read the exact value of a decimal or a fraction in [0, 1]. A float means what it prints as."""
     p = value if isinstance(value, Fraction | int) else _parse_number(str(value).strip())
     if not 0 <= p <= 1:
         raise Refused(f"p must lie between 0 and 1, not {quote(value)}")
@@ -48,7 +50,8 @@ def _parse_number(text: str) -> Fraction | Decimal:
         if "/" in text:
             numerator, denominator = text.split("/")
             return Fraction(int(numerator), int(denominator))
-        if (number := Decimal(text)).is_finite():
+        number = Decimal(text)
+        if number.is_finite():
             return number
     except (ValueError, ZeroDivisionError, InvalidOperation):
         pass
@@ -56,7 +59,7 @@ def _parse_number(text: str) -> Fraction | Decimal:
 
 
 def parse_count(value: SupportsIndex, name: str, most: int) -> int:
-    """A whole number from 1 to `most`."""
+    """Take a whole number from 1 to `most`. A refusal calls it by `name`."""
     if not isinstance(value, bool) and isinstance(value, SupportsIndex):
         count = operator.index(value)
         if 1 <= count <= most:
@@ -65,19 +68,21 @@ def parse_count(value: SupportsIndex, name: str, most: int) -> int:
 
 
 def parse_size(value: str | int, name: str) -> int:
-    """Bytes, from text with a unit (512M, 1.5g, 4GiB, 4GB: all binary) or from an int."""
+    """Read bytes from an int, or from text such as 512M, 1.5g, 4GiB or 4GB. All units are binary."""
     size = 0
     if isinstance(value, int):
         size = value
     elif match := re.fullmatch(rf"{_NUMBER} ?(?:([{_SIZE_UNITS}])(?:I?B)?|B)", str(value).strip().upper()):
-        size = int(Fraction(match[1]) * 1024 ** (_SIZE_UNITS.index(match[2]) + 1 if match[2] else 0))
+        number, unit = match.groups()
+        power = _SIZE_UNITS.index(unit) + 1 if unit else 0
+        size = int(Fraction(number) * 1024**power)
     if size <= 0:
         raise Refused(f"{name} must be a positive size with a unit, such as 512M or 4G, not {quote(value)}")
     return size
 
 
 def parse_memory(value: str | int) -> int | Fraction:
-    """Bytes, or for a percentage the share of the available memory."""
+    """Read --memory as a number of bytes, or for a percentage as the share of the available memory."""
     if not (isinstance(value, str) and value.strip().endswith("%")):
         return parse_size(value, "--memory")
     match = re.fullmatch(rf"{_NUMBER} ?%", value.strip())
@@ -87,27 +92,31 @@ def parse_memory(value: str | int) -> int | Fraction:
 
 
 def parse_time(value: str | float, name: str) -> float:
-    """Seconds, from 90s, 30m, 1h30m, Slurm's [D-]HH:MM:SS, MM:SS and D-HH[:MM], 0, or a number.
+    """Read seconds from 90s, 30m, 1h30m, Slurm's [D-]HH:MM:SS, MM:SS and D-HH[:MM], 0, or a number.
 
     Other text without a unit is refused: Slurm would take it for minutes, most people for seconds.
     """
     if isinstance(value, int | float):
-        if 0 <= value < 1e18:
-            return float(value)
-    elif (text := str(value).strip().lower()) == "0":
+        seconds = float(value) if 0 <= value < 1e18 else None
+    else:
+        seconds = _seconds_in(str(value).strip().lower())
+    if seconds is None:
+        raise Refused(f"{name} must be a time such as 90s, 30m, 12h or 1-12:00:00, not {quote(value)}")
+    return seconds
+
+
+def _seconds_in(text: str) -> float | None:
+    if text == "0":
         return 0.0
-    elif re.fullmatch(rf"(?:{_NUMBER} ?[dhms] ?){{1,4}}", text):
+    if re.fullmatch(rf"(?:{_NUMBER} ?[dhms] ?){{1,4}}", text):
         return sum(float(n) * _TIME_UNITS[unit] for n, unit in re.findall(rf"{_NUMBER} ?([dhms])", text))
-    elif match := re.fullmatch(r"(\d{1,9})-(\d\d?)(?::([0-5]?\d))?(?::([0-5]?\d))?", text) or re.fullmatch(
-        r"()(?:(\d{1,9}):)?(\d{1,9}):([0-5]?\d)", text
-    ):
-        fields = zip(match.groups(), _TIME_UNITS.values(), strict=True)
-        return float(sum(int(field or 0) * seconds for field, seconds in fields))
-    raise Refused(f"{name} must be a time such as 90s, 30m, 12h or 1-12:00:00, not {quote(value)}")
+    if match := re.fullmatch(_SLURM_DAYS, text) or re.fullmatch(_SLURM_CLOCK, text):
+        return float(sum(int(n) * _TIME_UNITS[unit] for unit, n in match.groupdict("0").items()))
+    return None
 
 
 def parse_path(value: str | os.PathLike[str]) -> Path:
-    """With ~ expanded, which a shell does not do after `=` or in quotes."""
+    """Make a path with ~ expanded, which a shell does not do after `=` or in quotes."""
     try:
         return Path(value).expanduser()
     except RuntimeError:
@@ -115,7 +124,7 @@ def parse_path(value: str | os.PathLike[str]) -> Path:
 
 
 def format_probability(p: Fraction) -> str:
-    """Text that `parse_probability` reads back exactly: a decimal if p has one, else a fraction."""
+    """Write p so that `parse_probability` reads it back exactly: as a decimal, or else as a fraction."""
     try:
         return format_decimal(Context(prec=MAX_PLACES, traps=[Inexact]).divide(p.numerator, p.denominator))
     except Inexact:
@@ -123,22 +132,24 @@ def format_probability(p: Fraction) -> str:
 
 
 def format_decimal(value: Decimal) -> str:
-    """Every digit, with an exponent below 1e-6."""
+    """Write every digit of a number, with an exponent if it is below 1e-6."""
     return str(value).lower()
 
 
 def format_size(size: float) -> str:
-    """Three digits and a binary unit. Rounded up, so that a budget quoted in a message is enough."""
+    """Write bytes with three digits and a binary unit, rounded up so that a quoted budget is enough."""
     power = 0
     while power < len(_SIZE_UNITS) and size > 999 * 1024**power:
         power += 1
     scaled = Fraction(size) / 1024**power
-    steps = 1 if scaled >= 100 else 10 if scaled >= 10 else 100
-    return f"{math.ceil(scaled * steps) / steps:g}{('B' + _SIZE_UNITS)[power]}"
+    decimals = 3 - min(len(str(int(scaled))), 3)
+    rounded = math.ceil(scaled * 10**decimals) / 10**decimals
+    unit = ("B" + _SIZE_UNITS)[power]
+    return f"{rounded:g}{unit}"
 
 
 def format_time(seconds: float) -> str:
-    """The two largest units: 0.4s, 42s, 3m05s, 2h07m, 12d03h."""
+    """Write a time in its two largest units, such as 0.4s, 42s, 3m05s, 2h07m or 12d03h."""
     if seconds < 9.95:
         return f"{seconds:.1f}s"
     minutes, rest = divmod(round(seconds), 60)

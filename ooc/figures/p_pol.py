@@ -1,6 +1,5 @@
 """The figures of p_pol on its way to its own limit, on cylinders in one direction or in many."""
 
-import math
 from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -97,32 +96,23 @@ def side_by_side(approaches: Sequence[Approach]) -> Figure:
         axes.set(xscale="log", yscale="log")
         plain_log_ticks(axes, _LOG_TICKS)
     axes.set(xlabel="size, or circumference", ylabel="$|p - p_c|$")
-    named_legend(axes, handles, [f"{literal(one.name)}: {one.p_c_text}" for one in approaches])
+    named_legend(axes, handles, [f"{literal(one.name)}: {one.p_c_text}" for one in approaches], "lower left")
     return figure
 
 
 def estimates(saved: SavedCylinders) -> Figure:
-    """Draw p_c as it was after each of the last cylinders, so that its errors can be judged."""
+    """Draw the error that p_c had after each of the last cylinders, and how far p_c has moved since."""
     used, final = saved.sharpest()
     earlier = _earlier_estimates(used)
-    reach = max(float(own.error) for own in earlier.values())
-    power = math.floor(math.log10(reach))
-    unit = 10.0**power
+    moved = {
+        length: float(abs(own.p_c - final.p_c)) for length, own in earlier.items() if own.p_c != final.p_c
+    }
+    errors = [float(own.error) for own in earlier.values()]
     figure, (axes,) = panels()
-    axes.errorbar(
-        list(earlier),
-        [float(own.p_c - final.p_c) / unit for own in earlier.values()],
-        [float(own.error) / unit for own in earlier.values()],
-        fmt="o",
-        color=_COLOUR,
-        elinewidth=0.7,
-        capsize=2,
-    )
-    error = float(final.error) / unit
-    axes.axhspan(-error, error, color=_COLOUR, alpha=0.2, linewidth=0)
-    axes.set_yscale("symlog", linthresh=3 * error)  # the errors shrink by decades
+    axes.semilogy(list(earlier), errors, "o-", color=_COLOUR, label="the error of $p_c(L)$")
+    axes.semilogy(list(moved), list(moved.values()), "x", color="black", label="$|p_c(L) - p_c|$")
     axes.set_xlabel("the longest circumference $L$ that is used")
-    axes.set_ylabel(rf"$(p_c(L) - p_c)\,/\,10^{{{power}}}$")
+    axes.legend()
     _title(figure, final)
     return figure
 
@@ -173,9 +163,11 @@ def _approach(axes: Axes, groups: Sequence[Sizes], own: Limit, power: Fraction, 
     for group, (colour, marker) in zip(groups, _looks(groups), strict=False):
         x = [place(size) for size, _ in group.points if size >= shortest]
         y = [float(p) for size, p in group.points if size >= shortest]
+        if not x:
+            continue
         style = marker + "-" if group.is_sequence else marker
         axes.plot(x, y, style, color=colour, linewidth=0.6, label=group.label)
-        if x and group.is_sequence:
+        if group.is_sequence:
             axes.plot([x[-1], 0], [y[-1], p_c], ":", color=colour, linewidth=0.8)
     axes.errorbar([0], [p_c], [float(own.error)], fmt="s", color="black", label="$p_c$")
     ticks = {0.0: r"$\infty$"}

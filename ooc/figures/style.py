@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from itertools import cycle
+from typing import Any
 
 import matplotlib
 from matplotlib.artist import Artist
@@ -92,8 +93,8 @@ def literal(text: str) -> str:
     return line.replace("$", r"\$")
 
 
-def named_legend(axes: Axes, handles: Sequence[Artist], labels: Sequence[str]) -> None:
+def named_legend(axes: Axes, handles: Sequence[Artist], labels: Sequence[str], place: Any = "best") -> None:
     """Add a legend that shows every label, even one that matplotlib would hide for its leading underscore."""
-    legend = axes.legend(handles, ["?"] * len(labels), ncols=1 + len(labels) // 13)
+    legend = axes.legend(handles, ["?"] * len(labels), loc=place, ncols=1 + len(labels) // 13)
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set_text(label)

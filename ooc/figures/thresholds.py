@@ -83,7 +83,7 @@ def _atlas_panel(axes: Axes, problem: str, points: Sequence[AtlasPoint]) -> None
     axes.set_title(f"{problem.capitalize()}s of {len(points)} lattice{'s' if len(points) > 1 else ''}")
     axes.set_xlabel("mean number of neighbours $z$")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.margins(0.08)
+    axes.margins(x=0.13, y=0.07)
 
 
 def _name(axes: Axes, point: AtlasPoint) -> None:

@@ -1,4 +1,4 @@
-"""The file that a command delivers. Light to import: it knows nothing of sweeps."""
+"""The file that a command delivers. This module knows nothing of sweeps, so that it is quick to import."""
 
 import errno
 import json
@@ -16,21 +16,26 @@ from ooc.store.durable import replacing
 from ooc.units import parse_path
 
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_LONGEST_NAME = 230  # bytes; the name of the draft that is written first is longer still
 
 log = logging.getLogger("ooc")
 
 
 def form_by_ending(output: Path, *endings: str) -> str:
-    if (ending := output.suffix.lower()) not in endings:
+    """Return the form that a file's ending asks for, such as "text" or "csv", or refuse any other ending."""
+    ending = output.suffix.lower()
+    if ending not in endings:
         raise Refused(f"cannot tell the format of {output}: let it end in one of {', '.join(endings)}")
     return "text" if ending == ".txt" else ending[1:]
 
 
 def json_document(fields: dict[str, Any]) -> str:
+    """Write a JSON document, which begins with the number of its format."""
     return json.dumps({"format": 1, **fields}, indent=1) + "\n"
 
 
 def check_output(output: Path, source: str | os.PathLike[str] | None = None) -> None:
+    """Refuse an output file that cannot be written, or that is the input `source`."""
     check_writable(output, "the output file", lambda path: path.resolve().parent)
     if output.exists() and not (output.is_file() and os.access(output, os.W_OK)):
         raise Refused(f"cannot write the output file {output}: it is read-only, or not a file")
@@ -39,6 +44,7 @@ def check_output(output: Path, source: str | os.PathLike[str] | None = None) -> 
 
 
 def write_output(output: Path, text: Iterator[str]) -> None:
+    """Write a file whole or not at all."""
     try:
         with replacing(output.resolve()) as file:
             file.writelines(piece.encode() for piece in text)
@@ -49,7 +55,7 @@ def write_output(output: Path, text: Iterator[str]) -> None:
 
 @contextmanager
 def explaining_os_errors() -> Iterator[None]:
-    """Turns what the system refuses, be it disk or memory, into one of ooc's own errors."""
+    """Turn what the system refuses inside the block, be it disk or memory, into one of ooc's own errors."""
     try:
         with explaining_shortage():
             yield
@@ -61,9 +67,12 @@ def explaining_os_errors() -> Iterator[None]:
 
 
 def check_writable(path: Path, role: str, folder_of: Callable[[Path], Path]) -> None:
-    """Try it: permission bits know nothing of read-only mounts, root or file servers."""
+    """Refuse a path in whose folder no file can be made. `role` says in the message what the path is for.
+
+    It is tried out, since permission bits know nothing of read-only mounts, root or file servers.
+    """
     try:
-        if len(os.fsencode(path.name)) > 230:  # a draft's name is longer still
+        if len(os.fsencode(path.name)) > _LONGEST_NAME:
             raise OSError(errno.ENAMETOOLONG, os.strerror(errno.ENAMETOOLONG))
         tempfile.TemporaryFile(dir=folder_of(path)).close()
     except OSError as error:

@@ -16,6 +16,8 @@ _GROUPED_DECIMALS = re.compile(r"\b0[.,]\d{3}( \d{3}\b){2,}( \d{1,2}\b(?![.,]))?
 
 @dataclass(frozen=True)
 class Row:
+    """One line of a file, split into cells. Its text lacks the mark of a comment, and any last remark."""
+
     path: Path
     line: int
     text: str
@@ -25,18 +27,24 @@ class Row:
 
     @property
     def place(self) -> str:
+        """The file and the line, for a message."""
         return f"{self.path}, line {self.line}"
 
 
 def split_rows(text: str, path: Path) -> list[Row]:
-    """Every line that holds anything. Each finds its own separator, so titles and added rows do no harm."""
+    """Split every line that holds anything. Each finds its own separator, so that titles do no harm."""
     rows = (split_row(line, number, path) for number, line in enumerate(text.split("\n"), 1))
     return [row for row in rows if row.cells]
 
 
 def split_row(line: str, number: int, path: Path) -> Row:
+    """Split the line of this number into cells."""
     mark = re.match(r'[\s"]*#+', line)
-    content = line[mark.end() :] if mark else _REMARK.sub("", line) if "#" in line else line
+    content = line
+    if mark:
+        content = line[mark.end() :]
+    elif "#" in line:
+        content = _REMARK.sub("", line)
     if content.count(" ") > 1:
         content = _GROUPED_DECIMALS.sub(lambda match: match[0].replace(" ", ""), content)
     separator = _separator(content)
@@ -44,10 +52,11 @@ def split_row(line: str, number: int, path: Path) -> Row:
         cells = _split(content, separator)
     except csv.Error:
         raise Refused(f"{path}, line {number} is not a row of a table") from None
-    return Row(path, number, content, cells, mark is not None, separator is None)
+    return Row(path, number, content, cells, comment=mark is not None, spaced=separator is None)
 
 
 def _separator(line: str) -> str | None:
+    """Find what parts the cells of a line. None stands for spaces."""
     bare = re.sub(r'"[^"]*"', "0", line)
     for separator in ";\t|":
         if separator in bare:
@@ -70,5 +79,5 @@ def _split(line: str, separator: str | None) -> list[str]:
 
 
 def column_name(cell: str) -> str:
-    """What is left of a heading without case and decoration: `P_med(n)` is `pmed`."""
+    """Strip a heading of case and decoration, so that `P_med(n)` is `pmed`."""
     return re.sub(r"\(.*\)$|[\W_]", "", cell.casefold())

@@ -8,10 +8,9 @@ from flint import fmpz
 
 from ooc.errors import Refused
 from ooc.formats.counts.brackets import Group, parse_groups
-from ooc.formats.counts.formula.parser import read_formulas
-from ooc.formats.counts.listing import Listing, read_index
+from ooc.formats.counts.formulas import read_formulas
+from ooc.formats.counts.listing import INDEX_LIMIT, INDICES, SIZES, Listing, names_counts, read_index
 from ooc.formats.counts.memory import Prices
-from ooc.formats.counts.names import INDICES, SIZES, names_counts
 from ooc.formats.counts.statements import Statements
 from ooc.formats.text_rows import column_name
 from ooc.units import quote
@@ -23,9 +22,11 @@ _NEVER_COUNTS = {*INDICES, *SIZES, "shape", "dim", "dims", "ks", "sizes", "p", "
 
 
 def read_lists(pieces: Iterable[str], path: Path, said: Statements) -> Iterator[Listing]:
+    """Yield the counts in our own JSON, or else each list of a file that may hold counts."""
     root = parse_groups(pieces, path)
     for document in root.groups:
-        if (results := document.named("results")) and _is_own(document, results, path):
+        results = document.named("results")
+        if results and _is_own(document, results, path):
             said.add(document.fields | _cell(document))
             yield from _own(document, results, path)
             return
@@ -40,10 +41,14 @@ def read_lists(pieces: Iterable[str], path: Path, said: Statements) -> Iterator[
         listing.check()
         if 0 < len(listing.indices) < len(listing):
             raise Refused(f"{listing.place()}: only some of these counts have their k")
-        yield from [listing] if listing.formula else listing.runs()
+        if listing.formula:
+            yield listing
+        else:
+            yield from listing.runs()
 
 
 def _quoted_formulas(group: Group, path: Path) -> Iterator[Listing]:
+    """Yield the counts of the formulas that stand in quotes, for a file that has no list."""
     for text in group.fields.values():
         if len(text) < _MAX_QUOTED and _FORMULA.fullmatch(text):
             for listing in read_formulas([text], path):
@@ -54,6 +59,7 @@ def _quoted_formulas(group: Group, path: Path) -> Iterator[Listing]:
 
 
 def _is_own(document: Group, results: Group, path: Path) -> bool:
+    """Tell whether ooc wrote a JSON document. One of a later format is refused."""
     if document.fields.get("format", "1") not in ("1", "1.0"):
         form = quote(document.fields["format"])
         raise Refused(f"{path} has format {form}; this version of ooc reads format 1")
@@ -61,10 +67,12 @@ def _is_own(document: Group, results: Group, path: Path) -> bool:
 
 
 def _cell(document: Group) -> dict[str, str]:
-    """In the spelling of text files."""
-    if (cell := document.named("cell")) is None:
+    """Give the cell of a JSON document in the spelling of text files."""
+    cell = document.named("cell")
+    if cell is None:
         return {}
-    edges = listed.groups if (listed := cell.named("edges")) else []
+    listed = cell.named("edges")
+    edges = listed.groups if listed else []
     numbers = (":".join(str(fmpz(n)) for end in edge.groups for n in end.numbers.values) for edge in edges)
     return {"cell": "/".join([cell.fields.get("sites", "?").removesuffix(".0"), *numbers])}
 
@@ -80,11 +88,13 @@ def _own(document: Group, results: Group, path: Path) -> Iterator[Listing]:
 
 
 def _listings(group: Group, name: str, sizes: dict[str, int]) -> Iterator[tuple[str, Listing]]:
-    """Each with the nearest name around it."""
-    name = column_name(group.key) if group.key and not group.key.isdecimal() else name
+    """Yield every list of numbers in a group, each with the nearest name around it."""
+    if group.key and not group.key.isdecimal():
+        name = column_name(group.key)
     if group.closer or len(group.groups) == 1:  # a script may set n anew for each list
         sizes = sizes | _sizes(group)
-    if listings := _gathered(group) or ([] if group.groups else [group.numbers]):
+    listings = _gathered(group) if group.groups else [group.numbers]
+    if listings:
         for listing in filter(None, listings):
             listing.sizes = sizes | listing.sizes
             yield name, listing
@@ -99,26 +109,35 @@ def _sizes(group: Group) -> dict[str, int]:
 
 
 def _gathered(group: Group) -> list[Listing]:
-    """Counts that have brackets of their own: a column [[0], …], pairs [[k, A(k)], …], or records."""
-    items, path = group.groups, group.numbers.path
+    """Collect counts that have brackets of their own: a column [[0], …], pairs [[k, A(k)], …], or records."""
+    items = group.groups
     if not group.closer or len(items) < 2 or any(item.groups or item.key for item in items):
         return []
-    lengths = {len(item.numbers) for item in items}
-    if lengths in ({1}, {2}):
-        listing = Listing(path)
-        for item in items:
-            k = item.numbers.values[0] if lengths == {2} else None
-            if k is not None and not 0 <= k < 10**9:
-                raise Refused(f"{item.numbers.place()}: {quote(k)} is out of range for k")
-            listing.take_over(item.numbers, k)
-        return [listing]
+    if {len(item.numbers) for item in items} in ({1}, {2}):
+        return [_column_or_pairs(items, group.numbers.path)]
+    return _records(items, group.numbers.path)
+
+
+def _column_or_pairs(items: list[Group], path: Path) -> Listing:
+    listing = Listing(path)
+    for item in items:
+        k = item.numbers.values[0] if len(item.numbers) == 2 else None
+        if k is not None and not 0 <= k < INDEX_LIMIT:
+            raise Refused(f"{item.numbers.place()}: {quote(k)} is out of range for k")
+        listing.take_over(item.numbers, k)
+    return listing
+
+
+def _records(items: list[Group], path: Path) -> list[Listing]:
+    """Sort records by the sizes that they name. There is no answer unless each has a k and one count."""
     lattices: dict[tuple[tuple[str, int], ...], Listing] = {}
     for item in items:
         index = next((item.fields[name] for name in INDICES if name in item.fields), None)
         counts = [text for name, text in item.fields.items() if names_counts(name)]
         if index is None or len(counts) != 1:
             return []
-        listing = lattices.setdefault(tuple(_sizes(item).items()), Listing(path))
-        listing.sizes = _sizes(item)
+        sizes = _sizes(item)
+        listing = lattices.setdefault(tuple(sizes.items()), Listing(path))
+        listing.sizes = sizes
         listing.add(counts[0], item.line, read_index(index, f"{path}, line {item.line}"))
     return list(lattices.values())

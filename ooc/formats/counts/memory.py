@@ -15,6 +15,7 @@ Memory = str | int | Fraction | None  # as for --memory, or a share of what is a
 _RESERVE = 8 << 20  # the pieces in hand, and the command that uses the counts
 _START_JITTER = 1 << 20  # the process's own size varies a little, and the memory quoted must be enough
 _DIGIT = 0.47  # an integer takes 4 bytes for 30 bits, and the allocator a little more
+# It turns a digit into 0, an opening bracket into (, the sign after a key into =, all else into a space.
 _KINDS = bytes(
     ord("0" if chr(c) in "0123456789" else "(" if chr(c) in "([{<" else "=" if chr(c) in "=:>" else " ")
     for c in range(256)
@@ -36,14 +37,16 @@ class Prices(NamedTuple):
 
 
 class ReadingBudget:
-    """For the whole process, like --memory."""
+    """The memory that reading one file may take. Like --memory, it counts the whole process."""
 
     def __init__(self, path: Path, memory: Memory) -> None:
         available, source = machine.available_memory()
         wish = memory if memory is None or isinstance(memory, Fraction) else parse_memory(memory)
-        self._bytes = min(wish if isinstance(wish, int) else int(available * (wish or 1)), available)
+        wanted = wish if isinstance(wish, int) else int(available * (wish or 1))
+        self._bytes = min(wanted, available)
         self._origin = "the budget is" if self._bytes < available else f"{source} leaves only"
-        self._path, self._held = path, machine.resident_memory()
+        self._path = path
+        self._held = machine.resident_memory()
 
     def require(self, more: float, reserve: int = _RESERVE) -> None:
         """Refuse unless there is room for so much more than the process held when the budget was made."""
@@ -54,8 +57,10 @@ class ReadingBudget:
             )
 
     def metered(self, pieces: Iterator[str], prices: Prices) -> Iterator[str]:
-        """The pieces while they fit. The rest are only priced, to say what the whole file needs."""
-        cost, dearest, stretch = float(prices.once), 0, 0
+        """Pass on the pieces while they fit. The rest are only priced, to say what the whole file needs."""
+        cost = float(prices.once)
+        stretch = 0  # the price of the text since the last break
+        dearest = 0
         for piece in pieces:
             kinds = _kinds(piece)
             cost += (
@@ -65,10 +70,12 @@ class ReadingBudget:
                 + prices.bracket * kinds.count(b"(")
                 + prices.key * kinds.count(b"=")
             )
-            for index, text in enumerate(re.split(prices.breaks, piece) if prices.stretch_sign else ()):
-                price = prices.stretch_character * len(text) + prices.stretch_sign * count_signs(text)
-                stretch = price if index else stretch + price
-                dearest = max(dearest, stretch)
+            if prices.stretch_sign:
+                for index, text in enumerate(re.split(prices.breaks, piece)):
+                    if index > 0:
+                        stretch = 0
+                    stretch += prices.stretch_character * len(text) + prices.stretch_sign * count_signs(text)
+                    dearest = max(dearest, stretch)
             if self._fits(cost + dearest):
                 yield piece
         self.require(cost + dearest)
@@ -78,6 +85,7 @@ class ReadingBudget:
 
 
 def count_signs(text: str) -> int:
+    """Count the characters that are not digits."""
     return len(text) - _kinds(text).count(b"0")
 
 

@@ -19,16 +19,19 @@ _LONGEST = 1 << 14  # of a remark, with the largest cell
 
 
 class Statements:
-    """A file holds one model. If it names none, the flags decide."""
+    """All that a file says of its model. A file holds one model, and if it names none the flags decide."""
 
     def __init__(self, path: Path, flags: ModelFlags) -> None:
-        self._path, self._flags = path, flags
+        self._path = path
+        self._flags = flags
         self._said: dict[str, str] = {}
         self.shapes: deque[tuple[int, int]] = deque()  # of the formulas that were read, but not yet fitted
 
     def add(self, fields: Mapping[str, str]) -> None:
+        """Note the words of one row or remark, and refuse one that contradicts an earlier one."""
         for key in KEYS:
-            if not (word := fields.get(key)) or word == self._said.get(key):
+            word = fields.get(key)
+            if not word or word == self._said.get(key):
                 continue
             settled = "model" in vars(self)  # some counts were already read without this word
             if settled or self._said.setdefault(key, word).lower() != word.lower():
@@ -38,20 +41,19 @@ class Statements:
                 )
 
     def watch(self, pieces: Iterable[str]) -> Iterator[str]:
-        """The same pieces. Each is searched for remarks before it is passed on."""
-        begun = ""
+        """Pass on the pieces of a file, after searching each for remarks."""
+        begun = ""  # the unfinished last line of the pieces so far
         for piece in chain(pieces, [None]):
             text = begun + ("\n" if piece is None else piece)
-            for width, height, remark in _REMARK.findall(text) if "lattice=" in text else ():
-                self.add(dict(re.findall(r"(\w+)=([\w.:/-]+)", remark)))
-                if width:
-                    self.shapes.append((int(width), int(height)))
+            if "lattice=" in text:  # which is far quicker than the pattern
+                self._add_remarks(text)
             begun = text[text.rfind("\n") + 1 :][-_LONGEST:]
             if piece is not None:
                 yield piece
 
     @cached_property
     def model(self) -> Model:
+        """The model of the file. Once it has been asked for, the file may say nothing new."""
         if not self._said:
             return self._flags.model()
         if "lattice" in self._said and catalogue.find(self._said["lattice"]) is None:
@@ -60,8 +62,14 @@ class Statements:
         self._flags.check(model, self._path)
         return model
 
+    def _add_remarks(self, text: str) -> None:
+        for width, height, remark in _REMARK.findall(text):
+            self.add(dict(re.findall(r"(\w+)=([\w.:/-]+)", remark)))
+            if width:
+                self.shapes.append((int(width), int(height)))
+
     def _borrow_cell(self) -> None:
-        """Rows that were picked from a CSV file may lack the one with the cell."""
+        """Take the cell from --lattice, since rows picked from a CSV file may lack the one that has it."""
         if "cell" not in self._said and self._flags.lattice is not None:
             given = words(load_model(self._flags.lattice))
             if given.get("lattice") == self._said["lattice"]:

@@ -19,7 +19,7 @@ _ENDINGS = {".txt": "text", ".json": "json", ".csv": "csv", ".b": "bfile", ".bfi
 
 
 def form_of(path: StrPath) -> str:
-    """The form that a file's name asks for."""
+    """Return the form that a file's name asks for."""
     name = Path(Path(path).name.lower())
     if re.fullmatch(r"b\d{6}\.txt", name.name):
         return "bfile"
@@ -31,14 +31,14 @@ def form_of(path: StrPath) -> str:
 def render(
     polynomials: Sequence[Polynomial], form: str, run: Mapping[str, object] | None = None
 ) -> Iterator[str]:
-    """Polynomials of one width and consecutive heights, in pieces of about a coefficient each."""
+    """Write polynomials of one width and consecutive heights, in pieces of about a coefficient each."""
     if form == "json":
         return _json(polynomials, run)
     return {"text": _text, "csv": _csv, "bfile": _bfile}[form](polynomials)
 
 
 def _counts(polynomial: Polynomial) -> Iterator[tuple[int, str]]:
-    """Python refuses to print an integer of over 4,300 digits, and flint does not."""
+    """Give each k with its count as text, by flint, since Python prints no integer of over 4,300 digits."""
     return ((k, str(fmpz(a))) for k, a in enumerate(polynomial.coefficients))
 
 
@@ -60,7 +60,7 @@ def _text(polynomials: Sequence[Polynomial]) -> Iterator[str]:
 
 
 def _bfile(polynomials: Sequence[Polynomial]) -> Iterator[str]:
-    """The OEIS wants one unbroken index, so several heights are an irregular triangle read by rows."""
+    """Write a b-file. The OEIS wants one unbroken index, so several heights are a triangle read by rows."""
     yield _title(polynomials)
     index = count()
     for polynomial in polynomials:

@@ -1,4 +1,4 @@
-"""Which column holds the sizes and which the values, by their headings or else by their content."""
+"""Finding the columns of sizes, values and errors, by their headings or else by their content."""
 
 import re
 from decimal import Decimal
@@ -15,9 +15,10 @@ _ERROR_RATIO = 20  # a column this much smaller than another holds errors or dif
 
 
 def size_column(grid: Grid) -> int:
-    """Adds to the grid's notes if no heading says which it is."""
+    """Find the column of the sizes. The grid gets a note if no heading says which it is."""
     keys = list(map(headings.key, grid.headings))
     sizes = {i: [whole(cell) for cell in grid.filled(i)] for i in range(len(keys))}
+    # Most rows of a column of sizes hold different whole numbers.
     varying = [i for i, ns in sizes.items() if 2 * len(set(ns) - {None}) > len(grid.rows)]
     named = [i for i, key in enumerate(keys) if key in headings.SIZES]
     named = named or [i for i in varying if headings.OTHER_SIZES.fullmatch(keys[i])]
@@ -26,11 +27,7 @@ def size_column(grid: Grid) -> int:
         values = _numbers(grid)
         found = [i for i in found if not headings.is_index(grid.headings[i])] or found
         found = [i for i in found if i < min(values, default=1)] or found
-    # Of L and the number of sites L², or of two columns that are the same, the first is the size.
-    for i in list(found):
-        if i in found:
-            twins = (sizes[i], [n and n * n for n in sizes[i]])
-            found = [j for j in found if j == i or sizes[j] not in twins]
+    found = _without_twins(found, sizes)
     if len(found) > 1 and not keys[found[0]] and _counts_rows(sizes[found[0]]):
         found = found[1:]
     if len(found) > 1:
@@ -42,7 +39,7 @@ def size_column(grid: Grid) -> int:
 
 
 def value_columns(grid: Grid, size: int, estimator: str | None, column: str | None) -> dict[str, int]:
-    """The column of each estimator. Adds to the grid's notes whatever it assumes."""
+    """Find the column of each estimator. The grid gets a note of whatever is assumed."""
     if column is not None:
         chosen = _asked_for(grid, size, column)
         return {estimator or _estimator_of(grid, chosen): chosen}
@@ -67,9 +64,19 @@ def value_columns(grid: Grid, size: int, estimator: str | None, column: str | No
 
 
 def error_column(grid: Grid, values: int) -> int | None:
-    """The nearest column of errors to the right of these values."""
+    """Find the nearest column of errors to the right of these values."""
     right = range(values + 1, len(grid.headings))
     return next((i for i in right if headings.is_error(grid.headings[i])), None)
+
+
+def _without_twins(columns: list[int], sizes: dict[int, list[int | None]]) -> list[int]:
+    """Drop each column that repeats another, or that holds its squares, as the number of sites L² does."""
+    kept = columns
+    for column in columns:
+        if column in kept:
+            twins = (sizes[column], [n and n * n for n in sizes[column]])
+            kept = [other for other in kept if other == column or sizes[other] not in twins]
+    return kept
 
 
 def _called_estimators(grid: Grid, size: int) -> dict[str, int]:
@@ -86,7 +93,7 @@ def _called_estimators(grid: Grid, size: int) -> dict[str, int]:
 
 
 def _numbers(grid: Grid) -> dict[int, list[Decimal]]:
-    """The columns that mostly hold decimals."""
+    """Read the columns that mostly hold decimals."""
     found = {}
     for i in range(len(grid.headings)):
         cells = grid.filled(i)
@@ -97,6 +104,7 @@ def _numbers(grid: Grid) -> dict[int, list[Decimal]]:
 
 
 def _candidates(grid: Grid, size: int) -> list[int]:
+    """List the columns that may hold thresholds, where none is called by an estimator's name."""
     others = [i for i in range(len(grid.headings)) if i != size and grid.filled(i)]
     typical = {i: median_low(xs) for i, xs in _numbers(grid).items() if i != size}
     if len(others) == 1 or not typical:  # reading the cells will tell what is wrong with them
@@ -104,15 +112,17 @@ def _candidates(grid: Grid, size: int) -> list[int]:
     found = [i for i, x in typical.items() if 0 < x < 10 and not headings.is_error(grid.headings[i])]
     found = [i for i in found if not headings.is_aside(grid.headings[i])] or found
     found = [i for i in found if typical[i] < 1] or found
+    # A column that is not called a threshold, or not the first without a header, may hold errors.
     if any(grid.headings) or len(found) < 2:
-        small = [i for i in found if not re.match(r"p|.*(thr|val|est)", headings.key(grid.headings[i]))]
+        doubtful = [i for i in found if not re.match(r"p|.*(thr|val|est)", headings.key(grid.headings[i]))]
     else:
-        small = found[1:]
-    return [i for i in found if i not in small or _ERROR_RATIO * typical[i] > max(typical[j] for j in found)]
+        doubtful = found[1:]
+    largest = max((typical[i] for i in found), default=0)
+    return [i for i in found if i not in doubtful or _ERROR_RATIO * typical[i] > largest]
 
 
 def _without_header(grid: Grid, found: list[int]) -> dict[str, int]:
-    """In the order of a title that names them all, or else in that of `ooc threshold`."""
+    """Name the columns in the order of a title that mentions them all, or else in that of `ooc threshold`."""
     names = grid.titled if len(grid.titled) == len(found) else ["p_med", "p_cell"]
     if grid.titled != names[: len(grid.titled)]:
         raise Refused(f"{grid.place}: the values could be in column {_listed(grid, found)}; give --column")
@@ -123,8 +133,9 @@ def _without_header(grid: Grid, found: list[int]) -> dict[str, int]:
 
 
 def _asked_for(grid: Grid, size: int, column: str) -> int:
-    """By its heading, or by its number from 1."""
-    text, columns = str(column), range(len(grid.headings))
+    """Find the column that the user named, by its heading or by its number from 1."""
+    text = str(column)
+    columns = range(len(grid.headings))
     found = (
         [i for i in columns if text and grid.headings[i] == text]
         or [i for i in columns if str(i + 1) == text]
@@ -140,6 +151,7 @@ def _asked_for(grid: Grid, size: int, column: str) -> int:
 
 
 def _estimator_of(grid: Grid, column: int) -> str:
+    """Tell a column's estimator from its heading or a title, or else assume the first."""
     if called := headings.estimator_called(grid.headings[column]):
         return called
     hints = headings.estimators_mentioned(grid.headings[column]) or grid.titled

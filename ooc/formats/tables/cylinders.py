@@ -43,11 +43,16 @@ class HasCylinder(Protocol):
     """Any object that holds a cylinder and its value as they are printed."""
 
     @property
-    def across(self) -> tuple[int, int]: ...
+    def across(self) -> tuple[int, int]:
+        """The vector round the cylinder, in cells across and down."""
+
     @property
-    def p_pol(self) -> Decimal: ...
+    def p_pol(self) -> Decimal:
+        """The value, with every digit that is to be written."""
+
     @property
-    def error(self) -> Decimal: ...
+    def error(self) -> Decimal:
+        """The error of that value."""
 
 
 class SavedCylinder(NamedTuple):

@@ -16,7 +16,7 @@ MAX_COLUMNS = 200
 
 @dataclass
 class Grid:
-    """Every row has one cell for each heading. Without a header, the headings are empty."""
+    """The cells of a table, one for each heading in every row. Without a header the headings are empty."""
 
     place: str
     headings: list[str]
@@ -31,32 +31,25 @@ class Grid:
             raise Refused(f"{self.place}: a table may have at most {MAX_COLUMNS} columns")
 
     def filled(self, column: int) -> list[object]:
+        """List the cells of a column that hold anything."""
         return [cells[column] for _, cells in self.rows if not is_missing(cells[column])]
 
     def name(self, column: int) -> str:
+        """Name a column for a message, by its heading or else by its number."""
         return quote(self.headings[column]) if self.headings[column] else str(column + 1)
 
 
 def find_grid(rows: list[Row]) -> Grid | None:
-    """None if no row holds data."""
+    """Find the header and the data among the rows of a text. The answer is None if no row holds data."""
     start = next((i for i, row in enumerate(rows) if _is_data(row, rows[i + 1 : i + 2])), None)
     if start is None:
         return None
+    above = rows[:start]
     data = [row for row in rows[start:] if not row.comment][: 2 * MAX_ROWS]
-    candidates = [i for i in range(start) if _could_be_header(rows[i], data)]
-    sure = [i for i in candidates if _rank(rows[i]) > 1 and _fits(rows[i], data)]
-    chosen = max(sure or candidates, key=lambda i: (_rank(rows[i]), not rows[i].comment, i), default=None)
-    header = None if chosen is None else rows[chosen]
-    skipped = [rows[i] for i in candidates if i != chosen and not rows[i].comment]
-    if header and _rank(header) > 1:  # above a header that names its columns, other words are a title
-        skipped = [row for row in skipped if row.line > header.line or _rank(row) > 1]
-    if header is None:
-        skipped = [row for row in rows[:start] if not row.comment or estimators_mentioned(row.text)][-1:]
-    body = [row for row in rows[start if chosen is None else chosen + 1 :] if not row.comment]
-    # Lines of dashes, and the header again where files were joined end to end.
-    again = header and list(map(key, header.cells))
-    body = [row for row in body if re.search(r"\w", row.text) and list(map(key, row.cells)) != again]
-    skipped += [row for row in body if {"∞", "inf", "infinity"} & {*[c.lower() for c in row.cells if c][:1]}]
+    header, skipped = _header_among(above, data)
+    after_header = next((i + 1 for i, row in enumerate(above) if row is header), start)
+    body = _body(rows[after_header:], header)
+    skipped += filter(_is_for_infinite_size, body)
     body = [row for row in body if row not in skipped]
     notes = [f"{row.place}: skipped {quote(row.text.strip())}" for row in skipped]
     width = max(len(_merged(row)) for row in data)
@@ -67,16 +60,41 @@ def find_grid(rows: list[Row]) -> Grid | None:
         headings = [" ".join(first), *headings[len(first) :]]
         notes.append(f"{header.place}: took {quote(headings[0])} for one heading")
     return Grid(
-        (header or data[0]).place,
-        headings,
-        [(row.place, _lined_up(row, header, len(headings))) for row in body[: MAX_ROWS + 1]],
-        estimators_mentioned(" ".join(row.text for row in rows[:start] if row is not header)),
-        notes,
+        place=(header or data[0]).place,
+        headings=headings,
+        rows=[(row.place, _lined_up(row, header, len(headings))) for row in body[: MAX_ROWS + 1]],
+        titled=estimators_mentioned(" ".join(row.text for row in above if row is not header)),
+        notes=notes,
     )
 
 
+def _header_among(above: list[Row], data: list[Row]) -> tuple[Row | None, list[Row]]:
+    """Choose the header among the rows above the data, and list the rows that might have been meant."""
+    candidates = [row for row in above if _could_be_header(row, data)]
+    if not candidates:
+        return None, [row for row in above if not row.comment or estimators_mentioned(row.text)][-1:]
+    sure = [row for row in candidates if _rank(row) > 1 and _fits(row, data)]
+    header = max(reversed(sure or candidates), key=lambda row: (_rank(row), not row.comment))
+    others = [row for row in candidates if row is not header and not row.comment]
+    if _rank(header) > 1:  # above a header that names its columns, other words are a title
+        others = [row for row in others if row.line > header.line or _rank(row) > 1]
+    return header, others
+
+
+def _body(rows: list[Row], header: Row | None) -> list[Row]:
+    """Drop comments, lines of dashes, and the header where it comes again in files that were joined."""
+    header_keys = list(map(key, header.cells)) if header else None
+    worded = (row for row in rows if not row.comment and re.search(r"\w", row.text))
+    return [row for row in worded if list(map(key, row.cells)) != header_keys]
+
+
+def _is_for_infinite_size(row: Row) -> bool:
+    first = next((cell for cell in row.cells if cell), "")
+    return first.lower() in ("∞", "inf", "infinity")
+
+
 def _is_data(row: Row, following: list[Row]) -> bool:
-    """A row with a slip in it must not pass for a title, though a title may begin with a year."""
+    """Tell data from a title. A row with a slip in it is still data, and a title may begin with a year."""
     if row.comment:
         return False
     first, *rest = (cell for cell in row.cells if cell)
@@ -92,11 +110,14 @@ def _is_data(row: Row, following: list[Row]) -> bool:
 
 
 def _kind(cell: str) -> str:
-    return "whole" if whole(cell) is not None else "" if number(cell) is None else "decimal"
+    """Call a cell "whole" or "decimal", or "" if it is no number."""
+    if whole(cell) is not None:
+        return "whole"
+    return "" if number(cell) is None else "decimal"
 
 
 def _merged(row: Row) -> list[str]:
-    """The cells, where words that only spaces part make one note."""
+    """List the cells of a row, where a run of words that only spaces part is one note."""
     if not row.spaced:
         return row.cells
     runs = groupby(row.cells, lambda cell: bool(_kind(cell)) or is_missing(cell))
@@ -104,17 +125,22 @@ def _merged(row: Row) -> list[str]:
 
 
 def _could_be_header(row: Row, data: list[Row]) -> bool:
-    """It has a heading for each column, or else it names the size or an estimator as only a header would."""
+    """Tell whether a row has a heading for each column, or names a column as only a header would."""
     cells = [cell for cell in row.cells if cell]
     if len(cells) < 2 or any(map(_kind, cells)) or not re.search(r"\w", row.text):
         return False
     if _fits(row, data):
-        return not (estimator_called(cells[0]) and whole(data[0].cells[0]) is not None and row.spaced)
-    sizes, estimators = [key(cell) in SIZES for cell in cells], list(map(estimator_called, cells))
-    if row.comment or row.spaced:
-        known = sum(sizes) + sum(map(bool, estimators))
-        return (sizes[0] and (any(estimators) or not row.comment)) or (any(sizes) and known == len(cells))
-    return any(sizes) or any(estimators[1:])
+        is_title = estimator_called(cells[0]) and whole(data[0].cells[0]) is not None and row.spaced
+        return not is_title  # such as "p_med values" above sizes and values
+    is_size = [key(cell) in SIZES for cell in cells]
+    is_estimator = [estimator_called(cell) is not None for cell in cells]
+    if not row.comment and not row.spaced:
+        return any(is_size) or any(is_estimator[1:])
+    if is_size[0] and (any(is_estimator) or not row.comment):
+        return True
+    return any(is_size) and all(
+        size or estimator for size, estimator in zip(is_size, is_estimator, strict=True)
+    )
 
 
 def _fits(row: Row, data: list[Row]) -> bool:
@@ -122,13 +148,17 @@ def _fits(row: Row, data: list[Row]) -> bool:
 
 
 def _rank(row: Row) -> int:
-    """How surely it is the header, and no title of as many words."""
-    sized = any(key(cell) in SIZES or OTHER_SIZES.fullmatch(key(cell)) for cell in row.cells)
-    return (sized + any(map(estimator_called, row.cells))) * (1 if row.comment else 2) + (not row.comment)
+    """Rate how surely a row is the header and no title of as many words. Above 1 it is sure."""
+    names_size = any(key(cell) in SIZES or OTHER_SIZES.fullmatch(key(cell)) for cell in row.cells)
+    names_estimator = any(map(estimator_called, row.cells))
+    named = [names_size, names_estimator].count(True)
+    return named if row.comment else 1 + 2 * named
 
 
 def _headings(header: Row, data: list[Row]) -> list[str]:
-    cells, widths = header.cells, {len(_merged(row)) for row in data}
+    """Split a header into as many headings as the data have columns, if some way of splitting gives that."""
+    cells = header.cells
+    widths = {len(_merged(row)) for row in data}
     if header.spaced and len(cells) not in widths:
         text = re.sub(r"^\s*(columns?|fields?)\s*:|(?<=\S) (?=[(\[])", "", header.text, flags=re.I).strip()
         spellings = (text.split(), re.split(r"\s{2,}", text), re.findall(r'"[^"]*"|\S+', text))
@@ -146,8 +176,10 @@ def _has_index(data: list[Row]) -> bool:
 
 
 def _lined_up(row: Row, header: Row | None, width: int) -> list[object]:
+    """Give a row exactly one cell for each heading."""
     cells = _merged(row) if len(row.cells) > width or not header else row.cells
-    if len(cells) < width and len(parted := [part for cell in cells for part in cell.split("±")]) == width:
+    parted = [part for cell in cells for part in cell.split("±")]
+    if len(cells) < width == len(parted):  # the errors have a heading of their own
         cells = parted
     if header and row.spaced and header.spaced and len(cells) < len(header.cells) == width:
         cells = _under(header, row)
@@ -160,10 +192,10 @@ def _lined_up(row: Row, header: Row | None, width: int) -> list[object]:
 
 
 def _under(header: Row, row: Row) -> list[str]:
-    """Where spaces hide an empty cell, the others go by the heading that they line up with."""
+    """Put each cell under the heading that it lines up with, since spaces hide an empty one."""
     headings = [match.span() for match in re.finditer(r"\S+", header.text)]
     words = list(re.finditer(r"\S+", row.text))
-    for edge in (0, 1):
+    for edge in (0, 1):  # flush left, or flush right
         at = {word.span()[edge]: word[0] for word in words}
         if set(at) <= {heading[edge] for heading in headings}:
             return [at.get(heading[edge], "") for heading in headings]

@@ -18,30 +18,33 @@ _ASIDE = re.compile(
 
 
 def key(heading: str) -> str:
-    """Without case and decoration: `$P_{\\rm med}(n)$` is `pmed`."""
+    """Strip a heading of case and decoration, so that `$P_{\\rm med}(n)$` is `pmed`."""
     return column_name(re.sub(r"(?<=\w)±.*", "", undecorated(heading)))
 
 
 def estimator_called(heading: str) -> str | None:
+    """Return the estimator whose very name a heading is, or None."""
     return _ESTIMATORS.get(key(heading))
 
 
 def estimators_mentioned(text: str) -> list[str]:
-    """Those in a title, or in a heading such as `kagome_p_pol` or `median`."""
+    """List the estimators in a title, or in a heading such as `kagome_p_pol` or `median`."""
     found = re.findall(r"(?:\bp ?|^)(med|cell|pol)(?:ian|y|ynomial)?\b", _words(text))
     return list(dict.fromkeys(f"p_{name}" for name in found))
 
 
 def is_index(heading: str) -> bool:
+    """Tell whether a heading is that of a running number."""
     return heading.strip() == "#" or bool(_INDEX.fullmatch(key(heading)))
 
 
 def is_error(heading: str) -> bool:
+    """Tell whether a heading is that of errors."""
     return bool(_ERROR.search(_words(re.sub(r"(?<=\w)±.*", "", heading))))
 
 
 def is_aside(heading: str) -> bool:
-    """Whether it is a number that people keep beside a threshold: a time, a width, a power of 1/n."""
+    """Tell whether a heading is that of a number beside a threshold, such as a time or a power of 1/n."""
     return bool(_ASIDE.search(_words(heading)))
 
 

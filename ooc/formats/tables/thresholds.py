@@ -2,14 +2,13 @@
 
 import csv
 import io
-import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from ooc.errors import Refused
 from ooc.formats.tables.cells import is_missing, number
-from ooc.formats.tables.json_tables import is_json
+from ooc.formats.tables.json_tables import is_json, parse_json
 from ooc.formats.text_files import read_text
 from ooc.formats.text_rows import column_name
 from ooc.units import quote
@@ -140,10 +139,7 @@ def _as_float(word: str) -> float | None:
 
 
 def _json_records(text: str, path: Path, key: str) -> list[Record]:
-    try:
-        document = json.loads(text, parse_int=str, parse_float=str, parse_constant=str)
-    except (json.JSONDecodeError, RecursionError):
-        raise Refused(f"{path}: the JSON is cut or broken") from None
+    document = parse_json(text, path)
     if not isinstance(document, dict):
         document = {key: document}
     rows = document.get(key)

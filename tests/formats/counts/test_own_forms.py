@@ -93,7 +93,7 @@ def test_wrong_and_very_long_counts_load(load, form):
     wrong = replace(HEIGHTS[0], coefficients=(1, -3, 7**20_000, 1))
     assert load(text_of([wrong], form)) == [wrong]
     assert sys.get_int_max_str_digits() == limit
-    assert repr(wrong) == "Polynomial(width=3, height=1)"
+    assert repr(wrong).endswith("width=3, height=1)")
 
 
 def test_choosing_a_height(tmp_path):

@@ -8,10 +8,9 @@ from functools import partial
 from flint import fmpz_poly
 
 from ooc.errors import Failed, Refused
+from ooc.formats.counts.expansion import MAX_DEGREE
 from ooc.formats.counts.fitting.square import MAX_ZEROS, WrongCounts, check_counts, refuse_rounded
-from ooc.formats.counts.formula.expansion import MAX_DEGREE
-from ooc.formats.counts.listing import Listing
-from ooc.formats.counts.names import HEIGHTS, WIDTHS
+from ooc.formats.counts.listing import HEIGHTS, WIDTHS, Listing
 from ooc.formats.subject import in_words
 from ooc.lattice.model import Model
 from ooc.lattice.strip import MAX_WIDTH
@@ -22,13 +21,17 @@ _MOST_RAISED = 1000  # by which the degree of R may fall short of the number of 
 
 
 def fit_model(listing: Listing, model: Model, width: int | None, height: int | None) -> Polynomial:
-    """`width` and `height` choose among the shapes that the counts leave open."""
+    """Make a polynomial of a listing. `width` and `height` choose among the shapes that it leaves open."""
     listing.check()
-    if (start := listing.indices[0] if listing.indices else 0) > MAX_ZEROS:
+    start = listing.first_k
+    if start > MAX_ZEROS:
         raise Refused(f"{listing.place(0)}: this is k = {start}, but k = {start - 1} is missing")
     counts = (0,) * start + tuple(listing.values)
     for name, size in listing.sizes.items():
-        width, height = (size, height) if name in WIDTHS else (width, size if name in HEIGHTS else height)
+        if name in WIDTHS:
+            width = size
+        elif name in HEIGHTS:
+            height = size
     if listing.formula == "p" and width and not listing.shape:
         listing.shape = width, height or width
     if listing.shape:
@@ -41,7 +44,7 @@ def fit_model(listing: Listing, model: Model, width: int | None, height: int | N
         (n, m) for n, m in _shapes(model, len(counts) - 1) if width in (None, n) and height in (None, m)
     ]
     if not shapes:
-        which = "" if width is height is None else " of that width and height"
+        which = "" if width is None and height is None else " of that width and height"
         raise Refused(
             f"{listing.place()}: no piece{which} has the counts k = 0 to {len(counts) - 1},"
             f" for {in_words(model)}"
@@ -54,7 +57,8 @@ def fit_model(listing: Listing, model: Model, width: int | None, height: int | N
 def _stated(listing: Listing, counts: tuple[int, ...], model: Model, width: int, height: int) -> Polynomial:
     if min(width, height) < 1:
         raise Refused(f"{listing.place()}: there is no lattice of {width} x {height}")
-    sites, last = site_count(model, width, height), len(counts) - 1
+    sites = site_count(model, width, height)
+    last = len(counts) - 1
     if listing.formula == "p" and last < sites <= min(last + _MOST_RAISED, MAX_DEGREE):
         raised = fmpz_poly(list(counts)) * fmpz_poly([1, 1]) ** (sites - last)  # p + (1 − p) = 1
         counts = tuple(int(raised[k]) for k in range(sites + 1))
@@ -67,16 +71,20 @@ def _stated(listing: Listing, counts: tuple[int, ...], model: Model, width: int,
 
 
 def _shapes(model: Model, sites: int) -> Iterator[tuple[int, int]]:
+    """Yield each width and height at which a piece has so many sites."""
     heights = range(1, sites + 2)
     with suppress(Refused):  # too wide for the rules
         for width in range(1, min(MAX_WIDTH, sites + 1) + 1):
             count = partial(site_count, model, width)
-            if count(height := 1 + bisect_left(heights, sites, key=count)) == sites:
+            height = 1 + bisect_left(heights, sites, key=count)
+            if count(height) == sites:
                 yield width, height
 
 
 def _only_passing(listing: Listing, candidates: list[Polynomial]) -> Polynomial:
-    passing, faults = [], []
+    """Return the one candidate that passes the identities of its model, or refuse."""
+    passing = []
+    faults = []
     for polynomial in sorted(candidates, key=lambda one: abs(one.width - one.height)):
         try:
             check_counts(polynomial)

@@ -4,10 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from ooc.errors import Failed, Refused
-from ooc.formats.counts.listing import FLOATS, SPREADSHEET, Listing
-from ooc.formats.counts.names import HEIGHTS, WIDTHS
+from ooc.formats.counts.listing import FLOATS, HEIGHTS, SPREADSHEET, WIDTHS, Listing
 from ooc.lattice.identities import check_identities
-from ooc.lattice.model import SQUARE_PLANE
 from ooc.lattice.square.identities import alternating_sum, parity
 from ooc.lattice.square.shape import shape_begun, shape_of
 from ooc.polynomials.polynomial import Polynomial
@@ -15,6 +13,10 @@ from ooc.units import quote
 
 MAX_ZEROS = 100_000  # that a file may leave out
 _SPREADSHEET_DIGITS = 15
+_DOUBLE_BITS = 53
+# Over all long counts, so many last digits or bits may be zero by chance.
+_CHANCE_ZEROS = 8
+_CHANCE_BITS = 32
 
 
 class WrongCounts(Refused):
@@ -22,20 +24,21 @@ class WrongCounts(Refused):
 
 
 def check_counts(polynomial: Polynomial) -> list[str]:
-    """The names of the identities, all passed, or Failed."""
+    """Check the identities of a polynomial's model and return their names, or raise Failed."""
     return check_identities(polynomial.model, polynomial.width, polynomial.height, polynomial.coefficients)
 
 
-def fit(listing: Listing, height: int | None) -> list[Polynomial]:
-    """`height` is used only where the counts cannot tell it, which is at width 1."""
+def fit_square(listing: Listing, height: int | None) -> list[Polynomial]:
+    """Make polynomials of a listing. `height` is used only at width 1, where the counts cannot tell it."""
     listing.check()
     if listing.shape:
         return [_stated(listing, *listing.shape)]
     values = listing.values
-    start = listing.indices[0] if listing.indices else 0
+    start = listing.first_k
     if listing.formula:
         return [_guessed(listing, start, None)]
-    start = start if start > 1 or values == [1] else 0  # 0 and 1 may just number the rows
+    if start <= 1 and values != [1]:  # 0 and 1 may just number the rows
+        start = 0
     ends = [i + 1 for i, value in enumerate(values) if value == 1]
     if len(ends) == 1 and values[0] == 1 and not values[-1] and any(values[1:]):  # highest power first
         try:
@@ -53,19 +56,21 @@ def fit(listing: Listing, height: int | None) -> list[Polynomial]:
 
 
 def shape_of_whole(values: Sequence[int]) -> tuple[int, int] | None:
-    """The shape that has exactly so many counts, from k = 0."""
+    """Find the width and height that have exactly so many counts from k = 0, if there are any."""
     zeros = next((k for k, value in enumerate(values) if value), 0)
     return (values[zeros], zeros) if zeros and values[zeros] * zeros + 1 == len(values) else None
 
 
 def _stated(listing: Listing, width: int, height: int) -> Polynomial:
-    """Wrong counts load, so that `verify` can say what is wrong with them."""
-    start, sites = listing.indices[0] if listing.indices else 0, width * height
+    """Fit counts to the shape that their file states. Wrong ones load, so that `verify` can judge them."""
+    start = listing.first_k
+    sites = width * height
     if start > min(height, MAX_ZEROS):
         raise Refused(f"{listing.place(0)}: this is k = {start}, but k = {start - 1} is missing")
     last = start + len(listing) - 1
     if not start and last == sites - height and listing.values[0] == width and listing.values[-1] == 1:
-        start, last = min(height, MAX_ZEROS), last + min(height, MAX_ZEROS)
+        start = min(height, MAX_ZEROS)  # the file leaves out the zeros before A(height)
+        last += start
     if last != sites or not sites:
         cause = "too many counts" if last >= sites else "too few counts"
         if last < sites and listing.values[-1] != 1:
@@ -81,11 +86,14 @@ def _stated(listing: Listing, width: int, height: int) -> Polynomial:
 
 
 def _guessed(listing: Listing, start: int, height: int | None) -> Polynomial:
+    """Fit counts that begin at k = `start` to the shape that they themselves show."""
     filled = [i for i, value in enumerate(listing.values) if value]
     if not filled:
         raise Refused(f"{listing.place()}: every count is zero, so this holds no polynomial")
-    zeros, counts = start + filled[0], listing.values[filled[0] : filled[-1] + 1]
+    zeros = start + filled[0]
+    counts = listing.values[filled[0] : filled[-1] + 1]
     if counts == [1] and len(listing) == filled[0] + 1 and not (listing.formula or start):
+        # A lone 1 at the end is a lattice of width 1, whose height only the zeros or a name can tell.
         height = next((size for name, size in listing.sizes.items() if name in {"m", *HEIGHTS}), height)
         if height and zeros in (0, height - 1):
             zeros = height
@@ -100,22 +108,28 @@ def _guessed(listing: Listing, start: int, height: int | None) -> Polynomial:
     polynomial = Polynomial(width, height, (0,) * height + tuple(counts))
     refuse_rounded(listing, polynomial)
     _hold_to_identities(listing, polynomial)
+    _check_named_sizes(listing, width, height)
+    return polynomial
+
+
+def _check_named_sizes(listing: Listing, width: int, height: int) -> None:
     for name, size in listing.sizes.items():
-        meant = [width] if name in WIDTHS else [height] if name in HEIGHTS else [*shape, width * height]
+        if name in WIDTHS:
+            meant = [width]
+        elif name in HEIGHTS:
+            meant = [height]
+        else:
+            meant = [width, height, width * height]
         if size not in meant:
             raise Refused(
                 f"{listing.place(0)}: {name} is {size}, but these are the counts of"
                 f" width {width} and height {height}"
             )
-    return polynomial
 
 
 def _why_no_shape(zeros: int, counts: Sequence[int]) -> str:
-    if (
-        counts[0] < 10**9
-        and counts[min(1, len(counts) - 1)] < 10**30
-        and (begun := shape_begun(zeros, counts))
-    ):
+    begins_small = counts[0] < 10**9 and counts[min(1, len(counts) - 1)] < 10**30
+    if begins_small and (begun := shape_begun(zeros, counts)):
         width, height = begun
         return (
             f"the file is cut; it begins like {width} x {height}, which needs k up to {width * height},"
@@ -138,38 +152,45 @@ def _hold_to_identities(listing: Listing, polynomial: Polynomial) -> None:
 
 
 def refuse_rounded(listing: Listing, polynomial: Polynomial) -> None:
-    """A few long counts may look rounded by chance. Then the parity decides, where it is known."""
+    """Refuse counts that a spreadsheet or a float has rounded.
 
-    def long_counts(least: int) -> Iterator[tuple[int, int]]:
-        return ((i, value) for i, value in enumerate(listing.values) if value >= least)
-
-    def parity_fails() -> bool:
-        return polynomial.model == SQUARE_PLANE and alternating_sum(polynomial.coefficients) != parity(
-            polynomial.width, polynomial.height
-        )
-
-    least = 10**_SPREADSHEET_DIGITS
-    if (first := next(long_counts(least), None)) and all(_padding(a) for _, a in long_counts(least)):
-        zeros = sum(_padding(a) for _, a in long_counts(least))
-        if zeros > 8 or parity_fails():
-            place = listing.place(first[0])
-            raise Refused(f"{place}: only zeros follow digit {_SPREADSHEET_DIGITS}; {SPREADSHEET}")
-    doubles = all((a // (a & -a)).bit_length() <= 53 for _, a in long_counts(2**53))
-    if (
-        (first := next(long_counts(2**53), None))
-        and doubles
-        and (parity_fails() if polynomial.model == SQUARE_PLANE else _spare_bits(listing) > 32)
-    ):
-        raise Refused(f"{listing.place(first[0])}: the long counts have only 53 bits; {FLOATS}")
+    A few long counts may look rounded by chance. Then the parity decides, where it is known.
+    """
+    first = _first_long(listing, 10**_SPREADSHEET_DIGITS)
+    if first is not None and all(map(_padding, _long_counts(listing, 10**_SPREADSHEET_DIGITS))):
+        zeros = sum(map(_padding, _long_counts(listing, 10**_SPREADSHEET_DIGITS)))
+        if zeros > _CHANCE_ZEROS or _parity_fails(polynomial):
+            raise Refused(
+                f"{listing.place(first)}: only zeros follow digit {_SPREADSHEET_DIGITS}; {SPREADSHEET}"
+            )
+    first = _first_long(listing, 2**_DOUBLE_BITS)
+    if first is not None and all(map(_fits_a_double, _long_counts(listing, 2**_DOUBLE_BITS))):
+        spare_bits = sum(max(count.bit_length() - _DOUBLE_BITS, 0) for count in listing.values)
+        if _parity_fails(polynomial) if polynomial.model.has_parity else spare_bits > _CHANCE_BITS:
+            raise Refused(f"{listing.place(first)}: the long counts have only 53 bits; {FLOATS}")
 
 
-def _spare_bits(listing: Listing) -> int:
-    """Those beyond a double's, over all counts."""
-    return sum(max(count.bit_length() - 53, 0) for count in listing.values)
+def _long_counts(listing: Listing, least: int) -> Iterator[int]:
+    return (count for count in listing.values if count >= least)
+
+
+def _first_long(listing: Listing, least: int) -> int | None:
+    return next((position for position, count in enumerate(listing.values) if count >= least), None)
+
+
+def _parity_fails(polynomial: Polynomial) -> bool:
+    if not polynomial.model.has_parity:
+        return False
+    return alternating_sum(polynomial.coefficients) != parity(polynomial.width, polynomial.height)
+
+
+def _fits_a_double(count: int) -> bool:
+    lowest_bit = count & -count
+    return (count // lowest_bit).bit_length() <= _DOUBLE_BITS
 
 
 def _padding(count: int) -> int:
-    """The number of digits after a spreadsheet's last, if they are all zero."""
+    """Count the digits after a spreadsheet's last one if they are all zero, and otherwise return 0."""
     places = max(int(count.bit_length() * 0.30103) - _SPREADSHEET_DIGITS - 1, 0)
     while count >= 10 ** (places + _SPREADSHEET_DIGITS):
         places += 1

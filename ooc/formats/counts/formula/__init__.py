@@ -1,1 +1,0 @@
-"""Counts that are given as a formula."""
