@@ -2,6 +2,7 @@ import decimal
 from decimal import Decimal
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from flint import fmpq, fmpq_poly
 from hypothesis import given, settings, strategies as st
@@ -81,3 +82,14 @@ def test_bad_input(squares):
         Polynomial(1, 2, (0, 0, 0)).p_med()
     with pytest.raises(Failed, match="not the counts of a lattice"):
         Polynomial(1, 1, (1, -1)).probability("0.6")
+
+
+def test_an_array_of_p_gives_an_array_of_the_same_shape(squares):
+    ps = np.linspace(0, 1, 6).reshape(2, 3)
+    assert squares[2].probability(ps) == pytest.approx(2 * ps**2 - ps**4, rel=1e-15)
+    assert squares[2].derivative(ps) == pytest.approx(4 * ps - 4 * ps**3, rel=1e-14)
+    assert squares[2].probability(["1/2", 1]).tolist() == [7 / 16, 1]
+    assert squares[2].probability([]).shape == (0,)
+    assert squares[2].probability(np.array(0.5)) == Decimal("0.4375")
+    with pytest.raises(Refused, match="between 0 and 1"):
+        squares[2].probability(np.array([0.5, 1.5]))

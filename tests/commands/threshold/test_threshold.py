@@ -111,6 +111,32 @@ def test_a_resumed_job_repeats_no_sweep(swept, monkeypatch):
     assert sorted(swept) == sorted(whole) and not ooc.status()
 
 
+def test_a_stopped_job_and_its_status_show_the_finished_values(monkeypatch, caplog, run_ooc):
+    genuine = Engine.probability
+
+    def stop_at_width_four(engine, *more):
+        if engine.shape.width == 4:
+            raise ooc.Stopped("now")
+        return genuine(engine, *more)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Engine, "probability", stop_at_width_four)
+        with pytest.raises(ooc.Stopped):
+            ooc.threshold("2-5", digits=20)
+    [job] = ooc.status()
+    heading, *rows = map(str.split, job.finished_values)
+    assert heading[:3] == ["n", "p_med", "p_cell"]
+    paper = [[str(n), PAPER[n]["p_med"][:22], PAPER[n]["p_cell"][:22]] for n in (2, 3)]
+    assert [row[:3] for row in rows] == paper
+    status = run_ooc("status").stdout
+    assert all(line in caplog.text and line in status for line in job.finished_values)
+
+    (job.folder / "values").write_text("damaged")
+    assert ooc.status()[0].finished_values == ()
+    assert ooc.threshold("2-5", digits=20).run.resumed
+    assert not job.folder.exists()
+
+
 @pytest.mark.parametrize("ending", ["txt", "csv", "json"])
 def test_the_analysis_reads_every_format(ending):
     results = ooc.threshold("1-4", output=f"table.{ending}").results
