@@ -10,7 +10,7 @@ Function = TypeVar("Function", bound=Callable[..., object])
 _OF_THE_PROBLEM = {
     "height": "The number of rows. By default it equals the width.",
     "all_heights": "Give a result for every height from 1 up to `height`.",
-    "lattice": "An `ooc.Lattice`, a name from `ooc.lattices()`, or the path of a lattice file.",
+    "lattice": 'An `ooc.Lattice`, a name from `ooc.lattices()`, or a file. Steps may follow: "kagome:dual".',
     "bond": "Occupy the bonds at random, in place of the sites.",
     "sides": 'How left and right are joined: "free", "cylinder" or "helix".',
     "event": 'What is counted: "span" from top to bottom, or "wrap" round joined sides.',

@@ -10,7 +10,7 @@ from ooc.commands.keywords import documents_keywords
 from ooc.commands.results import ModelResult, TableRow
 from ooc.formats import subject
 from ooc.formats.aligned import aligned
-from ooc.formats.lattices.loading import load_model
+from ooc.formats.lattices.loading import LatticeLike, load_model
 from ooc.formats.report import Report, check_report_output
 from ooc.formats.text_files import StrPath
 from ooc.lattice.model import SQUARE_PLANE, Model
@@ -63,7 +63,7 @@ class SignatureCounts(ModelResult):
 def signatures(
     n: int,
     *,
-    lattice: StrPath = "square",
+    lattice: LatticeLike = "square",
     bond: bool = False,
     sides: str = "free",
     event: str = "span",

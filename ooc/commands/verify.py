@@ -12,6 +12,7 @@ from ooc.errors import Failed, Refused
 from ooc.formats import subject
 from ooc.formats.counts.fitting.square import WrongCounts, check_counts
 from ooc.formats.counts.reader import read_polynomials
+from ooc.formats.lattices.loading import LatticeLike
 from ooc.formats.output import check_output, form_by_ending, json_document
 from ooc.formats.subject import ModelFlags
 from ooc.formats.text_files import StrPath
@@ -58,7 +59,7 @@ def verify(
     path: StrPath,
     *,
     recompute: bool = False,
-    lattice: StrPath | None = None,
+    lattice: LatticeLike | None = None,
     bond: bool | None = None,
     sides: str | None = None,
     event: str | None = None,
@@ -70,7 +71,7 @@ def verify(
     path: StrPath,
     *,
     recompute: bool = False,
-    lattice: StrPath | None = None,
+    lattice: LatticeLike | None = None,
     bond: bool | None = None,
     sides: str | None = None,
     event: str | None = None,
@@ -82,7 +83,7 @@ def verify(
     path: StrPath,
     *,
     recompute: bool = False,
-    lattice: StrPath | None = None,
+    lattice: LatticeLike | None = None,
     bond: bool | None = None,
     sides: str | None = None,
     event: str | None = None,

@@ -8,8 +8,7 @@ from ooc.commands.polynomial.coefficients import PolynomialResult, PolynomialWor
 from ooc.commands.polynomial.totals import TotalsResult, TotalsWork
 from ooc.commands.work import Work, carry_out
 from ooc.errors import Refused
-from ooc.formats.lattices.loading import load_model
-from ooc.formats.text_files import StrPath
+from ooc.formats.lattices.loading import LatticeLike, load_model
 from ooc.jobs.budget import Forecast
 from ooc.jobs.settings import Options, Settings
 from ooc.methods.direction import cheaper_way
@@ -22,7 +21,7 @@ def polynomial(
     *,
     height: int | None = None,
     all_heights: bool = False,
-    lattice: StrPath = "square",
+    lattice: LatticeLike = "square",
     bond: bool = False,
     sides: str = "free",
     event: str = "span",
@@ -38,7 +37,7 @@ def polynomial(
     *,
     height: int | None = None,
     all_heights: bool = False,
-    lattice: StrPath = "square",
+    lattice: LatticeLike = "square",
     bond: bool = False,
     sides: str = "free",
     event: str = "span",
@@ -53,7 +52,7 @@ def polynomial(
     *,
     height: int | None = None,
     all_heights: bool = False,
-    lattice: StrPath = "square",
+    lattice: LatticeLike = "square",
     bond: bool = False,
     sides: str = "free",
     event: str = "span",
@@ -69,7 +68,7 @@ def polynomial(
     *,
     height: int | None = None,
     all_heights: bool = False,
-    lattice: StrPath = "square",
+    lattice: LatticeLike = "square",
     bond: bool = False,
     sides: str = "free",
     event: str = "span",

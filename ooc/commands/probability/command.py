@@ -7,8 +7,7 @@ from ooc.commands.probability.p_values import Probabilities, parse_probabilities
 from ooc.commands.probability.result import ExactProbabilityResult, ProbabilityResult
 from ooc.commands.probability.work import ExactWork, ProbabilityWork
 from ooc.commands.work import Work, carry_out
-from ooc.formats.lattices.loading import load_model
-from ooc.formats.text_files import StrPath
+from ooc.formats.lattices.loading import LatticeLike, load_model
 from ooc.jobs.budget import Forecast
 from ooc.jobs.settings import Options, Settings
 from ooc.methods.direction import cheaper_way
@@ -23,7 +22,7 @@ def probability(
     *,
     height: int | None = None,
     all_heights: bool = False,
-    lattice: StrPath = "square",
+    lattice: LatticeLike = "square",
     bond: bool = False,
     sides: str = "free",
     event: str = "span",
@@ -39,7 +38,7 @@ def probability(
     *,
     height: int | None = None,
     all_heights: bool = False,
-    lattice: StrPath = "square",
+    lattice: LatticeLike = "square",
     bond: bool = False,
     sides: str = "free",
     event: str = "span",
@@ -54,7 +53,7 @@ def probability(
     *,
     height: int | None = None,
     all_heights: bool = False,
-    lattice: StrPath = "square",
+    lattice: LatticeLike = "square",
     bond: bool = False,
     sides: str = "free",
     event: str = "span",
@@ -70,7 +69,7 @@ def probability(
     *,
     height: int | None = None,
     all_heights: bool = False,
-    lattice: StrPath = "square",
+    lattice: LatticeLike = "square",
     bond: bool = False,
     sides: str = "free",
     event: str = "span",

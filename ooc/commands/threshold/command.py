@@ -11,6 +11,7 @@ from ooc.commands.threshold.result import ThresholdResult
 from ooc.commands.threshold.work import MeanWork, RootsWork, SavedSquaresWork
 from ooc.commands.work import Work, carry_out
 from ooc.errors import Refused
+from ooc.formats.lattices.loading import LatticeLike
 from ooc.formats.subject import ModelFlags
 from ooc.formats.text_files import StrPath
 from ooc.jobs.budget import Forecast
@@ -33,7 +34,7 @@ def threshold(  # type: ignore[overload-overlap]
     n: Sizes,
     *,
     estimator: Literal["p_pol"],
-    lattice: StrPath | None = None,
+    lattice: LatticeLike | None = None,
     bond: bool | None = None,
     sides: str | None = None,
     digits: int | None = None,
@@ -45,7 +46,7 @@ def threshold(
     n: Sizes | None = None,
     *,
     estimator: str | None = None,
-    lattice: StrPath | None = None,
+    lattice: LatticeLike | None = None,
     bond: bool | None = None,
     sides: str | None = None,
     event: str | None = None,
@@ -59,7 +60,7 @@ def threshold(
     n: Sizes | None = None,
     *,
     estimator: str | None = None,
-    lattice: StrPath | None = None,
+    lattice: LatticeLike | None = None,
     bond: bool | None = None,
     sides: str | None = None,
     event: str | None = None,
@@ -73,7 +74,7 @@ def threshold(
     n: Sizes | None = None,
     *,
     estimator: str | None = None,
-    lattice: StrPath | None = None,
+    lattice: LatticeLike | None = None,
     bond: bool | None = None,
     sides: str | None = None,
     event: str | None = None,

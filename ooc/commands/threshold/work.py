@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ooc.commands.results import table_form
 from ooc.commands.threshold import result
-from ooc.commands.threshold.result import ThresholdResult, printed_rows, text_lines
+from ooc.commands.threshold.result import Threshold, ThresholdResult, printed_rows, text_lines
 from ooc.errors import Failed, Refused
 from ooc.formats.output import check_output
 from ooc.formats.subject import ModelFlags, in_words
@@ -52,17 +52,23 @@ class RootsWork:
 
     def compute(self, job: Job) -> ThresholdResult:
         """Find the roots, and note those that are finished on the way."""
-        estimator = self._estimator
+        noted: dict[int, Enclosures] = {}
+        lines: list[str] = []
+
+        def note(roots: dict[int, Enclosures]) -> None:
+            nonlocal noted, lines
+            if roots != noted:  # most rounds finish nothing
+                noted = roots
+                lines = text_lines(self._rows(roots), self._estimator)
+            finished.note(lines)
+
         with FinishedValues(job) as finished:
-
-            def note(roots: dict[int, Enclosures]) -> None:
-                rows = printed_rows(roots, estimator, self._roots.places, self.model)
-                finished.note(text_lines(rows, estimator))
-
-            roots = self._roots.compute(job, note)
-        rows = printed_rows(roots, estimator, self._roots.places, self.model)
+            rows = self._rows(self._roots.compute(job, note))
         run = job.record(self._roots.arithmetic.name, ["sign change"])
-        return ThresholdResult(rows, run, estimator, self.model)
+        return ThresholdResult(rows, run, self._estimator, self.model)
+
+    def _rows(self, roots: dict[int, Enclosures]) -> tuple[Threshold, ...]:
+        return printed_rows(roots, self._estimator, self._roots.places, self.model)
 
 
 class MeanWork:

@@ -63,13 +63,14 @@ class SweptRoots:
     def compute(self, job: Job, report: Callable[[dict[int, Enclosures]], None]) -> dict[int, Enclosures]:
         """Return the roots by size. Before each round, `report` is given those that are finished."""
         job.replay(self._receive)
-        falling = False
+        last_width = 0
         while missing := self._next_round(all_sizes=job.settings.scheduler is not None):
             report(self._roots())
             self._expect(job)
-            # The rounds go up and down the sizes in turn, so that plans are seldom rebuilt.
-            job.compute(sorted(missing, key=lambda task: task.shape.width, reverse=falling), self._receive)
-            falling = not falling
+            # A round begins at the width where the last one ended, so that plans are seldom rebuilt.
+            tasks = sorted(missing, key=lambda task: abs(task.shape.width - last_width))
+            last_width = tasks[-1].shape.width
+            job.compute(tasks, self._receive)
         roots = self._roots()
         if uncrossed := [search.equation.n for search in self._searches if not search.enclosure]:
             if not roots:
