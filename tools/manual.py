@@ -63,6 +63,7 @@ def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
             sections[title].append(f"::: ooc.{name}")
         elif callable(thing):
             sections["Functions"].append(f"::: ooc.{name}")
-    sections["The plain algorithms"] = [f"::: ooc.reference.{name}" for name in reference.__all__]
+    plain = [name for name in reference.__all__ if inspect.isfunction(getattr(reference, name))]
+    sections["The plain algorithms"] = [f"::: ooc.reference.{name}" for name in plain]
     text = "\n\n".join(line for title, names in sections.items() for line in (f"## {title}", *names))
     return markdown.replace(REFERENCE_MARK, text)

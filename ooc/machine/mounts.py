@@ -6,12 +6,14 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from ooc.machine import proc
+from ooc.machine import process
 
 _IN_MEMORY = ("tmpfs", "ramfs", "devtmpfs")
 
 
 class Mount(NamedTuple):
+    """A mounted file system, whose folder `root` appears at `point`."""
+
     root: Path
     point: Path
     kind: str
@@ -19,7 +21,8 @@ class Mount(NamedTuple):
 
 
 def mounts() -> list[Mount]:
-    return _parsed(proc.read(proc.SELF / "mountinfo"))
+    """Return the mounts in the order in which they were made. Outside Linux the list is empty."""
+    return _parsed(process.read_system_file(process.PROC_SELF / "mountinfo"))
 
 
 @lru_cache(maxsize=1)
@@ -34,27 +37,31 @@ def _parsed(table: str) -> list[Mount]:
 
 
 def mount_point(path: Path) -> str:
-    """The path need not exist."""
+    """Return where the file system that holds a path is mounted. The path need not exist."""
     resolved = Path(os.path.realpath(path))
     return next((str(place) for place in (resolved, *resolved.parents) if os.path.ismount(place)), "")
 
 
 def is_in_memory(folder: Path) -> bool:
-    """Whether files in this folder take memory, not disk."""
-    folder, table = folder.resolve(), mounts()
+    """Tell whether files in this folder take memory, not disk."""
+    folder = folder.resolve()
+    table = mounts()
     above = [mount for mount in table if folder.is_relative_to(mount.point)]
     above.sort(key=lambda mount: len(mount.point.parts))  # stable: a later mount hides an earlier one
-    if not above or "overlay" not in above[-1].kind:
-        return bool(above) and above[-1].kind in _IN_MEMORY
+    if not above:
+        return False
+    holder = above[-1]
+    if "overlay" not in holder.kind:
+        return holder.kind in _IN_MEMORY
     # An overlay writes to its upper layer, whose path means nothing inside a container. But it reports that
     # layer's capacity as its own, and containers mount some file of the same tmpfs, such as /etc/passwd.
     visible = {mount.point: mount.kind for mount in table}
     capacities = {_capacity(point) for point, kind in visible.items() if kind in _IN_MEMORY}
-    return _capacity(above[-1].point) in capacities - {None}
+    return _capacity(holder.point) in capacities - {None}
 
 
 def _capacity(path: Path) -> tuple[int, int] | None:
-    """In bytes, and in files."""
+    """Return how many bytes and how many files a file system can hold."""
     try:
         system = os.statvfs(path)
     except OSError:
@@ -63,4 +70,5 @@ def _capacity(path: Path) -> tuple[int, int] | None:
 
 
 def _unescape(field: str) -> str:
+    """Undo the octal escapes in which Linux writes the blanks of a path."""
     return re.sub(r"\\([0-7]{3})", lambda octal: chr(int(octal[1], 8)), field)

@@ -19,10 +19,12 @@ _SYMPTOMS = re.compile(
 
 
 def is_shortage(error: BaseException | None) -> bool:
+    """Tell whether an error, or its cause, means that memory ran out."""
     if error is None:
         return False
     if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
         return True
+    # These types have many other causes, so they count only under ulimit and with a telling message.
     vague = isinstance(error, ImportError | RuntimeError | SystemError | OSError | ValueError)
     if vague and not isinstance(error, Error) and ulimit.limits() and _SYMPTOMS.search(str(error)):
         return True
@@ -31,6 +33,7 @@ def is_shortage(error: BaseException | None) -> bool:
 
 @contextmanager
 def explaining_shortage() -> Iterator[None]:
+    """Turn a failed allocation inside the block into OutOfMemory, with advice for the user."""
     try:
         yield
     except Exception as error:

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from ooc import machine
-from ooc.machine import proc
+from ooc.machine import process
 
 M = 1 << 20
 
@@ -15,8 +15,8 @@ M = 1 << 20
 def linux(tmp_path, monkeypatch):
     for name in [name for name in os.environ if name.startswith("SLURM_")]:
         monkeypatch.delenv(name)
-    monkeypatch.setattr(proc, "SELF", tmp_path / "self")
-    monkeypatch.setattr(machine, "resident_memory", lambda: 10 * M)
+    monkeypatch.setattr(process, "PROC_SELF", tmp_path / "self")
+    monkeypatch.setattr(process, "resident_memory", lambda: 10 * M)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(16), raising=False)
 
     def describe(groups, mounts, files):

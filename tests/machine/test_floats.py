@@ -7,8 +7,7 @@ import pytest
 
 import ooc
 from ooc import _sweep  # noqa: F401  a build with -ffast-math would change the mode as it loads
-from ooc.machine import floats
-from ooc.machine.threads import ThreadPool
+from ooc.machine.threads import ThreadPool, has_standard_float_mode
 
 MODES = {"flush to zero": 0x8000, "subnormals are zero": 0x40, "down": 0x2000, "up": 0x4000}
 
@@ -37,8 +36,8 @@ def test_the_callers_mode_changes_no_result_and_stays_as_it_was(mode):
 
     expected = sweep()
     with switched(MODES[mode]):
-        found, standard = sweep(), floats.is_standard()
+        found, standard = sweep(), has_standard_float_mode()
         with ThreadPool(1) as pool:
-            assert pool.submit(floats.is_standard).result()
+            assert pool.submit(has_standard_float_mode).result()
     assert found == expected
     assert not standard
