@@ -1,3 +1,4 @@
+import graphlib
 import os
 import re
 import runpy
@@ -7,6 +8,7 @@ import sys
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
+import grimp
 import pytest
 
 import ooc
@@ -43,6 +45,17 @@ def test_imports_follow_the_map():
         [sys.executable, "-c", script, ROOT / "pyproject.toml"], capture_output=True, text=True
     )
     assert done.returncode == 0 and "1 kept" in done.stdout, done.stdout + done.stderr
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """An import inside a function counts, and so does one by `import_module` with a written-out name."""
+    graph = grimp.build_graph("ooc", cache_dir=None, exclude_type_checking_imports=True)
+    imports = {module: set(graph.find_modules_directly_imported_by(module)) for module in graph.modules}
+    for source in ROOT.glob("ooc/**/*.py"):
+        module = ".".join(source.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        imports[module].update(re.findall(r'import_module\(\s*"(ooc\.[\w.]+)"', source.read_text()))
+    assert "ooc.cluster.worker" in imports["ooc.cluster.connection"]
+    graphlib.TopologicalSorter(imports).prepare()  # raises CycleError, which names the circle
 
 
 @pytest.mark.parametrize("answer", ["4711", "4711;north"])

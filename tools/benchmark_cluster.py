@@ -16,6 +16,7 @@ from distributed import LocalCluster
 
 
 def timed(arguments: list[str], folder: str) -> tuple[float, object]:
+    """Run `ooc polynomial`, and return its seconds and its results."""
     command = [sys.executable, "-m", "ooc", "polynomial", *arguments, "--json", "--quiet"]
     started = time.perf_counter()
     done = subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, check=True)
@@ -23,6 +24,7 @@ def timed(arguments: list[str], folder: str) -> tuple[float, object]:
 
 
 def main() -> None:
+    """Time both ways, and check that they agree."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("width", metavar="N", type=int, nargs="?", default=15)
     parser.add_argument("--height", metavar="M", type=int)

@@ -24,6 +24,7 @@ TESTS = "tests/sweep/test_engine.py", "-k", "neon or portable"  # against the pl
 
 
 def run(*command: object, **options: object) -> str:
+    """Run a command and return what it prints. A failure ends this program."""
     done = subprocess.run([str(word) for word in command], capture_output=True, text=True, **options)
     if done.returncode:
         sys.exit(f"{command[0]} failed:\n{done.stdout}{done.stderr}")
@@ -31,7 +32,7 @@ def run(*command: object, **options: object) -> str:
 
 
 def unpack_python(work: Path) -> list[object]:
-    """Gives the command that starts it."""
+    """Unpack Debian's Python for ARM, and return the command that starts it under emulation."""
     for folder in "state/lists/partial", "cache/archives/partial":
         (work / folder).mkdir(parents=True)
     (work / "status").touch()
@@ -46,6 +47,7 @@ def unpack_python(work: Path) -> list[object]:
 
 
 def build(work: Path, python: list[object]) -> None:
+    """Fetch the dependencies for ARM, and cross-compile a copy of the project."""
     project = tomllib.loads((PROJECT / "pyproject.toml").read_text())
     version = run(*python, "-c", "import sys; print(*sys.version_info[:2], sep='.')").strip()
     wanted = [
@@ -66,16 +68,18 @@ def build(work: Path, python: list[object]) -> None:
 
 
 def results(python: list[object], job: str, work: Path, environment: dict[str, str]) -> tuple[str, object]:
-    """The kernel, and all the rest of the output but for the record of the run."""
+    """Run a job. Return the kernel that it used, and its output without the record of the run."""
     output = json.loads(run(*python, "-m", "ooc", *job.split(), "--json", cwd=work, env=environment))
     return output.pop("run")["kernel"], output
 
 
 def main() -> None:
+    """Test the ARM build, and compare whole jobs with this machine's."""
     with tempfile.TemporaryDirectory() as folder:
         work = Path(folder)
         os.environ["XDG_CACHE_HOME"] = folder  # no forecast should go by an emulator's timings
-        here, python = dict(os.environ), unpack_python(work)
+        here = dict(os.environ)
+        python = unpack_python(work)
         build(work, python)
         print(run(*python, "-m", "pytest", "-q", *TESTS, cwd=work / "project").splitlines()[-1])
         for job in JOBS:  # all kernels with a fused multiply-add round alike

@@ -42,7 +42,7 @@ SMALLER = {
 
 
 def scripts() -> dict[str, str]:
-    """Every block of the docs that uses Slurm must be one that is tried here."""
+    """Return the scripts of the docs by name. Every block that uses Slurm must be one of them."""
     found = {}
     for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))):
         for block in re.findall(r"^```\w*\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE):
@@ -54,6 +54,7 @@ def scripts() -> dict[str, str]:
 
 
 def write_scripts(n: int, limit: str = "11h55m") -> None:
+    """Save the scripts in the working folder, cut down to a lattice of size n and to one node."""
     for name, text in scripts().items():
         for pattern, replacement in SMALLER.items():
             text = re.sub(pattern, replacement.format(n=n, limit=limit), text)
@@ -61,20 +62,24 @@ def write_scripts(n: int, limit: str = "11h55m") -> None:
 
 
 def submit(script: str) -> str:
+    """Submit a script, and return the id of its job."""
     return run("sbatch", "--parsable", script).partition(";")[0]
 
 
 def expect(holds: object, what: str) -> None:
+    """Print what holds, or fail with it."""
     if not holds:
         raise AssertionError(f"expected: {what}")
     print(f"  {what}", flush=True)
 
 
 def log_of(job: str) -> str:
+    """Return what a job has printed."""
     return Path(field(job, "StdOut")).read_text()
 
 
 def expect_result(job: str | None, n: int, *, resumed: bool) -> None:
+    """Wait for the job, if one is given, and compare its result with the stored polynomial."""
     if job:
         expect(wait_for_end(job) == "COMPLETED", "the job completes")
     (file,) = Path().glob("f2?.json")
@@ -86,11 +91,12 @@ def expect_result(job: str | None, n: int, *, resumed: bool) -> None:
 
 
 def has_sweeps(scratch: str) -> bool:
+    """Tell whether a ledger in the scratch folder has a finished sweep."""
     return any(b'"task"' in ledger.read_bytes() for ledger in Path(scratch).glob("*/ledger-*.a"))
 
 
 def freeze_in_mid_job(scratch: str) -> list[psutil.Process]:
-    """So that the job neither ends nor burns CPU before Slurm acts. Slurm sends CONT before TERM."""
+    """Suspend the job, so that it does not end before Slurm acts. Slurm sends CONT before TERM."""
     wait_until(lambda: has_sweeps(scratch))
     frozen = []
     for process in psutil.process_iter():  # of this namespace
@@ -102,13 +108,14 @@ def freeze_in_mid_job(scratch: str) -> list[psutil.Process]:
 
 
 def expect_clean_stop(job: str, state: str, scratch: str) -> None:
+    """Check that the job ends in this state, with its work saved."""
     expect(wait_for_end(job) == state, f"the job ends as {state}")
     expect(field(job, "ExitCode") == "75:0", "ooc stops in order, with exit 75")
     expect(has_sweeps(scratch) and not list(Path(scratch).glob("*/lock-*")), "its work is saved")
 
 
 def requeue(n: int) -> None:
-    """The script's own time limit."""
+    """The script meets its own time limit, and requeues itself."""
     write_scripts(n, limit=f"{LIMIT}s")
     job = submit("requeue.sh")
     frozen = wait_until(lambda: freeze_in_mid_job("ooc-scratch"))
@@ -120,7 +127,7 @@ def requeue(n: int) -> None:
 
 
 def stop_and_go_on(n: int, script: str, scratch: str) -> None:
-    """A requeue from outside, scancel, Slurm's time limit, and then to the end."""
+    """The job is requeued from outside, cancelled and timed out by Slurm. Then it runs to its end."""
     write_scripts(n)
     job = submit(script)
     freeze_in_mid_job(scratch)
@@ -139,6 +146,7 @@ def stop_and_go_on(n: int, script: str, scratch: str) -> None:
 
 
 def stops(n: int) -> None:
+    """The script for one node is stopped in every way."""
     stop_and_go_on(n, "requeue.sh", "ooc-scratch")
 
 
@@ -158,6 +166,7 @@ def array(n: int) -> None:
 
 
 def dask(n: int) -> None:
+    """The dask script fails without a certificate. With one, it is stopped in every way."""
     write_scripts(n)
     job = submit("dask.sh")  # without a certificate
     expect(wait_for_end(job) == "FAILED" and "did not start" in log_of(job), "no scheduler, no endless wait")
@@ -166,6 +175,7 @@ def dask(n: int) -> None:
 
 
 def adaptive(n: int) -> None:
+    """The adaptive cluster grows, finishes the job and leaves nothing behind."""
     write_scripts(n)
     run("bash", "-e", "certificate.sh")
     run("timeout", "600", "python", "adaptive.py")
@@ -178,6 +188,7 @@ TRIALS: dict[str, Callable[[int], None]] = {t.__name__: t for t in (requeue, sto
 
 
 def main() -> None:
+    """Start the cluster, and run the trials that were asked for."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("trials", metavar="TRIAL", nargs="*", help=f"of {', '.join(TRIALS)} (default: all)")
     parser.add_argument(

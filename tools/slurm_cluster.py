@@ -53,10 +53,11 @@ def isolate() -> None:
 
 @contextmanager
 def cluster(folder: Path) -> Iterator[None]:
-    """While it is up, Slurm's commands talk to this cluster."""
+    """Run a cluster for the time of a `with` block. Slurm's commands then talk to it."""
     for name in ("state", "spool"):
         (folder / name).mkdir(parents=True)
-    (configuration := folder / "slurm.conf").write_text(_CONFIGURATION.format(folder=folder))
+    configuration = folder / "slurm.conf"
+    configuration.write_text(_CONFIGURATION.format(folder=folder))
     os.environ["SLURM_CONF"] = str(configuration)
     with (folder / "daemons.log").open("w") as log:
         daemons = [subprocess.Popen([name, "-D"], stdout=log, stderr=log) for name in ("slurmctld", "slurmd")]
@@ -70,21 +71,23 @@ def cluster(folder: Path) -> Iterator[None]:
 
 
 def run(*command: str, folder: Path | None = None) -> str:
+    """Run a command that must succeed, and return what it prints."""
     return subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, text=True, check=True).stdout.strip()
 
 
 def field(job: str, name: str) -> str:
-    """One of the things that `scontrol show job` says, such as JobState."""
+    """Return one of the things that `scontrol show job` says, such as JobState."""
     return run("scontrol", "show", "job", job).split(f" {name}=")[1].split()[0]
 
 
 def wait_for_end(job: str) -> str:
-    """Gives the job's last state."""
+    """Wait until a job has left the queue, and return its last state."""
     wait_until(lambda: job not in run("squeue", "--noheader", "--format=%i").split())
     return field(job, "JobState")
 
 
 def wait_until(condition: Callable[[], T]) -> T:
+    """Wait until the condition gives something true, and return that."""
     deadline = time.monotonic() + PATIENCE
     while not (outcome := condition()):
         if time.monotonic() > deadline:

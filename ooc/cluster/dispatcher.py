@@ -1,4 +1,4 @@
-"""Handing tasks to workers until each has its values."""
+"""The dispatcher hands tasks to workers, again and again if need be, until each has its values."""
 
 import logging
 import pickle
@@ -13,12 +13,10 @@ from typing import Any
 
 from distributed import KilledWorker
 
-from ooc.cluster.membership import Membership
-from ooc.cluster.messages import FETCH_SECONDS, Assignment, Reply, call_on_worker
-from ooc.cluster.readings import Readings
-from ooc.cluster.scaling import sweep_key
-from ooc.cluster.survey import Survey
-from ooc.errors import Damaged, Failed, Refused
+from ooc.cluster.connection import FETCH_SECONDS, call_on_worker, new_key
+from ooc.cluster.messages import Assignment, Reply
+from ooc.cluster.monitoring import Membership, Readings, Survey
+from ooc.errors import Damaged, Error, Failed, Refused
 from ooc.jobs.settings import Settings
 from ooc.jobs.task import Task, Values
 from ooc.version import VERSION
@@ -30,6 +28,8 @@ log = logging.getLogger("ooc")
 
 @dataclass(eq=False)
 class _Pending:
+    """A task that has no values yet, and how its attempts have fared."""
+
     task: Task
     values: Future[Values]
     name: str
@@ -39,21 +39,27 @@ class _Pending:
 
 @dataclass(eq=False)
 class _Attempt:
+    """One try of a task on one worker."""
+
     pending: _Pending
     worker: str
     reply: Any  # a future of dask
 
 
 class Dispatcher:
-    """Chooses the workers itself: dask would give one a task for each of its threads, while others idle.
+    """A dispatcher chooses the worker for each task, and collects the replies.
+
+    Left to itself, dask would give one worker a task for each of its threads, while others idle.
 
     An attempt on a worker that is frozen or paused is left to run, but its task counts as waiting again.
-    The first reply wins. Only one thread may use a dispatcher.
+    The first reply wins. Only one thread may use a dispatcher. `wake` is called, from any thread,
+    when there is a reply to collect.
     """
 
     def __init__(
         self,
         client: Any,
+        *,
         run: str,
         settings: Settings,
         workers: Membership,
@@ -61,10 +67,14 @@ class Dispatcher:
         survey: Survey | None,
         wake: Callable[[], None],
     ) -> None:
-        """`wake` is called, from any thread, when there is a reply to collect."""
-        self._client, self._run, self._survey = client, run, survey
-        self._settings, self._deadline = settings.for_workers(), settings.deadline
-        self._workers, self._readings, self._wake = workers, readings, wake
+        self._client = client
+        self._run = run
+        self._settings = settings.for_workers()
+        self._deadline = settings.deadline
+        self._workers = workers
+        self._readings = readings
+        self._survey = survey
+        self._wake = wake
         self._pending: list[_Pending] = []
         self._attempts: list[_Attempt] = []
         self._interrupted: set[str] = set()  # the names of tasks that an attempt may have left files of
@@ -72,18 +82,21 @@ class Dispatcher:
 
     @property
     def running(self) -> int:
+        """This many attempts are under way."""
         return len(self._attempts)
 
     @property
     def waiting(self) -> int:
+        """This many tasks wait for a worker."""
         return len(self._waiting())
 
     @property
     def obsolete(self) -> set[str]:
-        """The names of the finished tasks that may still have files somewhere."""
+        """These are the names of the finished tasks that may still have files somewhere."""
         return self._finished & self._with_files()
 
     def add(self, task: Task, values: Future[Values]) -> None:
+        """Queue a task. `values` gets its outcome."""
         self._pending.append(_Pending(task, values, task.name))
 
     def collect(self) -> None:
@@ -100,13 +113,14 @@ class Dispatcher:
 
     def assign(self, depth: int) -> None:
         """Give each worker up to `depth` tasks, those with the fewest first."""
-        waiting, load = self._waiting(), Counter(attempt.worker for attempt in self._attempts)
+        waiting = self._waiting()
+        load = Counter(attempt.worker for attempt in self._attempts)
         ready = self._survey.update(self._workers.ready) if self._survey else self._workers.ready
         for level in range(depth):
             free = [worker for worker in ready if load[worker] == level]
             random.shuffle(free)
             if survey := self._survey:  # those with checkpoints choose first
-                free.sort(key=lambda worker: not survey.found[worker])
+                free.sort(key=lambda worker: not survey.checkpoints[worker])
             for worker in free:
                 if pending := self._choose(worker, waiting):
                     waiting.remove(pending)
@@ -114,6 +128,7 @@ class Dispatcher:
                     load[worker] += 1
 
     def close(self) -> None:
+        """Give up every attempt."""
         for attempt in list(self._attempts):
             self._interrupted.add(attempt.pending.name)
             self._drop(attempt)
@@ -123,36 +138,45 @@ class Dispatcher:
         return [pending for pending in self._pending if pending not in served and not pending.values.done()]
 
     def _choose(self, worker: str, waiting: list[_Pending]) -> _Pending | None:
-        """One that it has a checkpoint of, or else one that no other worker has a checkpoint of."""
-        if not self._survey or not waiting:
-            return next(iter(waiting), None)
-        own, anyones = self._survey.found[worker], set[str]().union(*self._survey.found.values())
+        """Prefer a task that this worker has a checkpoint of, and then one that no worker has one of."""
+        if not waiting:
+            return None
+        if not self._survey:
+            return waiting[0]
+        own = self._survey.checkpoints[worker]
+        anyones = self._survey.all_checkpoints()
         best = min(waiting, key=lambda pending: (pending.name not in own, pending.name in anyones))
-        return None if best.name not in own and self._survey.is_expecting(worker) else best
+        if best.name not in own and self._survey.is_expecting(worker):
+            return None
+        return best
 
     def _with_files(self) -> set[str]:
-        return self._interrupted.union(*self._survey.found.values() if self._survey else ())
+        """Return the names of the tasks that may have files on some worker."""
+        surveyed = self._survey.all_checkpoints() if self._survey else set()
+        return self._interrupted | surveyed
 
     def _start(self, pending: _Pending, worker: str) -> None:
         # Those under way count too: their workers may be dead by now.
         with_files = self._with_files() | {attempt.pending.name for attempt in self._attempts}
-        request = Assignment(
-            self._run,
-            self._settings,
-            pending.task,
-            self._workers.threads[worker],
-            None if self._deadline is None else self._deadline - time.monotonic(),
-            frozenset(with_files.intersection(other.name for other in self._pending)),
+        assignment = Assignment(
+            run=self._run,
+            settings=self._settings,
+            task=pending.task,
+            threads=self._workers.threads[worker],
+            seconds_left=None if self._deadline is None else self._deadline - time.monotonic(),
+            checkpointed=frozenset(with_files.intersection(other.name for other in self._pending)),
         )
-        self._readings.begin(key := sweep_key())
+        key = new_key()
+        self._readings.begin(key)
         reply = self._client.submit(
-            call_on_worker, VERSION, "serve", pickle.dumps(request), key=key, workers=[worker]
+            call_on_worker, VERSION, "serve", pickle.dumps(assignment), key=key, workers=[worker]
         )
         reply.add_done_callback(lambda _: self._wake())
         self._attempts.append(_Attempt(pending, worker, reply))
 
     def _fetch(self, attempt: _Attempt) -> Reply | None:
-        if attempt.worker in self._workers.threads.keys() - self._workers.ready:
+        """Get a finished attempt's reply from its worker, or return None if it does not answer now."""
+        if attempt.worker in self._workers.threads and attempt.worker not in self._workers.ready:
             return None
         try:
             reply: Reply | str = attempt.reply.result(timeout=FETCH_SECONDS)
@@ -163,31 +187,38 @@ class Dispatcher:
         return Reply(Refused(reply)) if isinstance(reply, str) else reply
 
     def _settle(self, attempt: _Attempt, reply: Reply) -> None:
-        pending, outcome = attempt.pending, reply.outcome
+        """End an attempt, and pass on its values or deal with its failure."""
         if reply.readings:
             self._readings.note(attempt.reply.key, **reply.readings)
         row = self._drop(attempt)
         with suppress(InvalidStateError):  # the job has stopped meanwhile
-            if isinstance(outcome, list):
-                pending.values.set_result(outcome)
-                self._finished.add(pending.name)
-                return
-            problem = f"worker {attempt.worker}: {outcome or 'it left or died'}"
-            pending.failures = 1 if row > pending.furthest else pending.failures + 1
-            pending.furthest = max(pending.furthest, row)
-            self._interrupted.add(pending.name)
-            if outcome and not isinstance(outcome, Damaged):
-                pending.values.set_exception(type(outcome)(problem))
-            elif pending.failures >= MAX_FAILURES:
-                failure = Failed(f"one sweep failed {MAX_FAILURES} times; the last time on {problem}")
-                pending.values.set_exception(failure)
+            if isinstance(reply.outcome, list):
+                attempt.pending.values.set_result(reply.outcome)
+                self._finished.add(attempt.pending.name)
             else:
-                log.warning(f"{problem}; its sweep is queued again")
-                self._pending.remove(pending)
-                self._pending.append(pending)  # last, so that its worker has time to come back
+                self._retry_or_fail(attempt, reply.outcome, row)
+
+    def _retry_or_fail(self, attempt: _Attempt, error: Error | None, row: float) -> None:
+        """Queue the task again if its worker was lost or its files were damaged. Other errors end it."""
+        pending = attempt.pending
+        problem = f"worker {attempt.worker}: {error or 'it left or died'}"
+        if row > pending.furthest:
+            pending.furthest = row
+            pending.failures = 0
+        pending.failures += 1
+        self._interrupted.add(pending.name)
+        if error and not isinstance(error, Damaged):
+            pending.values.set_exception(type(error)(problem))
+        elif pending.failures >= MAX_FAILURES:
+            failure = Failed(f"one sweep failed {MAX_FAILURES} times; the last time on {problem}")
+            pending.values.set_exception(failure)
+        else:
+            log.warning(f"{problem}; its sweep is queued again")
+            self._pending.remove(pending)
+            self._pending.append(pending)  # last, so that its worker has time to come back
 
     def _drop(self, attempt: _Attempt) -> float:
-        """Gives the row that it had reached."""
+        """Forget an attempt, and return the row that it had reached."""
         self._attempts.remove(attempt)
         attempt.reply.release()  # which tells the worker to stop, if it has not finished
         return self._readings.end(attempt.reply.key).row

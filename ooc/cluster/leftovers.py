@@ -18,12 +18,15 @@ TITLE = "worker"
 
 
 class Leftovers:
+    """The leftovers are the folders of all engines in a scratch folder, but for the caller's `own`."""
+
     def __init__(self, scratch: Path, own: JobFolder | None = None) -> None:
-        self._scratch, self._own = scratch, own
+        self._scratch = scratch
+        self._own = own
         self._watched = False
 
     def tasks(self) -> set[str]:
-        """The names of the tasks that have files here."""
+        """Return the names of the tasks that have files here."""
         return {name for folder in self._folders() for name in _tasks_in(folder)}
 
     def take_over(self, task: str, claim: Callable[[], JobFolder], pause: Callable[[float], None]) -> None:
@@ -46,9 +49,10 @@ class Leftovers:
                 return
 
     def remove(self, tasks: Collection[str]) -> None:
+        """Remove the checkpoints that ended attempts at these tasks have left."""
         folders = [folder for folder in self._folders() if any(task in tasks for task in _tasks_in(folder))]
         _watch(folders)
-        for folder in filter(_is_left, folders):
+        for folder in filter(_is_abandoned, folders):
             _remove(folder)
 
     def trim(self, wanted: Collection[str], room: float) -> None:
@@ -56,7 +60,7 @@ class Leftovers:
         if not self._watched:  # only once, since it can take a minute
             _watch(self._folders())
             self._watched = True
-        for folder in filter(_is_left, self._folders()):
+        for folder in filter(_is_abandoned, self._folders()):
             if any(task in wanted for task in _tasks_in(folder)) and (size := folder.size()) <= room:
                 room -= size
             else:
@@ -65,7 +69,7 @@ class Leftovers:
     def _folders(self) -> list[JobFolder]:
         with suppress(OSError):
             found = JobFolder.all_in(self._scratch)
-            return [f for f in found if f.path.name.startswith(f"{TITLE}-") and f != self._own]
+            return [one for one in found if one.path.name.startswith(f"{TITLE}-") and one != self._own]
         return []
 
 
@@ -75,13 +79,14 @@ def _tasks_in(folder: JobFolder) -> list[str]:
 
 
 def _watch(folders: list[JobFolder]) -> None:
-    """A lock from another machine or container counts as alive until it has been watched."""
+    """Clear the dead locks. One from another machine counts as alive until it has been watched."""
     with suppress(OSError):
         clear_dead_locks([folder.path for folder in folders])
 
 
-def _is_left(folder: JobFolder) -> bool:
-    """The label is read last: an engine that has only finished its sweep removes that before its lock."""
+def _is_abandoned(folder: JobFolder) -> bool:
+    """Tell whether a folder holds the work of an attempt that has ended."""
+    # The label is read last: an engine that has only finished its sweep removes that before its lock.
     return not any(living(holders(folder.path), 0, pause=None)) and folder.label() is not None
 
 

@@ -18,21 +18,20 @@ IDLE_SECONDS = 60.0  # after which the engine's memory is given back, should the
 
 
 class _EngineHolder:
-    """Keeps one engine from task to task, for one sweep at a time: the budget has room for no second."""
+    """The holder keeps one engine from task to task. Sweeps take turns, as the budget has room for one."""
 
     def __init__(self) -> None:
         self._turn = threading.Lock()
         self._engine: WorkerEngine | None = None
         self._idle: threading.Timer | None = None
 
-    def serve(self, worker: Worker, request: Assignment) -> Reply:
+    def serve(self, worker: Worker, assignment: Assignment) -> Reply:
+        """Wait for a turn, and sweep. An error comes back as the reply's outcome."""
         key = worker.get_current_task()
 
         def is_wanted() -> bool:
-            """Dask cannot stop a task, but it marks one whose client has cancelled it or died.
-
-            The public way to see that mark is a plugin, which a killed coordinator would leave installed.
-            """
+            # Dask cannot stop a task, but it marks one whose client has cancelled it or died. The public
+            # way to see that mark is a plugin, which a killed coordinator would leave installed.
             state = worker.state.tasks.get(key)
             closing = worker.status in (Status.closing, Status.closed)
             return state is not None and state.state != "cancelled" and not closing
@@ -44,9 +43,9 @@ class _EngineHolder:
             if not is_wanted():
                 return Reply(None)
             with explaining_os_errors():
-                engine = self._engine_for(worker, request)
-                values = engine.sweep(request, str(key), is_wanted)
-            self._idle = threading.Timer(IDLE_SECONDS, self.release, [request.run])
+                engine = self._engine_for(worker, assignment)
+                values = engine.sweep(assignment, str(key), is_wanted)
+            self._idle = threading.Timer(IDLE_SECONDS, self.release, [assignment.run])
             self._idle.daemon = True
             self._idle.start()
             return Reply(values, engine.readings())
@@ -61,7 +60,7 @@ class _EngineHolder:
             self._turn.release()
 
     def release(self, run: str) -> bool:
-        """False while a sweep of that run is under way. It frees the engine itself if it is stopped."""
+        """Free the engine of a run. Return False if that run is sweeping; its stop will free the engine."""
         if not self._turn.acquire(blocking=False):
             return not self._holds(run)
         try:
@@ -72,18 +71,24 @@ class _EngineHolder:
             self._turn.release()
 
     def _holds(self, run: str) -> bool:
-        return (engine := self._engine) is not None and engine.key[0] == run
+        engine = self._engine  # read once, since another thread may close it
+        return engine is not None and engine.run == run
 
-    def _engine_for(self, worker: Worker, request: Assignment) -> WorkerEngine:
+    def _engine_for(self, worker: Worker, assignment: Assignment) -> WorkerEngine:
         if self._idle:
             self._idle.cancel()
-        if self._engine is None or self._engine.key != (request.run, request.task.shape):
+        if (
+            self._engine is None
+            or self._engine.run != assignment.run
+            or self._engine.shape != assignment.task.shape
+        ):
             self._close()
-            self._engine = WorkerEngine(worker, request)
+            self._engine = WorkerEngine(worker, assignment)
         return self._engine
 
     def _close(self) -> None:
-        engine, self._engine = self._engine, None
+        engine = self._engine
+        self._engine = None
         if engine:
             engine.close()
 
@@ -91,18 +96,21 @@ class _EngineHolder:
 _holder = _EngineHolder()
 
 
-def serve(request: bytes) -> Reply:
-    """The request comes pickled, so that the scheduler needs no ooc to pass it on."""
-    return _holder.serve(get_worker(), pickle.loads(request))
+def serve(assignment: bytes) -> Reply:
+    """Carry out an assignment. It comes pickled, so that the scheduler needs no ooc to pass it on."""
+    return _holder.serve(get_worker(), pickle.loads(assignment))
 
 
 def checkpoints(scratch: str) -> set[str]:
-    """The names of the tasks that this worker could go on with."""
+    """Return the names of the tasks that this worker could go on with."""
     return Leftovers(scratch_folder(scratch)).tasks()
 
 
 def release(run: str, scratch: str, finished: Collection[str]) -> bool:
-    """Free the engine of a run that is over, and what its `finished` tasks have left. False: ask again."""
+    """Free the engine of a run that is over, and remove what its `finished` tasks have left.
+
+    Return False if the run is still sweeping here, so that the coordinator asks again.
+    """
     if not _holder.release(run):
         return False
     if finished:  # deleting can take minutes, and this is the thread of the worker's heartbeat

@@ -16,7 +16,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import ooc
-from ooc.cluster import connection, membership
+from ooc.cluster import connection, monitoring
 
 # One task for each of 18 sweeps, each through the worker's disk.
 SLOW = "polynomial 4 --shards 2 --checkpoint-every 0 --json"
@@ -158,7 +158,7 @@ def test_workers_join_and_die_and_then_the_scheduler_does(new_cluster, truth, st
 
 
 def test_the_sweep_of_a_frozen_worker_moves_to_another(cluster, truth, wait_until, monkeypatch, caplog):
-    monkeypatch.setattr(membership, "FROZEN_SECONDS", 1.5)
+    monkeypatch.setattr(monitoring, "FROZEN_SECONDS", 1.5)
     frozen = cluster.workers[0]
     address = re.search(r"Start worker at: +(\S+)", (frozen.home / "log").read_text())[1]
     with ThreadPoolExecutor(1) as thread, holding(frozen) as held:
