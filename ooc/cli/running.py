@@ -14,6 +14,7 @@ from ooc.commands.work import Work, carry_out
 from ooc.formats.output import json_document
 from ooc.formats.subject import json_fields
 from ooc.jobs.budget import Forecast
+from ooc.jobs.planning import planning
 from ooc.jobs.saved_work import is_for_p_pol
 from ooc.jobs.settings import Options, Settings
 from ooc.units import format_size, format_time
@@ -22,13 +23,15 @@ _YOUNG_OBJECTS = 700  # Python's own threshold for collecting garbage
 
 
 def run_work(make: Callable[[], Work[Any]], args: argparse.Namespace, stop: threading.Event) -> None:
+    """Make the work from checked arguments, carry it out, and print its result or its forecast."""
     gc.freeze()
     gc.set_threshold(_YOUNG_OBJECTS)
     with Display(args.quiet) as display:
-        work = make()  # which may warn
         options = {name: getattr(args, name, None) for name in Options.__annotations__}
         options |= {"progress": display.show, "stop": stop}
         settings = Settings.parse(cast(Options, options), args.started)
+        with planning(settings):
+            work = make()
         if settings.scheduler is not None:  # dask would log a traceback for what ooc says in one line
             for name in ("distributed", "distributed.client", "tornado", "asyncio"):
                 logging.getLogger(name).setLevel(logging.CRITICAL + 1)

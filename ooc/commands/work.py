@@ -12,9 +12,10 @@ from ooc.formats.output import check_output, explaining_os_errors, write_output
 from ooc.jobs import kept_speeds
 from ooc.jobs.budget import Budget, Demand, Forecast, check_scratch, free_space, make_budget
 from ooc.jobs.job import Job, RemoteExecutor
+from ooc.jobs.planning import planning, stoppable
 from ooc.jobs.saved_work import SavedWork
 from ooc.jobs.settings import Settings
-from ooc.lattice.model import SQUARE_PLANE, Model
+from ooc.lattice.model import Model
 from ooc.store.folder import JobFolder
 from ooc.units import format_size
 
@@ -30,64 +31,88 @@ class Work(Protocol[Result]):
     identity: dict[str, Any]  # what is computed, and nothing about how
     model: Model
 
-    def demand(self, settings: Settings) -> Demand: ...
+    def demand(self, settings: Settings) -> Demand:
+        """Say which sweeps the work needs, and what it takes beside them."""
 
     def compute(self, job: Job) -> Result:
-        """With --part, only that share of the sweeps, and a result that holds no numbers."""
+        """Run the sweeps and make the result. With --part, run that share, and leave the result empty."""
 
     def form_of(self, output: Path, /) -> str:
-        """The format that a file's ending asks for, or Refused."""
+        """Name the format that a file's ending asks for, or raise Refused."""
 
     def render(self, result: Result, form: str, /) -> Iterator[str]:
-        """The forms "text" and "json" are always known."""
+        """Give the text of a result in pieces. The forms "text" and "json" are always known."""
 
 
 def carry_out(
     work: Work[Result], settings: Settings, dry_run: bool, deliver: Callable[[Result], None] | None = None
 ) -> Result | Forecast:
-    """The job's folder goes only after the output file is synced and `deliver` has returned."""
+    """Plan the work and do it, or with `dry_run` only forecast it.
+
+    The job's folder goes only after the output file is synced and `deliver` has returned.
+    """
     if settings.output:
         work.form_of(settings.output)
         check_output(settings.output)
-    speeds = kept_speeds.load(settings.scratch)
-    if dry_run:
-        from ooc.jobs.dry_run import closer_look, with_trials  # a real run starts sooner without
+    settings = replace(settings, speeds=kept_speeds.load(settings.scratch), dry_run=dry_run)
+    with explaining_os_errors():
+        with planning(settings):
+            if dry_run:
+                return _forecast(work, settings)
+            _, folder, budget = _plan(work, settings)
+            if budget.forecast.problem and settings.scheduler is None:
+                raise Refused(budget.forecast.problem)
+            label = _label(work, settings)
+        job = Job(SavedWork(folder, label, settings.part), settings, budget)
+        try:
+            return _run(work, job, deliver)
+        finally:
+            job.close()
 
-        used = time.thread_time()
-        speeds = with_trials(speeds, settings.threads)
-    settings = replace(settings, speeds=speeds, dry_run=dry_run)
-    began, demand = time.monotonic(), work.demand(settings)
+
+def _plan(work: Work[Result], settings: Settings) -> tuple[Demand, JobFolder, Budget]:
+    demand = work.demand(settings)  # this may settle the work's identity
     if demand.sweeps or settings.part:
         check_scratch(settings.scratch)
     folder = JobFolder.of(settings.scratch, work.title, work.identity)
-    with explaining_os_errors():
-        elsewhere = settings.scheduler is not None  # then each worker checks the budget for itself
-        budget = make_budget(demand, settings, folder, dry_run=dry_run or elsewhere)
-        if dry_run:
-            if not elsewhere:
-                _remark_on_this_machine(budget, settings, folder)
-            return closer_look(demand, budget, used, time.monotonic() - began)
-        if budget.forecast.problem and not elsewhere:
-            raise Refused(budget.forecast.problem)
-        sweeps = sum(work.demand(replace(settings, part=None)).sweeps.values())
-        name = {} if work.model == SQUARE_PLANE else {"lattice": work.model.name}
-        saved = SavedWork(folder, {"identity": work.identity, "sweeps": sweeps, **name}, settings.part)
-        job = Job(saved, settings, budget)
-        try:
-            job.start(_cluster() if elsewhere else None)
-            result = work.compute(job)
-            if settings.part:
-                job.save()
-                log.info(f"part {settings.part[0]}/{settings.part[1]} is in {folder.path}")
-                log.info("run the command without --part to join the parts")
-            elif settings.output:
-                write_output(settings.output, work.render(result, work.form_of(settings.output)))
-            if deliver:
-                deliver(result)
-            if not settings.part:
-                job.discard()
-        finally:
-            job.close()
+    elsewhere = settings.scheduler is not None  # then each worker checks the budget for itself
+    return demand, folder, make_budget(demand, settings, folder, dry_run=settings.dry_run or elsewhere)
+
+
+def _forecast(work: Work[Result], settings: Settings) -> Forecast:
+    from ooc.jobs.dry_run import closer_look, with_trials  # a real run starts sooner without
+
+    used = time.thread_time()
+    settings = replace(settings, speeds=with_trials(settings.speeds, settings.threads))
+    began = time.thread_time()
+    demand, folder, budget = _plan(work, settings)
+    if settings.scheduler is None:
+        _remark_on_this_machine(budget, settings, folder)
+    return closer_look(demand, budget, used, time.thread_time() - began)
+
+
+def _label(work: Work[Result], settings: Settings) -> dict[str, Any]:
+    """Describe the whole job, for its folder."""
+    sweeps = sum(work.demand(replace(settings, part=None)).sweeps.values())
+    name = {} if work.model.is_default else {"lattice": work.model.name}
+    return {"identity": work.identity, "sweeps": sweeps, **name}
+
+
+def _run(work: Work[Result], job: Job, deliver: Callable[[Result], None] | None) -> Result:
+    settings = job.settings
+    job.start(None if settings.scheduler is None else _cluster())
+    with stoppable(settings):  # some work plans further sweeps as it goes
+        result = work.compute(job)
+    if settings.part:
+        job.save()
+        log.info(f"part {settings.part[0]}/{settings.part[1]} is in {job.folder.path}")
+        log.info("run the command without --part to join the parts")
+    elif settings.output:
+        write_output(settings.output, work.render(result, work.form_of(settings.output)))
+    if deliver:
+        deliver(result)
+    if not settings.part:
+        job.discard()
     return result
 
 

@@ -20,6 +20,7 @@ from ooc.store.folder import JobFolder
 from ooc.sweep.arithmetic import MODULAR
 from ooc.sweep.planner import forecast as planner
 from ooc.sweep.planner.forecast import NEVER, Limits
+from ooc.sweep.planner.memory import base as least_base
 from ooc.sweep.planner.speeds import PYTHON, Cost
 from ooc.sweep.shape import Shape
 from ooc.units import format_size
@@ -133,6 +134,19 @@ def make_budget(
     return replace(budget, forecast=replace(forecast, fits=False, problem=problem))
 
 
+def planning_ceiling(settings: Settings) -> int | None:
+    """Give the memory that the process may hold while it plans.
+
+    There is none if the budget is too small for any job: then all that is left is to say what would do.
+    """
+    available = machine.available_memory(_JOB_THREADS)[0]
+    if settings.scheduler is not None:  # then --memory is for the workers
+        return available
+    wish = settings.memory or DEFAULT_SHARE
+    budget = min(wish, available) if isinstance(wish, int) else int(available * wish)
+    return budget - _JOB_MEMORY if budget >= least_base(_JOB_MEMORY) else None
+
+
 def _fitted(demand: Demand, limits: Limits, room: _Room, allowance: machine.Allowance) -> Budget:
     """Forecast the sweeps in what the job itself leaves of memory and disk.
 
@@ -172,9 +186,14 @@ def free_space(scratch: Path, folder: JobFolder) -> int:
 
 def _memory_problem(budget: Budget, settings: Settings, room: _Room, origin: str) -> str:
     forecast = budget.forecast
+    if any(sweep.uncounted for sweep in budget.sweeps.values()):
+        return (
+            f"this job needs more memory than it has: {origin}, and that is too little even to find out "
+            "how much. With more memory, --dry-run can count further; or try a narrower lattice"
+        )
     problem = f"this job needs --memory {format_size(forecast.minimum_memory_bytes)} or more, but {origin}"
     if forecast.estimated:
-        problem += "; that is an estimate from narrower lattices"
+        problem += "; that is an estimate, meant to be on the safe side"
     if room.is_memory:
         files = format_size(forecast.peak_disk_bytes)
         problem += f"; {files} of that is for {settings.scratch}, which is in memory (tmpfs)"

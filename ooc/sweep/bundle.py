@@ -13,7 +13,7 @@ from ooc.sweep.control import Control
 from ooc.sweep.paging.pool import allocate
 from ooc.sweep.shape import Shape
 from ooc.sweep.threads import KernelThreads, chosen_kernel
-from ooc.sweep.weights import ModularWeights
+from ooc.sweep.weights import bundle_factors, bundle_words
 
 LARGE = 8 << 20  # bytes of one thread's weights that are not worth keeping in the cache
 
@@ -21,8 +21,9 @@ LARGE = 8 << 20  # bytes of one thread's weights that are not worth keeping in t
 class _Buffers:
     """One thread's memory: the tiles of an even leg, those of an odd one, and the records of either."""
 
-    def __init__(self, kernel: str, layouts: list[Layout]) -> None:
-        end, runs = max(layout.first_tile_page[0] for layout in layouts), []
+    def __init__(self, kernel: str, layouts: list[Layout], factor_words: int) -> None:
+        end = max(layout.first_tile_page[0] for layout in layouts)
+        runs = []
         for layout in layouts:
             frames = np.arange(len(layout), dtype=np.int32)
             frames[layout.first_tile_page[0] :] += end - layout.first_tile_page[0]
@@ -30,7 +31,7 @@ class _Buffers:
             runs.append((layout, frames))
         pool = allocate(end * PAGE_VECTORS, BUNDLE_PLANES)
         batch_totals = allocate(max(layout.cuts[-1] for layout in layouts), BUNDLE_PLANES)
-        self.factors = np.zeros(ModularWeights.FACTORS * BUNDLE_PLANES * LANES, np.uint64)
+        self.factors = np.zeros(factor_words, np.uint64)
         self.first, self.odd, self.even = (
             _sweep.Pass(
                 kernel,
@@ -49,11 +50,15 @@ class _Buffers:
 
 
 class Bundles:
+    """The plans, threads and memory for sweeps that run `abreast`, in the lanes and planes of a vector."""
+
     most_shards = 1
 
     def __init__(self, shape: Shape, threads: int, plans: tuple[Plan, Plan]) -> None:
         self.layouts = [Layout(plan, other, [0, len(plan.resting)]) for plan, other in (plans, plans[::-1])]
-        self.kernel, self.height = chosen_kernel(), shape.rows
+        self.kernel = chosen_kernel()
+        self.height = shape.rows
+        self._strip = shape.strip
         self.threads = KernelThreads(threads, max(plan.slots for plan in plans), BUNDLE_PLANES)
         self.abreast = BUNDLE_PLANES * LANES // plans[0].resting.lanes  # sweeps in one pass
         self._most_links = np.array(
@@ -62,12 +67,15 @@ class Bundles:
         self._buffers_of: dict[int, _Buffers] = {}
 
     def totals(self, prime: int, points: Sequence[int], heights: int, control: Control) -> list[list[int]]:
-        """For each point, the totals of the last `heights` heights."""
+        """Sweep at each point, and give the totals of the last `heights` heights."""
         self._buffers_of = self._buffers_of or {
-            id(slots): _Buffers(self.kernel, self.layouts) for slots in self.threads.slots
+            id(slots): _Buffers(self.kernel, self.layouts, bundle_words(self._strip))
+            for slots in self.threads.slots
         }
-        buffers_of, results = self._buffers_of, np.zeros((len(points), heights), np.uint64)
-        waiting, cancelled = iter(range(0, len(points), self.abreast)), threading.Event()
+        buffers_of = self._buffers_of
+        results = np.zeros((len(points), heights), np.uint64)
+        waiting = iter(range(0, len(points), self.abreast))
+        cancelled = threading.Event()
 
         def work(slots: Array) -> None:
             buffers = buffers_of[id(slots)]
@@ -75,7 +83,8 @@ class Bundles:
                 if cancelled.is_set():
                     return
                 some = list(points[start : start + self.abreast])
-                buffers.factors[:] = ModularWeights(prime, some + [0] * (self.abreast - len(some))).factors()
+                padding = [0] * (self.abreast - len(some))
+                buffers.factors[:] = bundle_factors(self._strip, prime, some + padding)
                 totals = _sweep.whole_sweep(
                     buffers.first, buffers.odd, buffers.even, prime, self._most_links, slots, heights
                 )

@@ -19,6 +19,7 @@ from ooc.sweep.planner.stopwatch import Stopwatch
 from ooc.sweep.shape import Shape
 from ooc.sweep.threads import KernelThreads, chosen_kernel
 from ooc.units import format_size
+from ooc.watch import watching
 
 _AMPLE_DISK = 3  # times the forecast
 
@@ -26,12 +27,12 @@ _AMPLE_DISK = 3  # times the forecast
 class Resources:
     """The plans, threads and memory for sweeps through the pager."""
 
-    def __init__(self, shape: Shape, planned: SweepForecast, plans: tuple[Plan, Plan], version: int) -> None:
+    def __init__(self, shape: Shape, planned: SweepForecast, plans: tuple[Plan, Plan]) -> None:
         self.kernel = chosen_kernel()
         self.arithmetic = shape.arithmetic
         self.forecast = planned
         self.plans = plans
-        self.plan_version = version
+        self.plan_version = shape.version
         chosen = planned.arrangement
         planes = shape.arithmetic.planes
         self.threads = KernelThreads(chosen.threads, max(plan.slots for plan in plans), planes)
@@ -71,8 +72,6 @@ def prepare(
     planned: SweepForecast,
     scaled: bool,
     control: Control,
-    *,
-    version: int = PLAN_VERSION,
     stopwatch: Stopwatch | None = None,
 ) -> tuple[Resources | Bundles, SweepForecast]:
     """Build the plans and what runs them. Gives that, and the forecast that it follows.
@@ -80,34 +79,28 @@ def prepare(
     Sizes without a formula are taken anew from the plans, before the weights get their memory.
     """
     chosen = planned.arrangement
-    build = shape.build(chosen.columns, bundled=chosen.bundled, scaled=scaled)._replace(version=version)
-    has_formula = shape.strip.counts(chosen.columns) is not None
-    guard = Guard(limits.memory - limits.reserved)
-
-    def check(coming: int) -> None:
-        control.check()
-        if not has_formula:
-            guard(coming)
-
+    build = shape.build(chosen.columns, bundled=chosen.bundled, scaled=scaled)
     # Plans that are kept may be there already, and would seem to take no time.
-    with stopwatch.timing(planned.costs.setup) if stopwatch and not chosen.keeps_plans else nullcontext():
-        if has_formula:
-            plans = build_plans(shape.strip, shape.rows, build, check)
+    timed = stopwatch.timing(planned.costs.setup) if stopwatch and not chosen.keeps_plans else nullcontext()
+    with watching(lambda _: control.check()):
+        if shape.strip.counts(chosen.columns):
+            with timed:
+                plans = build_plans(shape.strip, shape.rows, build)
         else:
-            plans, size = plans_for(shape.strip, shape.rows, build, check, chosen.keeps_plans)
-    if not has_formula:
-        again = revised(planned, shape, limits, size)
-        if again.arrangement.bundled != chosen.bundled:
-            del plans
-            trim_heap()
-            return prepare(shape, limits, again, scaled, control, version=version)
-        again.check_fit()
-        _check_disk(again, planned.peak_disk_bytes, limits, plans, build.planes)
-        planned = again
+            with timed, watching(Guard(limits.memory - limits.reserved)):
+                plans, size = plans_for(shape.strip, shape.rows, build, chosen.keeps_plans)
+            again = revised(planned, shape, limits, size)
+            if again.arrangement.bundled != chosen.bundled:
+                del plans
+                trim_heap()
+                return prepare(shape, limits, again, scaled, control)
+            again.check_fit()
+            _check_disk(again, planned.peak_disk_bytes, limits, plans, build.planes)
+            planned = again
     trim_heap()
     if chosen.bundled:
         return Bundles(shape, chosen.threads, plans), planned
-    return Resources(shape, planned, plans, version), planned
+    return Resources(shape, planned, plans), planned
 
 
 def _check_disk(

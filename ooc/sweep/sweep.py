@@ -132,20 +132,20 @@ class Sweep:
         with self.pager.fixed_frames() as tables:
             if tables is None:
                 return False
-            factors = self.totals.weights.factors(at.rescale)
+            factors = self.totals.factors(at)
             until = time.monotonic() + POLL_SECONDS
             kernels = [self._kernel(*pair, factors, self._legs - 2) for pair in (tables, tables[::-1])]
             batches = self.shards.batches[0], resources.shards(first + 1, at.cuts_before).batches[0]
             while at.leg + 2 < self._legs and time.monotonic() < until:
                 for kernel, own in zip(kernels, batches, strict=True):
-                    factors[:] = self.totals.weights.factors(at.rescale)
+                    factors[:] = self.totals.factors(at)
                     kernel.begin(own)
                     kernel.work(resources.threads.slots[0])
                     self.totals.add_shard(at, self._batch_totals[: len(own)])
                     if self._end_leg(enough):
                         return True
         self.pager.skip(at.leg - first)
-        at.rows = float(at.leg + self.strip.first_height - 1)
+        at.rows = float(max(at.leg + self.strip.first_height - 1, 0))
         self.control.report(at.rows)
         return False
 
@@ -166,7 +166,7 @@ class Sweep:
         going_on = at.leg + 1 < self._legs
         before = (pager.layouts[at.leg - 1], pager.frames[at.leg - 1]) if at.leg else None
         own = pager.layouts[at.leg], pager.frames[at.leg]
-        kernel = self._kernel(before, own, self.totals.weights.factors(at.rescale), at.leg)
+        kernel = self._kernel(before, own, self.totals.factors(at), at.leg)
         for shard in range(len(at.cuts) - 1, len(self.shards)):
             self._between_shards()
             began = time.monotonic()

@@ -21,6 +21,7 @@ from ooc.sweep.planner.forecast import Arrangement, Limits, SweepForecast, revis
 from ooc.sweep.planner.guard import Guard, TooLarge
 from ooc.sweep.planner.sizes import from_plans
 from ooc.sweep.shape import Shape
+from ooc.watch import poll, watching
 
 # A rehearsal with more of either would take too long.
 MOST_STATES = 3_000_000
@@ -43,11 +44,11 @@ def sharpened(planned: SweepForecast, shape: Shape, limits: Limits) -> SweepFore
         return planned
     build = shape.build(LANES)
     ceiling = limits.memory - limits.reserved
-    with suppress(TooLarge):
+    with suppress(TooLarge), watching(Guard(ceiling)):
         size = estimate.sizes(shape.strip, shape.rows, build, ceiling, with_margin=False)
         if size.states > MOST_STATES or resident_memory() + size.building_bytes > ceiling:
             return revised(planned, shape, limits, size)
-        plans = build_plans(shape.strip, shape.rows, build, Guard(ceiling))
+        plans = build_plans(shape.strip, shape.rows, build)
         size = from_plans(plans)
         again = revised(planned, shape, limits, size)
         if again.costs.moving.seconds and again.shards <= MOST_SHARDS:
@@ -73,6 +74,7 @@ def rehearse(
         pager.forget(leg - 2)
         pager.begin_leg(leg, Shards(plans[own], plans[other], cuts[own]).layout, cuts[other])
         for shard in range(len(cuts[own]) - 1):
+            poll()
             pager.prepare(shard, going_on=True)
             pager.read_ahead()
             pager.finish(shard)

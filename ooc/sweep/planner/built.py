@@ -3,7 +3,6 @@
 import threading
 from typing import NamedTuple
 
-from ooc.lattice.moves import Check
 from ooc.lattice.strip import Strip
 from ooc.machine.process import trim_heap
 from ooc.plan.leg import Build, Plan, build_plans
@@ -29,7 +28,7 @@ def counted_sizes(strip: Strip, height: int, build: Build) -> Sizes | None:
     return _counted.get((strip.name, height, build.lanes))
 
 
-def plans_for(strip: Strip, height: int, build: Build, check: Check, keep: bool = False) -> Built:
+def plans_for(strip: Strip, height: int, build: Build, keep: bool = False) -> Built:
     """Build the plans, or take them from the last two. Those stay if they are small, or with `keep`."""
     key = strip.name, height, build
     with _lock:
@@ -39,7 +38,7 @@ def plans_for(strip: Strip, height: int, build: Build, check: Check, keep: bool 
                 if len(_kept) > 1 or not (keep or _is_quick(_kept[other])):
                     del _kept[other]
     if built is None:
-        plans = build_plans(strip, height, build, check)
+        plans = build_plans(strip, height, build)
         built = Built(plans, from_plans(plans))
     _counted[strip.name, height, build.lanes] = built.sizes
     if keep or _is_quick(built):

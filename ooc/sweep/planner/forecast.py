@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from ooc.errors import Refused
 from ooc.plan.layout import BUNDLE_PLANES, LANES
 from ooc.sweep.planner import disk, memory, sharding, timing
-from ooc.sweep.planner.estimate import quick_sizes, sizes
-from ooc.sweep.planner.guard import TooLarge
+from ooc.sweep.planner.estimate import Hopeless, Survey, enough_to_count, quick_sizes
+from ooc.sweep.planner.guard import Guard, TooLarge
 from ooc.sweep.planner.memory import JITTER, MIB
 from ooc.sweep.planner.sizes import Sizes
 from ooc.sweep.planner.speeds import NO_COST, PYTHON, REFERENCE, Cost, Speeds
 from ooc.sweep.shape import Shape
+from ooc.watch import watching
 
 NEVER = math.inf  # as the interval between checkpoints
 
@@ -72,11 +73,14 @@ class SweepForecast:
     shards: int = 1
     bundle: int = 1  # sweeps to ask for at once
     estimated: bool = False  # the sizes are from narrower strips
+    uncounted: bool = False  # there is not even an estimate, and the sweep may need far more memory
     arrangement: Arrangement = Arrangement()
     costs: timing.Costs = timing.Costs(NO_COST, NO_COST, NO_COST)  # noqa: RUF009
 
     def check_fit(self) -> None:
         """Raise Refused, with a budget that would do, unless the sweep fits in memory."""
+        if self.uncounted:
+            raise TooLarge(self.minimum_memory_bytes)
         if not self.fits:
             least = -(-self.minimum_memory_bytes // MIB)
             raise Refused(f"the memory budget is too small for this lattice: --memory {least}M would do")
@@ -100,11 +104,18 @@ def forecast(shape: Shape, limits: Limits) -> SweepForecast:
             seconds=limits.speeds.seconds(Cost(PYTHON, 1, shape.rows * timing.PLAIN_HEIGHT)),
             bundle=PLAIN_SWEEPS,
         )
-    try:
-        return _sweeping(shape, limits, base)
-    except TooLarge as error:  # all that is known is how far the building got
-        needed = 2 * error.needed + limits.reserved
-        return SweepForecast(False, needed, needed, estimated=True)
+    ceiling = max(limits.memory - limits.reserved, base)
+    with watching(Guard(ceiling)):
+        try:
+            return _sweeping(shape, limits, base, ceiling)
+        except Hopeless:
+            may_tell = False
+        except TooLarge:
+            may_tell = True
+        # Only here, since an exception under way keeps the half-built plans alive.
+        enough = enough_to_count(shape.strip, shape.rows) if may_tell else None
+    least = ceiling + limits.reserved + (enough or 0)
+    return SweepForecast(False, least, least + JITTER, estimated=True, uncounted=enough is None)
 
 
 def revised(
@@ -124,17 +135,16 @@ def _rearranged(planned: SweepForecast, arrangement: Arrangement) -> SweepForeca
     return replace(planned, arrangement=arrangement)
 
 
-def _sweeping(shape: Shape, limits: Limits, base: int) -> SweepForecast:
+def _sweeping(shape: Shape, limits: Limits, base: int, ceiling: int) -> SweepForecast:
     """Choose between bundles and the pager."""
     strip = shape.strip
-    ceiling = max(limits.memory - limits.reserved, base)
     in_bundles = not (shape.arithmetic.doubles or limits.shards)
     # With few columns most lanes would be empty, so the lanes are different sweeps.
     size = quick_sizes(strip, shape.rows, shape.build(1, bundled=True), ceiling) if in_bundles else None
     bundled = _bundled(shape, size, 1, limits, base) if size and size.weights <= MOST_UNBATCHED else None
     if bundled and not strip.counts(LANES):  # a mebibyte off the least memory is not worth more plans
         return bundled
-    size = sizes(strip, shape.rows, shape.build(LANES), ceiling)
+    size = _deciding_sizes(shape, limits, base, ceiling)
     paged = _paged(shape, size, limits, base)
     least = paged.minimum_memory_bytes
     if shape.decay and paged.peak_memory_bytes + KEPT_SHARE * size.plan_bytes < limits.memory:
@@ -144,6 +154,21 @@ def _sweeping(shape: Shape, limits: Limits, base: int) -> SweepForecast:
     if not bundled and in_bundles and not limits.lone and size.weights <= MOST_BUNDLED:
         bundled = _bundled(shape, size, LANES, limits, base)
     return replace(bundled, minimum_memory_bytes=least) if bundled else paged
+
+
+def _deciding_sizes(shape: Shape, limits: Limits, base: int, ceiling: int) -> Sizes:
+    """Count wider and wider strips for as long as the sweep seems too large, but may not be."""
+
+    def fits(size: Sizes) -> bool:
+        planned = _paged(shape, size, limits, base)
+        return planned.fits and planned.peak_disk_bytes <= (limits.max_disk or math.inf)
+
+    survey = Survey(shape.strip, shape.rows, shape.build(LANES), ceiling)
+    while not survey.is_exact and not fits(survey.cautious()):
+        is_worth_it = fits(survey.hopeful()) or survey.is_next_cheap()
+        if not (is_worth_it and survey.count_more()):
+            break
+    return survey.cautious()
 
 
 def _bundled(shape: Shape, size: Sizes, columns: int, limits: Limits, base: int) -> SweepForecast | None:

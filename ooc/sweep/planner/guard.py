@@ -1,4 +1,4 @@
-"""Keeping the building of plans inside the budget, where their size is not known beforehand."""
+"""Keeping planning inside the budget, where the size of the plans is not known beforehand."""
 
 import time
 
@@ -10,21 +10,27 @@ FASTEST_GROWTH = 20e9  # bytes a second; more than one thread can touch
 
 
 class TooLarge(Refused):
+    """Planning cannot go on in the budget. It needs at least `needed` bytes, and perhaps far more."""
+
     def __init__(self, needed: int) -> None:
-        super().__init__("the plans of this lattice need more memory than was estimated: raise --memory")
+        super().__init__("the plans of this lattice need more memory than the budget: raise --memory")
         self.needed = needed
 
 
 class Guard:
-    """A check for `build_plans` that keeps the process under `ceiling` bytes."""
+    """A check for `ooc.watch.watching` that raises TooLarge before the process passes `ceiling` bytes."""
 
     def __init__(self, ceiling: int) -> None:
-        self._ceiling, self._held, self._looked = ceiling, ceiling, time.monotonic()
+        self._ceiling = ceiling
+        self._held = ceiling  # at the last look
+        self._looked = time.monotonic()
 
     def __call__(self, coming: int) -> None:
+        """Look at the process's memory, unless it cannot have come near the ceiling since the last look."""
         if self._held + FASTEST_GROWTH * (time.monotonic() - self._looked) + coming < self._ceiling:
             return
-        self._held, self._looked = resident_memory(), time.monotonic()
+        self._held = resident_memory()
+        self._looked = time.monotonic()
         if self._held + coming > self._ceiling:
             trim_heap()
             if (needed := resident_memory() + coming) > self._ceiling:
