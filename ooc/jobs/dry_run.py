@@ -52,7 +52,9 @@ def closer_look(demand: Demand, budget: Budget, used_seconds: float, planning_se
 def _trial(kind: str, threads: int) -> list[Timing]:
     """Time the second of two small sweeps, since the first also has to touch its memory."""
     shape = Shape(_WIDTHS[kind], _ROWS, DOUBLE_DOUBLE if kind == DOUBLE_DOUBLE.name else MODULAR)
-    limits = planner.Limits(machine.resident_memory() + _ROOM, threads, lone=kind != BUNDLES)
+    limits = planner.Limits(
+        machine.resident_memory() + _ROOM, threads, checkpoint_every=planner.NEVER, lone=kind != BUNDLES
+    )
     found: dict[str, Timing] = {}
     with suppress(Error, MemoryError, OSError), Engine(shape, limits) as engine:
         for _ in range(2):

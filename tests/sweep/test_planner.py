@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -10,12 +11,15 @@ import pytest
 import ooc
 from ooc.formats.lattices.loading import load_model
 from ooc.machine import resident_memory
+from ooc.plan.leg import PLAN_VERSION
+from ooc.store import checkpoint
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE
 from ooc.sweep.control import Control
 from ooc.sweep.engine import Engine
 from ooc.sweep.planner import estimate
-from ooc.sweep.planner.forecast import Limits
+from ooc.sweep.planner.forecast import Limits, forecast
 from ooc.sweep.planner.guard import Guard, TooLarge
+from ooc.sweep.resources import recorded_version
 from ooc.sweep.shape import Shape
 
 
@@ -52,3 +56,30 @@ def test_the_guard_counts_what_is_about_to_be_taken():
 def test_a_lattice_far_too_wide_is_refused_with_a_size(run_ooc):
     refusal = run_ooc("probability 28 --lattice honeycomb --sides cylinder -p 0.5", expect=2).stderr
     assert re.search(r"needs --memory [\d.]+[GTP]", refusal)
+
+
+def test_an_estimate_in_doubt_gives_way_to_a_count(monkeypatch):
+    monkeypatch.setattr(estimate, "QUICK_STATES", 800)
+    monkeypatch.setattr(estimate, "CHEAP_STATES", 0)
+    monkeypatch.setattr(estimate, "MOST_STATES", 0)
+    monkeypatch.setattr(estimate, "MARGIN", 1e6)
+    shape = Shape(13, 23, DOUBLE_DOUBLE, load_model("triangular", False, "free"))
+    budget = resident_memory() + (200 << 20)
+    assert estimate.sizes(shape.strip, shape.rows, shape.build(8), budget).plan_bytes > budget
+    planned = forecast(shape, Limits(budget, 1))
+    assert planned.fits and not planned.estimated
+
+
+def test_a_checkpoint_records_the_version_of_its_plans_and_a_later_one_is_refused():
+    folder = Path("sweep")
+    assert recorded_version(folder) == PLAN_VERSION
+    shape = Shape(6, 6, DOUBLE_DOUBLE, load_model("triangular", False, "free"))
+    with Engine(shape, Limits(64 << 30, 1, shards=2, checkpoint_every=0)) as engine:
+        engine.probability(Fraction(1, 2), folder, Control())
+    manifest = checkpoint.load(folder)
+    assert manifest.plan_version == PLAN_VERSION
+    checkpoint.save(folder, replace(manifest, plan_version=1))
+    assert b"plan_version" not in (folder / "manifest-a").read_bytes() and recorded_version(folder) == 1
+    checkpoint.save(folder, replace(manifest, plan_version=PLAN_VERSION + 1))
+    with pytest.raises(ooc.Failed, match="upgrade to go on"):
+        recorded_version(folder)

@@ -180,7 +180,7 @@ class Survey:
     def _refuse_if_hopeless(self) -> None:
         """Raise Hopeless if the next strip has so many states that the wanted one cannot fit.
 
-        With s states, it has grown by s / before. Each later width grows by at least the power SLOWING of that.
+        Each later width is taken to grow by at least the power SLOWING of this one's growth.
         """
         narrower = self._strip.of_width(self._next)
         power = SLOWING * (self._strip.width - narrower.width)
