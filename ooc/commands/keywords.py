@@ -61,14 +61,13 @@ def documents_keywords(*, without: Collection[str] = ()) -> Callable[[Function],
 
 
 def _spelled_out(signature: inspect.Signature, without: Collection[str]) -> inspect.Signature:
-    """Put each job option in the place of `**options`. The types go, as they would fill a screen."""
+    """Name each job option in front of `**options`. The types go, as they would fill a screen."""
     parameters = []
     for parameter in signature.parameters.values():
         if parameter.kind is parameter.VAR_KEYWORD:
             options = [name for name in JOB_OPTIONS if name not in without]
             parameters += [inspect.Parameter(name, parameter.KEYWORD_ONLY, default=None) for name in options]
-        else:
-            parameters.append(parameter.replace(annotation=parameter.empty))
+        parameters.append(parameter.replace(annotation=parameter.empty))
     return inspect.Signature(parameters)
 
 
