@@ -218,8 +218,9 @@ def _verify(args: argparse.Namespace) -> None:
 
 def _settings(args: argparse.Namespace) -> "Settings":
     """Check the flags that say where a job runs and within which limits. They decide its direction."""
+    from dataclasses import replace  # --help starts sooner without
+
     from ooc.jobs.settings import Options, Settings
 
-    return Settings.parse(
-        cast(Options, {name: getattr(args, name, None) for name in Options.__annotations__})
-    )
+    options = {name: getattr(args, name, None) for name in Options.__annotations__}
+    return replace(Settings.parse(cast(Options, options)), dry_run=args.dry_run)

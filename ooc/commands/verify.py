@@ -1,7 +1,7 @@
 """Checking a saved polynomial: by the identities, and if asked by a sweep that did not build it."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, Unpack, overload
 
@@ -18,6 +18,7 @@ from ooc.formats.subject import ModelFlags
 from ooc.formats.text_files import StrPath
 from ooc.jobs.budget import DEFAULT_SHARE, Demand, Forecast
 from ooc.jobs.job import Job
+from ooc.jobs.planning import planning
 from ooc.jobs.record import Run
 from ooc.jobs.settings import Options, Settings
 from ooc.lattice.model import SQUARE_PLANE, Model
@@ -108,8 +109,9 @@ def verify(
         >>> ooc.verify("f3.json", recompute=True).results[0].checks
         ('low-density', 'high-density', 'bounds', 'parity', 'fresh-prime')
     """
-    settings = Settings.parse(options)
-    work = verify_work(path, ModelFlags(lattice, bond, sides, event), settings, recompute=recompute)
+    settings = replace(Settings.parse(options), dry_run=dry_run)
+    with planning(settings):
+        work = verify_work(path, ModelFlags(lattice, bond, sides, event), settings, recompute=recompute)
     return carry_out(work, settings, dry_run)
 
 

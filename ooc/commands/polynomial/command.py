@@ -10,6 +10,7 @@ from ooc.commands.work import Work, carry_out
 from ooc.errors import Refused
 from ooc.formats.lattices.loading import LatticeLike, load_model
 from ooc.jobs.budget import Forecast
+from ooc.jobs.planning import planning
 from ooc.jobs.settings import Options, Settings
 from ooc.methods.direction import cheaper_way
 from ooc.methods.piece import Piece
@@ -100,8 +101,9 @@ def polynomial(
         {'width': 3, 'height': 3, 'total': 197}
     """
     piece = Piece.parse(width, height, all_heights, load_model(lattice, bond, sides, event))
-    settings = Settings.parse(options)
-    work = polynomial_work(piece, settings, totals=totals, formula=formula, prove=prove)
+    settings = replace(Settings.parse(options), dry_run=dry_run)
+    with planning(settings):
+        work = polynomial_work(piece, settings, totals=totals, formula=formula, prove=prove)
     outcome: PolynomialResult | TotalsResult | Forecast = carry_out(work, settings, dry_run)
     return outcome
 

@@ -1,5 +1,6 @@
 """The function `ooc.probability`."""
 
+from dataclasses import replace
 from typing import Any, Literal, Unpack, overload
 
 from ooc.commands.keywords import documents_keywords
@@ -9,6 +10,7 @@ from ooc.commands.probability.work import ExactWork, ProbabilityWork
 from ooc.commands.work import Work, carry_out
 from ooc.formats.lattices.loading import LatticeLike, load_model
 from ooc.jobs.budget import Forecast
+from ooc.jobs.planning import planning
 from ooc.jobs.settings import Options, Settings
 from ooc.methods.direction import cheaper_way
 from ooc.methods.piece import Piece
@@ -100,8 +102,9 @@ def probability(
         [0.0, 0.5, 1.0]
     """
     piece = Piece.parse(width, height, all_heights, load_model(lattice, bond, sides, event))
-    settings = Settings.parse(options)
-    work = probability_work(piece, p, settings, digits=digits, exact=exact)
+    settings = replace(Settings.parse(options), dry_run=dry_run)
+    with planning(settings):
+        work = probability_work(piece, p, settings, digits=digits, exact=exact)
     outcome: ProbabilityResult | ExactProbabilityResult | Forecast = carry_out(work, settings, dry_run)
     return outcome
 

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
@@ -15,6 +16,7 @@ from ooc.formats.lattices.loading import LatticeLike
 from ooc.formats.subject import ModelFlags
 from ooc.formats.text_files import StrPath
 from ooc.jobs.budget import Forecast
+from ooc.jobs.planning import planning
 from ooc.jobs.settings import Options, Settings
 from ooc.lattice.strip import MAX_WIDTH
 from ooc.methods.roots.estimators import check_estimator
@@ -103,9 +105,10 @@ def threshold(
         >>> [row["p_cell"] for row in ooc.threshold("2-3", estimator="p_cell", digits=6).table()]
         [Decimal('0.618033'), Decimal('0.620734')]
     """
-    settings = Settings.parse(options)
+    settings = replace(Settings.parse(options), dry_run=dry_run)
     flags = ModelFlags(lattice, bond, sides, event)
-    work = threshold_work(n, flags, settings, estimator=estimator, files=from_, digits=digits)
+    with planning(settings):
+        work = threshold_work(n, flags, settings, estimator=estimator, files=from_, digits=digits)
     outcome: ThresholdResult | PPolResult | Forecast = carry_out(work, settings, dry_run)
     return outcome
 
