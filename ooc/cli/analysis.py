@@ -112,15 +112,10 @@ def _exponents(args: argparse.Namespace) -> None:
 
 
 def _signatures(args: argparse.Namespace) -> None:
-    from ooc.cli.reports import of_signatures
-    from ooc.formats.report import Report, check_report_output
+    counts = ooc.signatures(args.n, output=args.output, **model_flags(args).given())
+    from ooc.commands.signatures import report_of
 
-    if args.output is not None:
-        check_report_output(args.output)
-    report = Report(**vars(of_signatures(ooc.signatures(args.n, **model_flags(args).given()))))
-    if args.output is not None:
-        report.save(args.output)
-    _show(args, report)
+    _show(args, report_of(counts))
 
 
 def _plot(args: argparse.Namespace) -> None:

@@ -106,7 +106,7 @@ def signatures(n_max: int) -> Figure:
 
 def _mark_p_c(axes: Axes, models: Sequence[Model]) -> None:
     problems = {(model.name, model.bond) for model in models}
-    has_one_p = all(model == Model(model.cell, model.bond, model.sides, model.event) for model in models)
+    has_one_p = all(model.occupations is None for model in models)
     if has_one_p and len(problems) == 1 and (known := best_thresholds().get(problems.pop())):
         axes.axvline(float(known.p_c), color=GREY, linewidth=0.6, linestyle=":")
         axes.annotate("$p_c$", (float(known.p_c), 0.02), xytext=(4, 0), textcoords="offset points")

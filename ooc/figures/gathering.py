@@ -17,7 +17,7 @@ from ooc.commands.extrapolation.sources import open_tables, rows_alone, uses_cyl
 from ooc.errors import Refused
 from ooc.figures import counts, estimators, lattice, p_pol, thresholds
 from ooc.formats.counts.reader import load_polynomial
-from ooc.formats.lattices.loading import load_lattice
+from ooc.formats.lattices.loading import load_net
 from ooc.formats.tables.thresholds import Record, atlas_points, curves, read_records, records_of
 from ooc.lattice.strip import MAX_WIDTH
 from ooc.methods.saved_cylinders import difference_in_p_c, gather_cylinders
@@ -117,9 +117,9 @@ def _signatures(request: FigureRequest) -> Figure:
 
 
 def _lattice(request: FigureRequest) -> Figure:
-    if len(request.sources) != 1 or not isinstance(request.sources[0], str | os.PathLike):
+    if len(request.sources) != 1:
         raise Refused("the lattice figure needs one lattice file, or one name from `ooc lattices`")
-    return lattice.draw(load_lattice(request.sources[0]))
+    return lattice.draw(load_net(request.sources[0]))
 
 
 _DRAWERS: dict[str, Callable[[FigureRequest], Figure]] = {

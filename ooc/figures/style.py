@@ -1,7 +1,8 @@
 """One look for all figures: a journal's column, serif type, and colours that survive colour blindness."""
 
+import threading
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager
+from contextlib import contextmanager
 from itertools import cycle
 from typing import Any
 
@@ -30,28 +31,35 @@ COLOURS = dict(zip(SYMBOLS, (BLUE, ORANGE, GREEN, PURPLE), strict=True))
 _LONGEST_NAME = 40  # characters of a user's text in a figure
 
 
-def applied() -> AbstractContextManager[None]:
-    """Use this look for the figures that are drawn and saved inside a `with` block."""
-    return matplotlib.rc_context(
-        {
-            "font.family": "STIXGeneral",
-            "font.size": 11,
-            "mathtext.fontset": "stix",
-            "text.usetex": False,
-            "axes.titlesize": 11,
-            "axes.formatter.useoffset": False,
-            "xtick.direction": "in",
-            "ytick.direction": "in",
-            "xtick.top": True,
-            "ytick.right": True,
-            "lines.linewidth": 1.1,
-            "lines.markersize": 4,
-            "legend.frameon": False,
-            "legend.fontsize": 10,
-            "savefig.dpi": 200,
-            "pdf.fonttype": 42,  # journals turn down Type 3 fonts
-        }
-    )
+_SETTINGS: Any = {
+    "font.family": "STIXGeneral",
+    "font.size": 11,
+    "mathtext.fontset": "stix",
+    "text.usetex": False,
+    "axes.titlesize": 11,
+    "axes.formatter.useoffset": False,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4,
+    "legend.frameon": False,
+    "legend.fontsize": 10,
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,  # journals turn down Type 3 fonts
+}
+_SETTINGS_LOCK = threading.RLock()
+
+
+@contextmanager
+def applied() -> Iterator[None]:
+    """Use this look for the figures that are drawn and saved inside a `with` block.
+
+    The settings of matplotlib belong to the whole process, so only one thread is let in at a time.
+    """
+    with _SETTINGS_LOCK, matplotlib.rc_context(_SETTINGS):
+        yield
 
 
 def panels(rows: int = 1, columns: int = 1) -> tuple[Figure, list[Axes]]:

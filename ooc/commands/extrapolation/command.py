@@ -56,7 +56,7 @@ def extrapolate(
         output: A file to write the result to, ending in .txt, .json or .csv.
 
     Example:
-        >>> found = ooc.extrapolate(estimator="p_pol", n_max=8)
+        >>> found = ooc.extrapolate(estimator="p_pol", n_max=12)
         >>> print(round(found.p_c, 6))
         0.592746
     """

@@ -80,7 +80,8 @@ def _opened(source: Any, choice: RowChoice) -> NamedTable:
         return NamedTable(_RESULT, table)
     rows = tuple(SavedCylinder((row.n, 0), row.p_pol, row.error) for row in results)
     cylinders = tuple(SavedCylinder(one.across, one.p_pol, one.error) for one in source.cylinders)
-    return NamedTable(_RESULT, table, CylinderTable(source.model, rows, source.cylinder_model, cylinders))
+    saved = CylinderTable(source.model, rows, source.cylinder_model or source.model, cylinders or rows)
+    return NamedTable(_RESULT, table, saved)
 
 
 def _grid_of(result: Any) -> Grid:

@@ -15,7 +15,7 @@ from ooc.lattice.model import Model
 from ooc.units import quote
 
 _REMARK = re.compile(r"""(?:[#%]|\(\*)[ \t]*(?:size=(\d{1,9})x(\d{1,9}) )?(lattice=\S+ bond=[^\n]*)\n""")
-_LONGEST = 1 << 14  # of a remark, with the largest cell
+_LONGEST = 1 << 16  # of a remark, with the largest cell
 
 
 class Statements:

@@ -128,7 +128,8 @@ def cylinders_in(table: Table, name: str) -> CylinderTable:
     if not isinstance(more, dict):
         raise Refused(f"{name}: cylinder_model is cut or damaged")
     described = {**more, "cell": fields["cylinder_cell"], "bond": model.bond, "sides": model.sides}
-    return CylinderTable(model, rows, embedded_model(described, name, model.name), _listed(fields, name))
+    cylinder_model = embedded_model(described, name, model.name, any_cell=True)
+    return CylinderTable(model, rows, cylinder_model, _listed(fields, name))
 
 
 def subject_of(table: Table) -> dict[str, str]:
@@ -161,7 +162,7 @@ def _fields_in_comments(table: Table, name: str) -> dict[str, Any]:
         place = f"{name}, line {line_number}"
         key, _, value = comment.partition("=")
         if key == "cylinder_cell":
-            cell = subject.model_in({"cell": value, "sides": "cylinder"}, place).to_json()["cell"]
+            cell = _cell_named_by({"cell": value}, place)
             if fields.setdefault(key, cell) != cell:
                 raise Refused(f"{place}: this is a second cylinder_cell; keep each table in its own file")
         elif key == "cylinder_model":
@@ -191,13 +192,15 @@ def _model(table: Table, name: str) -> Model | None:
     if not has_cell and catalogue.find(said.get("lattice", "")) is None:
         return None
     if not document:
-        return subject.model_in(said, name)
-    if "cell" in document:
-        cell = document["cell"]
-    else:
-        cell = subject.model_in({"lattice": said["lattice"], "sides": "cylinder"}, name).to_json()["cell"]
+        return subject.model_in(said, name, any_cell=True)
+    cell = document["cell"] if "cell" in document else _cell_named_by({"lattice": said["lattice"]}, name)
     fields = {"sides": said["sides"], **document, "cell": cell, "event": "span"}
-    return embedded_model(fields, name, said.get("lattice", ""))
+    return embedded_model(fields, name, said.get("lattice", ""), any_cell=True)
+
+
+def _cell_named_by(words: Mapping[str, str], place: str) -> object:
+    """Give the cell that a name or a word stands for, as JSON has it."""
+    return subject.model_in({**words, "sides": "cylinder"}, place, any_cell=True).to_json()["cell"]
 
 
 def _from_row(n: int, value: Entry) -> SavedCylinder:
