@@ -117,7 +117,7 @@ def _signatures(request: FigureRequest) -> Figure:
 
 
 def _lattice(request: FigureRequest) -> Figure:
-    if len(request.sources) != 1:
+    if len(request.sources) != 1 or isinstance(request.sources[0], Mapping):
         raise Refused("the lattice figure needs one lattice file, or one name from `ooc lattices`")
     return lattice.draw(load_net(request.sources[0]))
 
