@@ -1,0 +1,120 @@
+"""A lattice drawn so that its large clusters are round, as nearly as the graph alone can tell.
+
+Each site lies at the mean of its neighbours, and the drawing is stretched until the edges favour no
+direction. With a threefold or fourfold axis that is exactly the drawing in which critical percolation is
+isotropic. Without one it is only near to it. Points are complex numbers, and each site has the area 1.
+"""
+
+import cmath
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import accumulate
+
+from ooc.lattice.cell import Cell, End, edge_shape
+from ooc.lattice.nets.bases import Matrix, Vector, apply, determinant, spread
+from ooc.lattice.nets.net import Net
+from ooc.lattice.nets.placement import edge_vectors, placement
+from ooc.lattice.nets.primitive import primitive_with_matrix
+from ooc.lattice.nets.symmetry import point_group
+
+
+@dataclass(frozen=True)
+class IsotropicDrawing:
+    """The translations, symmetries and lengths of a net in its isotropic drawing."""
+
+    basis: tuple[complex, complex]  # the two shortest translations of the primitive cell
+    to_primitive: Matrix  # takes a vector in the net's own cells into that basis
+    symmetries: tuple[Matrix, ...]  # the point group, in that basis
+    longest_edge: float
+    widest_face: float | None  # None if edges cross, or lie on each other so that faces cannot be told
+
+    @property
+    def planar(self) -> bool:
+        """Whether the net is known to have a drawing in which no edges cross."""
+        return self.widest_face is not None
+
+    @property
+    def axis(self) -> int:
+        """The order of the rotations once a half turn is added, which is 2, 4 or 6."""
+        turns = [matrix for matrix in self.symmetries if determinant(matrix) == 1]
+        return 6 if len(turns) % 3 == 0 else max(2, len(turns))
+
+    def images(self, vector: Vector) -> list[complex]:
+        """Return a vector of the net's own cells as it is drawn, and then its images under the symmetries."""
+        inner = apply(self.to_primitive, vector)
+        return [_drawn(self.basis, apply(matrix, inner)) for matrix in self.symmetries]
+
+    def length(self, vector: Vector) -> float:
+        """Return the length of a vector of the net's own cells."""
+        return abs(_drawn(self.basis, apply(self.to_primitive, vector)))
+
+    def representative(self, vector: Vector) -> Vector:
+        """Return one name for a vector, its opposite and all their images, which give the same cylinder."""
+        inner = apply(self.to_primitive, vector)
+        images = [apply(matrix, inner) for matrix in self.symmetries]
+        return max(max((x, y), (-x, -y)) for x, y in images)
+
+
+@lru_cache(maxsize=8)
+def isotropic_drawing(net: Net) -> IsotropicDrawing:
+    """Draw a connected net. Its classes count for the symmetries and the primitive cell."""
+    smallest, to_primitive = primitive_with_matrix(net)
+    cell = smallest.cell
+    (xx, xy), (_, yy) = spread(edge_vectors(cell))
+    height = math.sqrt((xx * yy - xy * xy) / (yy * yy))
+    width = math.sqrt(cell.sites / height)
+    basis = complex(width), width * complex(-xy / yy, height)
+    arcs = _arcs(cell, basis)
+    return IsotropicDrawing(
+        basis=basis,
+        to_primitive=to_primitive,
+        symmetries=point_group(smallest),
+        longest_edge=max(map(abs, arcs.values())),
+        widest_face=_widest_face(cell.sites, arcs),
+    )
+
+
+def _drawn(basis: tuple[complex, complex], vector: tuple[float, float]) -> complex:
+    return vector[0] * basis[0] + vector[1] * basis[1]
+
+
+def _arcs(cell: Cell, basis: tuple[complex, complex]) -> dict[tuple[int, End], complex]:
+    """Return each edge in both directions as it is drawn, by its first site and the end that it leads to."""
+    placed = placement(cell)
+    arcs = {}
+    for edge in cell.edges:
+        start, stop = edge_shape(*edge)
+        (x, y), (u, v) = placed.of(start), placed.of(stop)
+        drawn = _drawn(basis, ((u - x) / placed.scale, (v - y) / placed.scale))
+        arcs[start.site, stop] = drawn
+        arcs[_reversed(start.site, stop)] = -drawn
+    return arcs
+
+
+def _reversed(site: int, end: End) -> tuple[int, End]:
+    return end.site, End(site, -end.across, -end.down)
+
+
+def _widest_face(sites: int, arcs: dict[tuple[int, End], complex]) -> float | None:
+    """Walk round every face, and return the largest diameter. Return None if the faces do not tile the plane."""
+    around = defaultdict(list)
+    for arc in sorted(arcs, key=lambda arc: cmath.phase(arcs[arc])):
+        around[arc[0]].append(arc)
+    following = {}
+    for fan in around.values():
+        following |= {_reversed(*arc): fan[index - 1] for index, arc in enumerate(fan)}
+    diameters = []
+    while following:
+        arc = next(iter(following))
+        steps = []
+        while arc in following:
+            steps.append(arcs[arc])
+            arc = following.pop(arc)
+        corners = list(accumulate(steps))
+        if abs(corners[-1]) > 1e-6:  # the walk came back to another copy of its start
+            return None
+        diameters.append(max(abs(one - other) for one in corners for other in corners))
+    # By Euler's formula, only a drawing without crossings has this many faces.
+    return max(diameters) if len(diameters) == len(arcs) // 2 - sites else None
