@@ -13,6 +13,7 @@ from functools import lru_cache
 from itertools import accumulate
 
 from ooc.lattice.cell import Cell, End, edge_shape
+from ooc.lattice.model import Model
 from ooc.lattice.nets.bases import Matrix, Vector, apply, determinant, spread
 from ooc.lattice.nets.net import Net
 from ooc.lattice.nets.placement import edge_vectors, placement
@@ -22,17 +23,17 @@ from ooc.lattice.nets.symmetry import point_group
 
 @dataclass(frozen=True)
 class IsotropicDrawing:
-    """The translations, symmetries and lengths of a net in its isotropic drawing."""
+    """The translations, symmetries and lengths of a lattice in its isotropic drawing."""
 
     basis: tuple[complex, complex]  # the two shortest translations of the primitive cell
-    to_primitive: Matrix  # takes a vector in the net's own cells into that basis
+    to_primitive: Matrix  # takes a vector in the model's own cells into that basis
     symmetries: tuple[Matrix, ...]  # the point group, in that basis
     longest_edge: float
     widest_face: float | None  # None if edges cross, or lie on each other so that faces cannot be told
 
     @property
     def planar(self) -> bool:
-        """Whether the net is known to have a drawing in which no edges cross."""
+        """Whether the lattice is known to have a drawing in which no edges cross."""
         return self.widest_face is not None
 
     @property
@@ -42,24 +43,20 @@ class IsotropicDrawing:
         return 6 if len(turns) % 3 == 0 else max(2, len(turns))
 
     def images(self, vector: Vector) -> list[complex]:
-        """Return a vector of the net's own cells as it is drawn, and then its images under the symmetries."""
+        """Return a vector in the model's own cells as it is drawn, and then its images by symmetry."""
         inner = apply(self.to_primitive, vector)
         return [_drawn(self.basis, apply(matrix, inner)) for matrix in self.symmetries]
 
     def length(self, vector: Vector) -> float:
-        """Return the length of a vector of the net's own cells."""
+        """Return the length of a vector of the model's own cells."""
         return abs(_drawn(self.basis, apply(self.to_primitive, vector)))
-
-    def representative(self, vector: Vector) -> Vector:
-        """Return one name for a vector, its opposite and all their images, which give the same cylinder."""
-        inner = apply(self.to_primitive, vector)
-        images = [apply(matrix, inner) for matrix in self.symmetries]
-        return max(max((x, y), (-x, -y)) for x, y in images)
 
 
 @lru_cache(maxsize=8)
-def isotropic_drawing(net: Net) -> IsotropicDrawing:
-    """Draw a connected net. Its classes count for the symmetries and the primitive cell."""
+def isotropic_drawing(model: Model) -> IsotropicDrawing:
+    """Draw a model's lattice. The symmetries and the primitive cell keep each probability in its place."""
+    sites, edges = model.all_occupations
+    net = Net(model.cell, site_classes=tuple(map(str, sites)), edge_classes=tuple(map(str, edges)))
     smallest, to_primitive = primitive_with_matrix(net)
     cell = smallest.cell
     (xx, xy), (_, yy) = spread(edge_vectors(cell))
@@ -98,7 +95,7 @@ def _reversed(site: int, end: End) -> tuple[int, End]:
 
 
 def _widest_face(sites: int, arcs: dict[tuple[int, End], complex]) -> float | None:
-    """Walk round every face, and return the largest diameter. Return None if the faces do not tile the plane."""
+    """Walk round every face and return the largest diameter, or None if the faces do not tile the plane."""
     around = defaultdict(list)
     for arc in sorted(arcs, key=lambda arc: cmath.phase(arcs[arc])):
         around[arc[0]].append(arc)

@@ -1,13 +1,42 @@
-"""The threshold p_c and its error, from values of p_pol on cylinders."""
+"""The threshold p_c and its error, from values of p_pol on cylinders round any vectors.
+
+One fit takes all directions together, with the corrections that theory allows. It works from two cylinders
+on. A long run of widths in one direction is also extrapolated alone, since that can use all its decimals.
+docs/error-of-p_c.md has the method, and says how often the error bar holds.
+"""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
-from ooc.analysis.limit import Limit, NoLimit, limit
+import numpy as np
+
+from ooc.analysis.balls import EXACT, significant
+from ooc.analysis.limit import MIN_CONSTANT_SIZES, MIN_SIZES, SHARP, Limit, NoLimit, limit
+from ooc.analysis.posterior import posterior_prediction
+from ooc.analysis.prediction import Approximation
 from ooc.lattice.model import Model
+from ooc.lattice.nets.bases import Vector
+from ooc.methods.p_pol.corrections import Setting, hypotheses, leading_powers
+
+MIN_CYLINDERS = 2
+_MOST_CYLINDERS = 30  # narrower ones add little to a fit but time
+_SAME_LENGTH = 1e-9  # relative
+_NOISE_OF_DOUBLES = 1e-14  # relative to the differences between cylinders
+
+# Chosen on the calibration sets of tools/calibrate_cylinders.py.
+_BAR = 0.35  # the error bar, as a share of the fit's reach
+_CROSSING_FACTOR = 1.5  # on the bar, where edges cross
+_UNEVEN_FACTOR = 2  # on the bar, where probabilities differ
+_EDGES_FOR_A_FIT = 1.0  # the widest cylinder must be more than so many of the longest edge round
+_EDGES_FOR_CONSTANT = 2.5  # and so many, before values that agree show an exactly solved lattice
+_EDGES_FOR_ONE_DIRECTION = 8  # and so many, before widths are extrapolated alone where edges cross
+_WIDTHS_AMONG_OTHERS = 7  # one direction needs so many to be extrapolated alone, if there are other cylinders
 
 
 class Cylinder(NamedTuple):
@@ -16,7 +45,7 @@ class Cylinder(NamedTuple):
     `across` is the vector round the cylinder, in cells of the model. On a helix it is always (n, 0).
     """
 
-    across: tuple[int, int]
+    across: Vector
     p_pol: Fraction
     error: Fraction
 
@@ -24,22 +53,124 @@ class Cylinder(NamedTuple):
 def estimate_threshold(model: Model, cylinders: Iterable[Cylinder]) -> Limit:
     """Extrapolate p_pol to an endless circumference, or raise NoLimit with the reason.
 
-    The result does not depend on the order of the cylinders.
+    The result does not depend on the order of the cylinders, nor on repeats of one.
     """
-    by_direction: dict[tuple[int, int], dict[int, Cylinder]] = defaultdict(dict)
-    for cylinder in sorted(cylinders):
+    return threshold_in(Setting.of(model), cylinders)
+
+
+def predict_p_pol(model: Model, cylinders: Iterable[Cylinder], across: Vector) -> Approximation | None:
+    """Predict p_pol on another cylinder, to start a search from. Return None if too few are known."""
+    setting = Setting.of(model)
+    distinct = _distinct(setting, cylinders)
+    if len(distinct) < MIN_CYLINDERS:
+        return None
+    predicted = _fit(setting, distinct, across)
+    return predicted if 0 < predicted.value < 1 else None
+
+
+def threshold_in(setting: Setting, cylinders: Iterable[Cylinder]) -> Limit:
+    """Do the work of `estimate_threshold`, for which the setting of a model is enough."""
+    given = list(cylinders)
+    distinct = _distinct(setting, given)
+    if len(distinct) < MIN_CYLINDERS:
+        raise NoLimit(f"too few cylinders to estimate an error: it takes {MIN_CYLINDERS} that differ")
+    edges_round = setting.circumference(distinct[0].across) / setting.drawing.longest_edge
+    if edges_round < _EDGES_FOR_A_FIT + _SAME_LENGTH:
+        raise NoLimit("the cylinders are too narrow: none is longer round than the lattice's longest edge")
+    if edges_round >= _EDGES_FOR_CONSTANT and (solved := _constant(setting, distinct)):
+        return solved
+    together = _of_all_directions(setting, distinct)
+    alone = _of_one_direction(setting, given)
+    return _reconciled(together, alone) if alone else together
+
+
+def _distinct(setting: Setting, cylinders: Iterable[Cylinder]) -> list[Cylinder]:
+    """Sort the cylinders from the widest down, and keep the sharpest of those with one length and one value.
+
+    Such cylinders are images of each other, or are too narrow to show how their directions differ. To count
+    their agreement as evidence would make the error far too small.
+    """
+    by_length: dict[int, list[Cylinder]] = defaultdict(list)
+    for cylinder in sorted(cylinders, key=lambda one: (one.error, one)):
+        alike = by_length[_length_class(setting, cylinder)]
+        if not any(abs(cylinder.p_pol - one.p_pol) <= 2 * (cylinder.error + one.error) for one in alike):
+            alike.append(cylinder)
+    return [one for length in sorted(by_length, reverse=True) for one in by_length[length]]
+
+
+def _length_class(setting: Setting, cylinder: Cylinder) -> int:
+    """Return a number that rises with the circumference, and that rounding errors leave alone."""
+    return round(math.log(setting.circumference(cylinder.across)) / _SAME_LENGTH)
+
+
+def _constant(setting: Setting, cylinders: Sequence[Cylinder]) -> Limit | None:
+    """Return the common value if all cylinders agree to many decimals, as on an exactly solved lattice."""
+    if len({_length_class(setting, one) for one in cylinders}) < MIN_CONSTANT_SIZES:
+        return None
+    widest_error = max(one.error for one in cylinders)
+    agree = max(one.p_pol - one.error for one in cylinders) <= min(one.p_pol + one.error for one in cylinders)
+    if not agree or widest_error >= SHARP:
+        return None
+    values = {rank: one.p_pol for rank, one in enumerate(cylinders, 1)}
+    return limit(values, {rank: one.error for rank, one in enumerate(cylinders, 1)})
+
+
+def _of_all_directions(setting: Setting, cylinders: Sequence[Cylinder]) -> Limit:
+    p_c, error = _fit(setting, cylinders, wanted=None)
+    if not 0 < p_c < 1:
+        raise NoLimit("the values of p_pol lead to no threshold between 0 and 1")
+    rounded_error = significant(Decimal(float(error)), 2)
+    places = 4 - rounded_error.adjusted()  # further decimals would differ from one machine to the next
+    rounded_p_c = EXACT.scaleb(round(p_c * 10**places), -places)
+    return Limit(rounded_p_c, rounded_error, tuple(map(Fraction, leading_powers(setting)[:3])))
+
+
+def _fit(setting: Setting, cylinders: Sequence[Cylinder], wanted: Vector | None) -> Approximation:
+    """Predict p_pol round the wanted vector, or p_c for None. The widest cylinder must come first."""
+    widest = cylinders[:_MOST_CYLINDERS]
+    origin = widest[0].p_pol  # doubles hold only the differences
+    values = np.array([float(one.p_pol - origin) for one in widest])
+    errors = np.array([float(one.error) for one in widest]) + _NOISE_OF_DOUBLES * abs(values) + 1e-30
+    found = posterior_prediction(hypotheses(setting, [one.across for one in widest], wanted), values, errors)
+    bar = _BAR * found.reach
+    if not setting.drawing.planar:
+        bar *= _CROSSING_FACTOR
+    if not setting.plain:
+        bar *= _UNEVEN_FACTOR
+    return Approximation(origin + Fraction(found.value), Fraction(math.hypot(bar, found.rounding)))
+
+
+def _of_one_direction(setting: Setting, cylinders: Sequence[Cylinder]) -> Limit | None:
+    """Extrapolate the direction that has most widths alone, or return None if that cannot be trusted."""
+    directions: dict[Vector, dict[int, Cylinder]] = defaultdict(dict)
+    for cylinder in sorted(cylinders, key=lambda one: (one.error, one)):
         x, y = max(cylinder.across, (-cylinder.across[0], -cylinder.across[1]))
         n = math.gcd(x, y)
-        by_direction[x // n, y // n][n] = cylinder
-    found = []
-    failure = NoLimit("there is no cylinder to take p_c from")
-    for rows in sorted(by_direction.values(), key=len):
-        values = {n: row.p_pol for n, row in rows.items()}
-        errors = {n: row.error for n, row in rows.items()}
-        try:
-            found.append(limit(values, errors))
-        except NoLimit as reason:
-            failure = reason
-    if not found:
-        raise failure
-    return min(found, key=lambda one: one.error)
+        directions[x // n, y // n].setdefault(n, cylinder)
+    widths = directions[max(directions, key=lambda direction: (len(directions[direction]), direction))]
+    if len(widths) < (MIN_SIZES if len(directions) == 1 else _WIDTHS_AMONG_OTHERS):
+        return None
+    edges_round = setting.circumference(widths[max(widths)].across) / setting.drawing.longest_edge
+    if not setting.drawing.planar and edges_round < _EDGES_FOR_ONE_DIRECTION:
+        return None
+    return _limit_of_widths(frozenset(widths.items()))
+
+
+@lru_cache(maxsize=4)
+def _limit_of_widths(widths: frozenset[tuple[int, Cylinder]]) -> Limit | None:
+    """Extrapolate in the width. The result is kept, since a cylinder in another direction leaves it alone."""
+    try:
+        found = limit({n: one.p_pol for n, one in widths}, {n: one.error for n, one in widths})
+    except NoLimit:
+        return None
+    return None if found.constant else found  # one direction can be constant though others are not
+
+
+def _reconciled(together: Limit, alone: Limit) -> Limit:
+    """Take the estimate with the smaller error. If the two contradict each other, let its bar reach both."""
+    sharper, other = sorted((alone, together), key=lambda found: found.error)
+    apart = abs(Fraction(together.p_c) - Fraction(alone.p_c))
+    unexplained = (apart - 2 * Fraction(other.error)) / 2
+    if unexplained <= sharper.error:
+        return sharper
+    return replace(sharper, error=significant(Decimal(float(apart / 2)), 2))
