@@ -1,4 +1,4 @@
-"""How a result says what it is for: the lattice, sites or bonds, the sides and the event.
+"""How a result says what it is for: the lattice, sites or bonds, the sides, the event and its `let`.
 
 A lattice without a reserved name comes with its cell, so that the result does not depend on the lattice file.
 """
@@ -6,15 +6,18 @@ A lattice without a reserved name comes with its cell, so that the result does n
 import json
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ooc.errors import Refused
 from ooc.formats.lattices.loading import LatticeLike, embedded_model, load_model, load_net
+from ooc.formats.lattices.saved_let import let_of, let_word
 from ooc.lattice.cells import catalogue
-from ooc.lattice.model import SQUARE_PLANE, Model
+from ooc.lattice.model import Model
+from ooc.lattice.nets.net import Net
 from ooc.units import quote
 
-KEYS = ("lattice", "bond", "sides", "event", "cell")
+KEYS = ("lattice", "bond", "sides", "event", "let", "cell")
 
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 
@@ -26,6 +29,7 @@ class ModelFlags(NamedTuple):
     bond: bool | None = None
     sides: str | None = None
     event: str | None = None
+    let: Mapping[str, object] | None = None
 
     def given(self) -> dict[str, Any]:
         """Return the flags that were given, as keywords."""
@@ -38,8 +42,14 @@ class ModelFlags(NamedTuple):
     def check(self, model: Model, place: object) -> None:
         """Refuse flags that contradict what a file says."""
         wrong = [name for name in KEYS[1:4] if getattr(self, name) not in (None, getattr(model, name))]
-        if self.lattice is not None and load_net(self.lattice).cell != model.cell:
+        net = Net(model.cell) if self.lattice is None else load_net(self.lattice)
+        if net.cell != model.cell:
             wrong.insert(0, "lattice")
+        elif self.let is not None:
+            from ooc.lattice.let import with_let
+
+            if with_let(replace(model, occupations=None), net, self.let) != model:
+                wrong.append("let")
         if wrong:
             raise Refused(f"{place} is for {in_words(model)}, and --{wrong[0]} contradicts that")
 
@@ -50,13 +60,18 @@ NO_FLAGS = ModelFlags()
 def in_words(model: Model) -> str:
     """Describe the problem for a message."""
     sides = "with free sides" if model.sides == "free" else f"on a {model.sides}"
-    return f"{'bonds' if model.bond else 'sites'} of the {model.name} lattice that {model.event} {sides}"
+    kind = "bonds" if model.bond else "sites"
+    flags = "".join(f" --let {name}={value}" for name, value in let_of(model).items())
+    problem = f"{kind} of the {model.name} lattice that {model.event} {sides}"
+    return f"{problem}, with{flags}" if flags else problem
 
 
 def json_fields(model: Model) -> dict[str, Any]:
     """Return the keys by which JSON names the problem. Only a reserved name goes without its cell."""
     name = catalogue.name_of(model.cell, model.name)
-    fields = {"lattice": name, "bond": model.bond, "sides": model.sides, "event": model.event}
+    fields: dict[str, Any] = {"lattice": name, "bond": model.bond, "sides": model.sides, "event": model.event}
+    if let := let_of(model):
+        fields["let"] = let
     return fields if name in catalogue.ALIASES else fields | {"cell": model.to_json()["cell"]}
 
 
@@ -67,9 +82,11 @@ def json_opening(model: Model, width: int) -> str:
 
 def words(model: Model) -> dict[str, str]:
     """Return the words that name the problem in text and CSV. To say nothing means the square plane."""
-    if model == SQUARE_PLANE:
+    if model.is_default:
         return {}
     said = json_fields(model) | {"bond": str(model.bond).lower()}
+    if "let" in said:
+        said["let"] = let_word(said["let"])
     if "cell" in said:
         edges = (":".join(map(str, (*one, *other))) for one, other in model.cell.edges)
         said["cell"] = "/".join([str(model.cell.sites), *edges])
@@ -83,7 +100,7 @@ def remark(model: Model) -> str:
 
 def comment_line(model: Model) -> str:
     """Return the comment that opens a text file, which is empty for the square plane."""
-    return "" if model == SQUARE_PLANE else f"# {remark(model)}\n"
+    return "" if model.is_default else f"# {remark(model)}\n"
 
 
 class CsvEnds:
@@ -109,7 +126,7 @@ def model_in(said: Mapping[str, str], place: str, *, any_cell: bool = False) -> 
     """
     name = said.get("lattice", "" if "cell" in said else "square")
     bond = said.get("bond", "false")
-    fields: dict[str, Any] = {key: said[key].lower() for key in ("sides", "event") if key in said}
+    fields: dict[str, Any] = {key: said[key].lower() for key in ("sides", "event", "let") if key in said}
     fields["bond"] = _TRUTHS.get(bond.lower(), bond)
     if "cell" in said:
         if not re.fullmatch(r"\d+(/-?\d+(:-?\d+){5})+", said["cell"]):

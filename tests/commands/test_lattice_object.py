@@ -153,3 +153,10 @@ def test_a_file_of_several_nets(caplog):
 def test_bad_steps(steps, message):
     with pytest.raises(Refused, match=re.escape(message)):
         load_net(f"square:{steps}")
+
+
+def test_the_manual_starts_from_edges_and_from_positions():
+    page = (Path(__file__).parents[2] / "docs" / "lattices.md").read_text(encoding="utf-8")
+    scope = {}
+    exec(re.search(r"## In Python.*?```python\n(.*?)```", page, re.DOTALL)[1], scope)
+    assert scope["lieb"].key == scope["mine"].key and scope["dice"].known_as == "dice"

@@ -45,7 +45,7 @@ def test_the_command(run_ooc):
 def test_the_example_of_the_manual():
     page, scope = PAGE.read_text(encoding="utf-8"), {}
     Path("lieb.toml").write_text(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1])
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], scope)
+    exec(re.search(r"## Checking a result.*?```python\n(.*?)```", page, re.DOTALL)[1], scope)
     assert f"R = {float(scope['R']):.12f}," in page
     assert reference.coefficients(1, 2, lattice="lieb.toml") == [0, 0, 0, 0, 1, 2, 1]  # a chain, two spares
 

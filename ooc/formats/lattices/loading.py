@@ -6,13 +6,14 @@ Readers and operations are imported late, since most jobs name a lattice and sho
 import logging
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 from ooc.errors import Refused
 from ooc.formats.lattices.entries import Entry
+from ooc.formats.lattices.saved_let import with_saved_let
 from ooc.formats.lattices.steps import JOINING, Step, after_step, parse_step
 from ooc.formats.text_files import read_text
 from ooc.lattice.cell import SQUARE, Cell
@@ -67,15 +68,19 @@ class _Request(NamedTuple):
 
 
 def load_model(
-    lattice: LatticeLike = "square", bond: bool = False, sides: str = "free", event: str = "span"
+    lattice: LatticeLike = "square",
+    bond: bool = False,
+    sides: str = "free",
+    event: str = "span",
+    let: Mapping[str, object] | None = None,
 ) -> Model:
-    """Return the problem that --lattice, --bond, --sides and --event describe, in the user's own cell.
+    """Return the problem that --lattice, --bond, --sides, --event and --let describe, in the user's own cell.
 
     A cell that is too large to be swept as it is, is refused. `load_net` takes those too.
     """
     if bond not in (False, True):
         raise Refused(f"bond must be True or False, not {quote(bond)}")
-    if lattice == "square":  # most jobs, which should not even wait for a parser of TOML
+    if lattice == "square" and let is None:  # most jobs, which should not wait for a parser of TOML
         return Model(SQUARE, bool(bond), sides, event)
     net = load_net(lattice)
     try:
@@ -85,7 +90,12 @@ def load_model(
             f"{_request(lattice).place_of(error)}: {error}; the step :primitive gives a cell that fits,"
             " and `ooc critical` finds one by itself"
         ) from None
-    return Model(net.cell, bool(bond), sides, event, net.name)
+    model = Model(net.cell, bool(bond), sides, event, net.name)
+    if let is None:
+        return model
+    from ooc.lattice.let import with_let
+
+    return with_let(model, net, let)
 
 
 def load_net(lattice: LatticeLike) -> Net:
@@ -140,7 +150,7 @@ def embedded_model(fields: dict[str, Any], place: str, name: str = "", *, any_ce
             raise Refused(f"bond must be true or false, not {quote(bond)}")
         sides = fields.get("sides", "free")
         event = fields.get("event", "span")
-        return Model(cell, bond, sides, event, catalogue.name_of(cell, name))
+        return with_saved_let(Model(cell, bond, sides, event, catalogue.name_of(cell, name)), fields)
     except Refused as error:
         raise Refused(f"{place}: {error}") from None
 
@@ -276,6 +286,5 @@ def _understood(net: Net) -> str:
     return f"{words}; this is the {name} lattice" if name else f"{words}; not in the catalogue"
 
 
-# For figures/plotting.py, until it takes these by their own names.
-Lattice = Net
+# For figures/gathering.py, until it takes this by its own name.
 load_lattice = load_net
