@@ -18,9 +18,14 @@ class Arc(NamedTuple):
 
 
 class Automorphisms:
-    """Searches a net for automorphisms that keep its classes."""
+    """Searches a net for automorphisms that keep its classes.
 
-    def __init__(self, net: Net) -> None:
+    Where neighbours of a site fall together in the placement, it cannot tell which goes to which. They are
+    then paired in the order of their edges, which suits a supercell that was listed cell by cell. With
+    `by_site` they are paired in the order of their numbers, which suits twins like the sulphur atoms of MoS2.
+    """
+
+    def __init__(self, net: Net, *, by_site: bool = False) -> None:
         cell = net.cell
         self._site_classes = net.site_classes or ("",) * cell.sites
         edge_classes = net.edge_classes or ("",) * len(cell.edges)
@@ -29,7 +34,15 @@ class Automorphisms:
             for near, far, vector in (one, other, (x, y)), (other, one, (-x, -y)):
                 end = End(far.site, far.across - near.across, far.down - near.down)
                 self.arcs[near.site].append(Arc(vector, (name, self._site_classes[far.site]), end))
+        if by_site:
+            degrees = [len(arcs) for arcs in self.arcs]
+            for arcs in self.arcs:
+                arcs.sort(key=lambda arc: (degrees[arc.far.site], arc.far.site))
         self.arcs = [self._sorted(site, IDENTITY) for site in range(cell.sites)]
+
+    def has_ties(self) -> bool:
+        """Say whether two neighbours of some site cannot be told apart."""
+        return any(len({(arc.vector, arc.classes) for arc in arcs}) < len(arcs) for arcs in self.arcs)
 
     def fewest_alike(self) -> list[int]:
         """Return the smallest set of sites whose surroundings look the same. Translations keep to it."""
@@ -41,8 +54,8 @@ class Automorphisms:
     def find(self, matrix: Matrix, start: int, target: int) -> list[End] | None:
         """Return the image of each site under the map with this linear part that takes `start` to `target`.
 
-        The answer is None if there is no such map. Where neighbours of a site fall together in the placement,
-        only one way to pair them is tried, so a map may be missed. A map that is returned is always right.
+        The answer is None if none is found. Where neighbours fall together a map may be missed, but one that
+        is returned is always right.
         """
         images = {start: End(target, 0, 0)}
         queue = [start]

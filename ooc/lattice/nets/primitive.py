@@ -88,6 +88,13 @@ def _gathering(cell: Cell, change: Matrix) -> list[End]:
 def _smaller(net: Net) -> tuple[Net, Matrix] | None:
     """Divide the cell by one translation that it hides, if there is any."""
     search = Automorphisms(net)
+    smaller = _first_division(net, search)
+    if smaller is None and search.has_ties():
+        return _first_division(net, Automorphisms(net, by_site=True))
+    return smaller
+
+
+def _first_division(net: Net, search: Automorphisms) -> tuple[Net, Matrix] | None:
     start, *targets = search.fewest_alike()
     for target in targets:
         images = search.find(IDENTITY, start, target)

@@ -127,6 +127,11 @@ def test_two_layers_that_fall_together_are_not_made_one():
     assert canonical_key(layers) is None and not is_planar(layers)
 
 
+def test_a_supercell_of_twins_is_reduced_however_it_is_listed():
+    twins = net(*((0, site, x, y) for site in (1, 2) for x, y in ((0, 0), (1, 0), (0, 1))))
+    assert {primitive(disguised(twins, seed)).cell.sites for seed in range(8)} == {3}
+
+
 def test_parts_that_dangle():
     dangling = net(*SQUARE_EDGES, (0, 1, 0, 0))
     assert is_planar(dangling) and canonical_key(dangling) is None
