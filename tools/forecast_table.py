@@ -5,10 +5,12 @@ import argparse
 import ooc
 from ooc.units import format_size
 
-POLYNOMIALS, PROBABILITIES = range(21, 26), range(25, 29)
+POLYNOMIALS = range(21, 26)
+PROBABILITIES = range(25, 29)
 
 
 def row(name: str, forecast: ooc.Forecast) -> str:
+    """Write one job's forecast as a row of the table."""
     sizes = (forecast.minimum_memory_bytes, forecast.peak_memory_bytes, forecast.peak_disk_bytes)
     hours = float(f"{forecast.seconds * forecast.threads / 3600:.2g}")
     cells = [name, f"{forecast.sweeps:,}", *map(format_size, sizes), format_size(forecast.bytes_written)]
@@ -16,6 +18,7 @@ def row(name: str, forecast: ooc.Forecast) -> str:
 
 
 def main() -> None:
+    """Print the table for the worker that the arguments describe."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--memory", default="64G", help="of one worker (default: %(default)s)")
     parser.add_argument("--threads", default=8, type=int, help="of one worker (default: %(default)s)")

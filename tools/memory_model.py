@@ -49,29 +49,35 @@ OTHERS = [
 
 
 def show(name: str, in_code: float, found: list[float]) -> None:
+    """Print a term's value in the code, and what was found for it."""
     print(f"{name:<58}{in_code:>10.3g}   found {'  '.join(f'{value:.3g}' for value in found)}", flush=True)
 
 
 def shape_of(name: str, bond: bool, sides: str, width: int) -> Shape:
+    """Make the shape of a square piece in double-doubles."""
     return Shape(width, width, DOUBLE_DOUBLE, load_model(name, bond, sides))
 
 
 def in_new_process(function: Callable[..., Any], *arguments: object) -> Any:
+    """Call a function in a fresh process, whose peak memory is then its own."""
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         return pool.apply(function, arguments)
 
 
 def built(shape: Shape) -> tuple[sizes.Sizes, int, float]:
-    """The true sizes, the memory that building took, and its seconds."""
+    """Build the plans, and give their sizes, the memory that building took, and its seconds."""
     _ = shape.strip
-    before, began = machine.resident_memory(), time.process_time()
+    before = machine.resident_memory()
+    began = time.process_time()
     plans = build_plans(shape.strip, shape.rows, shape.build(LANES))
     return sizes.from_plans(plans), machine.peak_memory() - before, time.process_time() - began
 
 
 def square_terms(width: int) -> dict[tuple[str, float], float]:
+    """Measure the square plane's ratios at one width, by their names and their values in the code."""
     shape = Shape(width, width, DOUBLE_DOUBLE)
-    counts, (real, peak, _) = shape.strip.counts(LANES), in_new_process(built, shape)
+    counts = shape.strip.counts(LANES)
+    real, peak, _ = in_new_process(built, shape)
     plans = set(build_plans(shape.strip, width, shape.build(LANES, scaled=True)))
     code = sum(program.nbytes for plan in plans for program in plan.programs.values())
     tables = sum(plan.nbytes for plan in plans) - code
@@ -95,7 +101,8 @@ def square_terms(width: int) -> dict[tuple[str, float], float]:
         shard = max(int((read + written).sum()) // shards, real.batch_vectors)
         cuts = cut(plan, shard, 1, [0])
         moved, own = (np.add.reduceat(vectors, cuts[:-1]) for vectors in (read + written, written))
-        routes, ends = plan.routes, np.array(cuts[1:]) - 1
+        routes = plan.routes
+        ends = np.array(cuts[1:]) - 1
         alive = read.sum() - routes.vectors.sum() + np.cumsum(written - read)[ends]
         sent, received = (
             np.bincount(end, routes.vectors, len(read)) for end in (routes.source, routes.target)
@@ -113,6 +120,7 @@ def square_terms(width: int) -> dict[tuple[str, float], float]:
 
 
 def section_square(folder: Path) -> None:
+    """Hold the square plane's formulas against real plans."""
     print("The square plane at widths", *WIDTHS)
     found = [square_terms(width) for width in WIDTHS]
     for term in found[0]:
@@ -120,6 +128,7 @@ def section_square(folder: Path) -> None:
 
 
 def section_estimates(folder: Path) -> None:
+    """Hold the estimates for other lattices against real plans."""
     print("Other lattices, as a multiple of the truth:", *(" ".join(map(str, one)) + ";" for one in OTHERS))
     shapes = [shape_of(*other) for other in OTHERS]
     guessed = [estimate.sizes(one.strip, one.rows, one.build(LANES), AMPLE) for one in shapes]
@@ -135,11 +144,13 @@ def section_estimates(folder: Path) -> None:
 
 
 def run(folder: Path, job: str) -> tuple[Any, Any]:
+    """Run a job, and give its measurements and its dry run."""
     command = [sys.executable, "-m", "ooc", *job.split(), "--scratch", str(folder), "--json", "--quiet"]
     return measure(command, folder), json.loads(subprocess.check_output([*command, "--dry-run"]))
 
 
 def section_process(folder: Path) -> None:
+    """Measure the memory that a process holds beside its weights and plans."""
     idle = [
         run(folder, job)[0].output for job in ("probability 2 -p 0.5", "polynomial 2", "probability 2 -p 0.5")
     ]
@@ -159,8 +170,9 @@ def section_process(folder: Path) -> None:
 
 
 def section_disk(folder: Path) -> None:
-    """A tight --max-disk selects the smaller allowance, and a sweep that needs more fails."""
-    shape, peaks = Shape(20, 8, DOUBLE_DOUBLE), []
+    """Measure both allowances. A tight --max-disk selects the smaller, and a sweep that needs more fails."""
+    shape = Shape(20, 8, DOUBLE_DOUBLE)
+    peaks = []
     limits = Limits(400 << 20, 2, checkpoint_every=1)
     list_bytes = 16 * LANES * shape.strip.counts(LANES).list_vectors
     for flags in (
@@ -175,13 +187,15 @@ def section_disk(folder: Path) -> None:
 
 
 def section_paging(folder: Path) -> None:
+    """Hold the forecasts of the bytes written and of the disk against a rehearsal of the pager."""
     print("Budgets of the least memory, and so many lists more:", *ABOVE_LEAST)
     for other in [("square", False, "free", width) for width in WIDTHS] + OTHERS[:3]:
         shape = shape_of(*other)
         ratios = []
         disks = []
         plans = build_plans(shape.strip, shape.rows, shape.build(LANES))
-        size, start = sizes.from_plans(plans), forecast(shape, Limits(AMPLE, 2))
+        size = sizes.from_plans(plans)
+        start = forecast(shape, Limits(AMPLE, 2))
         least = revised(start, shape, Limits(1, 2), size).minimum_memory_bytes
         for share in ABOVE_LEAST:
             limits = Limits(least + int(share * 16 * LANES * size.list_vectors), 2, checkpoint_every=NEVER)
@@ -195,7 +209,7 @@ def section_paging(folder: Path) -> None:
 
 
 def sweep_seconds(shape: Shape, limits: Limits, folder: Path, sweeps: int = 1) -> float:
-    """Of the second time, when the plans are built."""
+    """Time the second of two sweeps, when the plans are built."""
     with Engine(shape, limits) as engine:
         for _ in range(2):
             began = time.perf_counter()
@@ -207,7 +221,9 @@ def sweep_seconds(shape: Shape, limits: Limits, folder: Path, sweeps: int = 1) -
 
 
 def section_rates(folder: Path) -> None:
-    one_thread, legs = Limits(AMPLE, 1, lone=True), 17 - 1.5
+    """Measure the times of the reference machine on this one."""
+    one_thread = Limits(AMPLE, 1, lone=True)
+    legs = 17 - 1.5
     steps = legs * timing.steps(sizes.from_counts(Shape(17, 17, MODULAR).strip.counts(LANES), LANES))
     for arithmetic in MODULAR, *REAL:
         seconds = sweep_seconds(Shape(17, 17, arithmetic), one_thread, folder)

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 
 def add_job_flags(parser: argparse.ArgumentParser, endings: str, *, parts: bool = True) -> None:
-    """Apart from --dry-run, --json and --quiet, each is the option of the same name in Python."""
+    """Add the flags of a job. All but --dry-run, --json and --quiet are options of that name in Python."""
     add = parser.add_argument_group("output").add_argument
     add("--output", metavar="FILE", help=f"write the result there, in the format of the ending: {endings}")
     add("--json", action="store_true", help="print JSON")
@@ -50,7 +50,7 @@ def add_job_flags(parser: argparse.ArgumentParser, endings: str, *, parts: bool 
 
 
 def add_model_flags(parser: argparse.ArgumentParser, *, endless: bool = False) -> None:
-    """Each is None unless it is given, so that a saved file can say what it is for."""
+    """Add the flags of the problem. Each is None unless given, so that a saved file can supply it."""
     add = parser.add_argument_group("the lattice").add_argument
     add(
         "--lattice",
@@ -67,11 +67,13 @@ def add_model_flags(parser: argparse.ArgumentParser, *, endless: bool = False) -
 
 
 def model_flags(args: argparse.Namespace) -> "ModelFlags":
+    """Collect the flags that `add_model_flags` has added."""
     from ooc.formats.subject import ModelFlags
 
     return ModelFlags(args.lattice, args.bond, args.sides, args.event)
 
 
 def add_height_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that choose one height or all."""
     parser.add_argument("--height", metavar="M", type=int, help="a cluster spans the height (default: N)")
     parser.add_argument("--all-heights", action="store_true", help="give every height from 1 to M")

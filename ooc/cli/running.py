@@ -48,7 +48,8 @@ def run_work(make: Callable[[], Work[Any]], args: argparse.Namespace, stop: thre
 
 
 def _describe(forecast: Forecast) -> str:
-    peak, budget = format_size(forecast.peak_memory_bytes), format_size(forecast.memory_budget_bytes)
+    peak = format_size(forecast.peak_memory_bytes)
+    budget = format_size(forecast.memory_budget_bytes)
     lines = {
         "fits": "yes" if forecast.fits else f"no: {forecast.problem}",
         "peak memory": f"{peak}, of a budget of {budget}",

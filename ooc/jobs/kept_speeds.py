@@ -71,5 +71,5 @@ def _path() -> Path:
     """Name the file after the processor: the nodes of a cluster share a home, but need not be alike."""
     folder = Path(os.environ.get("XDG_CACHE_HOME", ""))
     words = "".join(letter if letter.isalnum() else " " for letter in processor_name()).split()
-    name = "-".join(["speeds", *words, chosen_kernel()])
+    name = "-".join(["timings", *words, chosen_kernel()])
     return (folder if folder.is_absolute() else Path.home() / ".cache") / "ooc" / f"{name}.json"

@@ -63,14 +63,21 @@ class Settings:
 
     @classmethod
     def parse(cls, options: Options, started: float | None = None) -> Self:
-        """The time limit runs from `started`, by default from now."""
+        """Check the options of a call. The time limit runs from `started`, by default from now."""
         if unknown := options.keys() - Options.__annotations__.keys():
             raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-        memory, threads, shards = options.get("memory"), options.get("threads"), options.get("shards")
-        max_disk, output, part = options.get("max_disk"), options.get("output"), options.get("part")
-        limit, interval = options.get("time_limit"), options.get("checkpoint_every")
-        scratch, scheduler = options.get("scratch"), options.get("scheduler")
-        progress, stop = options.get("progress"), options.get("stop")
+        memory = options.get("memory")
+        threads = options.get("threads")
+        scratch = options.get("scratch")
+        shards = options.get("shards")
+        max_disk = options.get("max_disk")
+        limit = options.get("time_limit")
+        interval = options.get("checkpoint_every")
+        output = options.get("output")
+        part = options.get("part")
+        scheduler = options.get("scheduler")
+        progress = options.get("progress")
+        stop = options.get("stop")
         if not (callable(progress) or progress in (None, False)):
             raise Refused(f"progress must be a function that takes an ooc.Progress, not {quote(progress)}")
         if stop and not hasattr(stop, "is_set"):
@@ -92,17 +99,18 @@ class Settings:
         )
 
     def for_workers(self) -> Self:
-        """Without all that has a meaning only in this process."""
+        """Give the settings without all that has a meaning only in this process."""
         plain = replace(self, deadline=None, output=None, part=None, scheduler=None, progress=None, stop=None)
         return replace(plain, speeds=REFERENCE)
 
     def share(self, offset: int = 0) -> slice:
-        """This run's share of a list of sweeps that has `offset` others before it in the job."""
+        """Select this run's share of a list of sweeps that has `offset` others before it in the job."""
         part, parts = self.part or (1, 1)
         return slice((part - 1 - offset) % parts, None, parts)
 
 
 def scratch_folder(scratch: str | os.PathLike[str] | None) -> Path:
+    """Give the absolute path of the scratch folder that an option names."""
     return parse_path(DEFAULT_SCRATCH if scratch is None else scratch).absolute()
 
 
@@ -130,7 +138,7 @@ def _parse_part(text: str) -> tuple[int, int]:
 
 
 def _check_scheduler(scheduler: object) -> "str | Client":
-    """An address or the name of a scheduler file, as text; or the caller's own client."""
+    """Give an address or the name of a scheduler file as text, or the caller's own client."""
     try:
         from distributed import Client
     except ImportError:

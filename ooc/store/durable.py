@@ -17,6 +17,7 @@ log = logging.getLogger("ooc")
 
 
 def sync_file(descriptor: int) -> None:
+    """Make a file's content durable, or warn once if the file system cannot."""
     if not _sync(descriptor):
         _warn_once("this file system cannot sync files, so a power cut may lose saved work")
 
@@ -32,7 +33,7 @@ def sync_folder(folder: Path) -> None:
 
 
 def _sync(descriptor: int, unsupported: tuple[int, ...] = _UNSUPPORTED) -> bool:
-    """False if the file system does not offer it. Any other failure means that data may be lost."""
+    """Sync, or give False if the file system cannot. Any other failure means that data may be lost."""
     if hasattr(fcntl, "F_FULLFSYNC"):  # on macOS, fsync stops at the drive's cache
         try:
             fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
@@ -55,6 +56,7 @@ def _warn_once(message: str) -> None:
 
 
 def make_folder(folder: Path) -> None:
+    """Make a folder and its missing parents, durably."""
     if not folder.is_dir():
         make_folder(folder.parent)
         folder.mkdir(exist_ok=True)

@@ -22,22 +22,24 @@ _NAME = re.compile(r"[a-z]+(-[0-9x]+)*-[0-9a-f]{16}")
 
 
 def digest(document: object) -> str:
-    """16 hexadecimal digits that name a JSON document."""
+    """Give 16 hexadecimal digits that name a JSON document."""
     return xxhash.xxh3_64_hexdigest(json.dumps(document, sort_keys=True, separators=(",", ":")).encode())
 
 
 @dataclass(frozen=True)
 class JobFolder:
+    """The place of one job's files. The folder need not exist yet."""
+
     path: Path
 
     @classmethod
     def of(cls, scratch: Path, title: str, identity: dict[str, Any]) -> Self:
-        """The title is for people, such as 'polynomial 14x14'. The identity says what is computed."""
+        """Name the folder by a title for people, such as 'polynomial 14x14', and by what is computed."""
         return cls(scratch / f"{title.replace(' ', '-')}-{digest(identity)}")
 
     @classmethod
     def all_in(cls, scratch: Path) -> list[Self]:
-        """The folders that ooc made. A likely name is not enough: something in it must bear its seal."""
+        """List the folders that ooc made. A likely name is not enough: a file in it must bear its seal."""
         named = [cls(path) for path in sorted(scratch.iterdir()) if _NAME.fullmatch(path.name)]
         return [
             folder
@@ -46,12 +48,13 @@ class JobFolder:
         ]
 
     def label(self) -> dict[str, Any] | None:
+        """Read the label, or give None if it is missing or damaged."""
         with suppress(OSError):
             return unseal((self.path / "job").read_bytes(), self.path.name)
         return None
 
     def write_label(self, label: dict[str, Any]) -> None:
-        """The label holds nothing that the command does not know, so a damaged one is written anew."""
+        """Write the label unless a sound one is there. It holds nothing that the command does not know."""
         if (found := self.label()) is None:
             with replacing(self.path / "job") as file:
                 file.write(seal({"format": FORMAT, **label}, self.path.name))
@@ -59,12 +62,15 @@ class JobFolder:
             raise Refused(f"{self.path} was written by a later release of ooc; resume it with that one")
 
     def sweep(self, name: str) -> Path:
+        """Give the folder for the checkpoint of the task with this name."""
         return self.path / f"sweep-{name}"
 
     def sweeps(self) -> list[Path]:
+        """List the folders of the sweeps under way."""
         return sorted(self.path.glob("sweep-*"))
 
     def size(self) -> int:
+        """Add up the bytes of all files in the folder."""
         total = 0
         for parent, _, names in os.walk(self.path):
             for name in names:
@@ -81,5 +87,6 @@ class JobFolder:
                 path.unlink(missing_ok=True)
 
     def remove_if_empty(self) -> None:
+        """Remove the folder, unless someone else's file or lock is in it."""
         with suppress(OSError):
             self.path.rmdir()

@@ -28,6 +28,8 @@ log = logging.getLogger("ooc")
 
 @dataclass(frozen=True)
 class Holder:
+    """A process that has announced a lock, as the name of its lock file describes it."""
+
     path: Path
     part: int
     parts: int
@@ -36,12 +38,13 @@ class Holder:
     space: str
 
     def note(self) -> dict[str, Any]:
+        """Read the host and the progress that the holder last wrote. The note may be empty."""
         with suppress(OSError):
             return unseal(self.path.read_bytes().partition(b"\n")[0], self.path.name) or {}
         return {}
 
     def last_beat(self) -> tuple[int, bytes] | None:
-        """What changes with every heartbeat, or None if the lock has been released."""
+        """Read what changes with every heartbeat, or None if the lock has been released."""
         try:
             with self.path.open("rb") as file:  # opening gets past the attribute cache of NFS
                 return os.fstat(file.fileno()).st_mtime_ns, file.read()
@@ -51,7 +54,7 @@ class Holder:
             return None
 
     def runs_here(self) -> bool | None:
-        """None if this machine's process table cannot tell."""
+        """Say whether the process is alive, or give None if this machine's process table cannot tell."""
         if self.space != _space():
             return None
         import psutil  # slow to import, and a quick job takes no lock
@@ -73,12 +76,13 @@ class Holder:
 
 
 def holders(folder: Path) -> list[Holder]:
-    """Everyone who has announced a lock, dead or alive."""
+    """List everyone who has announced a lock, dead or alive."""
     matches = ((path, _NAME.fullmatch(path.name)) for path in sorted(folder.glob("lock-*")))
     return [Holder(path, int(m[1]), int(m[2]), int(m[3]), int(m[4]), m[5]) for path, m in matches if m]
 
 
 def new_lock_name(part: int, parts: int) -> str:
+    """Make a name for this process's lock on part `part` of `parts`."""
     import psutil
 
     born = round(psutil.Process().create_time())
@@ -88,7 +92,7 @@ def new_lock_name(part: int, parts: int) -> str:
 def living(
     candidates: Iterable[Holder], patience: float, pause: Callable[[float], None] | None = time.sleep
 ) -> Iterator[Holder]:
-    """Each holder as soon as it proves to be alive. One elsewhere is watched for `patience` seconds.
+    """Yield each holder as soon as it proves alive. One elsewhere is watched for `patience` seconds.
 
     Without `pause` nobody is watched, and whoever may be alive counts as alive.
     """
@@ -98,7 +102,8 @@ def living(
             silent[holder] = holder.last_beat()
         elif alive is not False:
             yield holder
-    started, announced = time.monotonic(), False
+    started = time.monotonic()
+    announced = False
     while silent and pause:
         waited = time.monotonic() - started  # taken first: this process may be suspended at any point
         for holder, before in list(silent.items()):

@@ -14,7 +14,10 @@ log = logging.getLogger("ooc")
 
 
 class Ledger:
-    """Each run writes files of its own, so runs can share a folder and folders can be copied together."""
+    """Appends finished work to this run's own two files, and reads the files of all runs.
+
+    Since no two runs write to one file, they can share a folder, and folders can be copied together.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.writer = os.urandom(8).hex()
@@ -24,13 +27,16 @@ class Ledger:
 
     @property
     def pending_bytes(self) -> int:
+        """The bytes that are appended but not yet durable."""
         return len(self._pending)
 
     @property
     def bytes_written(self) -> int:
+        """The bytes that this run has written, in both copies."""
         return 2 * self._size
 
     def append(self, entry: dict[str, Any]) -> None:
+        """Add an entry, which the next `flush` writes."""
         self._pending += seal(entry, self._folder.name)
 
     def flush(self) -> None:
@@ -48,7 +54,7 @@ class Ledger:
         self._pending.clear()
 
     def entries(self) -> Iterator[dict[str, Any]]:
-        """Every intact entry of every writer, once."""
+        """Yield every intact entry of every writer, once."""
         seen = set()
         for _, line, entry in self._lines():
             if (digest := _digest_of(line)) not in seen:
@@ -77,7 +83,7 @@ class Ledger:
             self.flush()
 
     def _single(self) -> set[bytes]:
-        """The digests of the lines that are in one file only."""
+        """Find the digests of the lines that are in one file only."""
         copies = Counter(_digest_of(line) for _, line, _ in self._lines())
         return {digest for digest, count in copies.items() if count == 1}
 

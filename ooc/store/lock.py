@@ -58,19 +58,20 @@ class Lock:
             raise
 
     def release(self) -> None:
+        """Stop the heartbeat and remove the lock file."""
         self._released.set()
         with suppress(OSError):
             self._path.unlink()
 
     def is_shared(self) -> bool:
-        """Whether another part of the job may be at work."""
+        """Say whether another part of the job may be at work."""
         return any(living(self._others(), 0, pause=None))
 
     def _others(self) -> list[Holder]:
         return [other for other in holders(self._path.parent) if other.path != self._path]
 
     def _living_rival(self, pause: Callable[[float], None] | None) -> Holder | None:
-        """If there is none, the dead rivals' files are removed."""
+        """Find a rival that is alive. If there is none, remove the files of the dead ones."""
 
         def wait(seconds: float) -> None:
             assert pause
@@ -103,7 +104,7 @@ class Lock:
 
 
 def clear_dead_locks(folders: Sequence[Path]) -> None:
-    """Watches all the folders at once, so that it takes one lease at most."""
+    """Remove the locks of dead holders. All folders are watched at once, for one lease at most."""
     everyone = [holder for folder in folders for holder in holders(folder)]
     _remove(list(set(everyone) - set(living(everyone, LEASE))))
 

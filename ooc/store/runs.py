@@ -30,7 +30,7 @@ PAGES_AT_ONCE = 256  # for one system call; without direct I/O, also the most th
 
 @dataclass
 class RunFile:
-    """`index` has a row for each page: its number among the pages of its leg, and its digest."""
+    """A run on disk. `index` has a row for each page: its number among its leg's pages, and its digest."""
 
     path: Path
     leg: int
@@ -41,26 +41,30 @@ class RunFile:
     file_bytes: int = 0  # a file that was taken over from a longer run keeps its length
 
     def write(self, pages: Sequence[memoryview], abandon: threading.Event) -> None:
+        """Write the header and the pages, without syncing them. Raises Stopped once `abandon` is set."""
         self.index[:, 1] = [xxhash.xxh3_64_intdigest(page) for page in pages]
         header = self._header(len(pages[0]))
         self.header_digest = xxhash.xxh3_128_hexdigest(header)
         with open_direct(self.path, os.O_WRONLY | os.O_CREAT) as file:
-            pieces, offset = [header, *pages], 0
+            pieces = [header, *pages]
+            offset = 0
             for start in range(0, len(pieces), PAGES_AT_ONCE):
                 if abandon.is_set():
                     raise Stopped("the run was abandoned")
                 offset = file.write(pieces[start : start + PAGES_AT_ONCE], offset)
 
     def sync(self) -> None:
+        """Make the written file durable."""
         with self._reading() as file:
             sync_file(file.descriptor)
 
     @cached_property
     def encoded_path(self) -> bytes:
+        """The path as the compiled reader takes it."""
         return os.fsencode(self.path)
 
     def read(self, offsets: list[int], pages: list[memoryview]) -> None:
-        """On any file system, and with a message for any failure. The pages are not checked."""
+        """Read pages on any file system, with a message for any failure. They are not checked here."""
         with self._reading() as file:
             start = 0
             for stop in range(1, len(pages) + 1):
@@ -70,6 +74,7 @@ class RunFile:
                     start = stop
 
     def load_index(self, page_bytes: int) -> None:
+        """Read the index from the file's header, or raise Damaged."""
         header = memoryview(mmap.mmap(-1, self.pages_offset))
         with self._reading() as file:
             if os.fstat(file.descriptor).st_size < self.pages_offset + len(self.index) * page_bytes:
@@ -119,10 +124,11 @@ def read_pages(runs: list[RunFile], places: list[int], pages: list[memoryview]) 
 
 @lru_cache(maxsize=1024)
 def _hdf5_layout(pages: int, page_bytes: int) -> tuple[bytes, bytes, int, int]:
-    """An HDF5 file of two contiguous datasets: its bytes before and after the index, and both offsets."""
+    """Lay out a run's HDF5 file. Gives its bytes before and after the index, and the two offsets."""
     import h5py  # only a job that touches the disk pays for the import
 
-    image, offsets = io.BytesIO(), []
+    image = io.BytesIO()
+    offsets = []
     with h5py.File(image, "w", alignment_threshold=page_bytes, alignment_interval=BLOCK) as file:
         for name, words in ("index", 2), ("pages", page_bytes // 8):
             early = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
@@ -133,5 +139,5 @@ def _hdf5_layout(pages: int, page_bytes: int) -> tuple[bytes, bytes, int, int]:
 
 
 def size_on_disk(pages: int, page_bytes: int) -> int:
-    """At most; the header's size is known only once it is written."""
+    """Give the most bytes that a run takes. The header's own size is known only once it is written."""
     return pages * (page_bytes + 16) + 3 * BLOCK

@@ -10,27 +10,33 @@ _SIZE = attrgetter("size")
 
 
 class SpentFile(NamedTuple):
+    """A file that is still on disk, and the space that it takes."""
+
     size: int
     path: Path
 
 
 class SpentFiles:
+    """The spent files of one sweep, by size. One thread may add to them while another takes."""
+
     def __init__(self) -> None:
         self.size = 0  # of all
         self._by_size: list[SpentFile] = []
         self._lock = threading.Lock()
 
     def add(self, size: int, path: Path) -> None:
+        """Offer a file to later runs."""
         with self._lock:
             insort(self._by_size, SpentFile(size, path), key=_SIZE)
             self.size += size
 
     def take_longest(self, at_most: float) -> SpentFile | None:
+        """Take the longest file that has at most so many bytes, if there is one."""
         with self._lock:
             return self._take(bisect_right(self._by_size, at_most, key=_SIZE) - 1)
 
     def take_to_free(self, size: int) -> SpentFile | None:
-        """The shortest that has this size, or else the longest."""
+        """Take the shortest file that has this size, or else the longest."""
         with self._lock:
             return self._take(min(bisect_left(self._by_size, size, key=_SIZE), len(self._by_size) - 1))
 

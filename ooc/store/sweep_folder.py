@@ -34,7 +34,7 @@ TIDY_SECONDS = 2.0  # for deleting spent files at a stop; a resume deletes the r
 
 @dataclass
 class DiskUse:
-    """Counted from the moment a write is ordered until the file is gone, so never too low."""
+    """Bytes on disk. A file counts from the order to write it until it is gone, so none is missed."""
 
     now: int = 0
     peak: int = 0
@@ -42,6 +42,8 @@ class DiskUse:
 
 
 class SweepFolder:
+    """Writes, reads, commits and deletes the runs of one sweep, and accounts for their space."""
+
     def __init__(
         self,
         folder: Path,
@@ -51,17 +53,21 @@ class SweepFolder:
         limit: int | None,
         check: Callable[[], None],
     ) -> None:
-        """`allowance` is the space to stay within if waiting can do it; `limit` is never passed.
+        """Open the folder, to stay within `allowance` if waiting can do it, and never to pass `limit`.
 
         `check` is called during long waits, and may raise.
         """
         self._check = check
-        self.folder, self.page_bytes, self.use = folder, page_bytes, use
-        self.allowance, self.limit = allowance, limit
+        self.folder = folder
+        self.page_bytes = page_bytes
+        self.use = use
+        self.allowance = allowance
+        self.limit = limit
         self.runs: dict[int, RunFile] = {}  # those still in use, or listed
         self.listed: set[int] = set()  # by the last manifest that was ordered
         self.safe: set[Path] = set()  # by the last manifest that is durable
-        self._numbers, self._token = itertools.count(), os.urandom(3).hex()
+        self._numbers = itertools.count()
+        self._token = os.urandom(3).hex()
         self._spent = SpentFiles()
         self._written: dict[int, Future[None]] = {}
         self._readers = ThreadPool(READERS)
@@ -75,9 +81,13 @@ class SweepFolder:
         """Open the checkpoint, if there is one, and clear away what it does not list."""
         manifest = checkpoint.load(self.folder, sweep)
         for entry in manifest.runs if manifest else []:
-            fields = entry["index_offset"], entry["pages_offset"], entry["header_digest"]
             run = RunFile(
-                self.folder / entry["name"], entry["leg"], np.zeros((entry["pages"], 2), np.uint64), *fields
+                path=self.folder / entry["name"],
+                leg=entry["leg"],
+                index=np.zeros((entry["pages"], 2), np.uint64),
+                index_offset=entry["index_offset"],
+                pages_offset=entry["pages_offset"],
+                header_digest=entry["header_digest"],
             )
             self.safe.add(run.path)
             run.load_index(self.page_bytes)
@@ -91,19 +101,20 @@ class SweepFolder:
         return manifest
 
     def has_room(self, pages: int, files: int, space: int | None) -> bool:
-        """Whether `pages` more, in at most `files` runs, are sure to keep the folder within `space`."""
+        """Say whether `pages` more, in at most `files` runs, are sure to keep the folder within `space`."""
         size = size_on_disk(pages, self.page_bytes) + min(files, pages) * size_on_disk(0, self.page_bytes)
         kept = self.kept_bytes()
         slack = min(size * (LOOSEST_FIT - 1), self.use.now - kept)  # a run may take over a longer spent file
         return space is None or kept + size + slack <= space
 
     def kept_bytes(self) -> int:
-        """The space in use but for spent files."""
+        """Add up the space in use, but for spent files."""
         return sum(run.file_bytes for run in self.runs.values())
 
     def write(
         self, leg: int, numbers: Array, pages: Callable[[], Sequence[memoryview]]
     ) -> tuple[int, Future[None]]:
+        """Order a run of the pages with these numbers in their leg. Gives its number and its write."""
         size = size_on_disk(len(numbers), self.page_bytes)
         if self.use.now - self._spent.size + size * LOOSEST_FIT > self.allowance:
             self.settle()
@@ -126,7 +137,7 @@ class SweepFolder:
     def read(
         self, numbers: list[int], places: list[int], pages: Callable[[], list[memoryview]]
     ) -> Future[None]:
-        """Page i is at places[i] in the run numbers[i]."""
+        """Order a read of pages, where page i is at places[i] in the run numbers[i]."""
         runs = [self.runs[number] for number in numbers]
         writes = [self._written[number] for number in self._written.keys() & numbers]
 
@@ -138,6 +149,7 @@ class SweepFolder:
         return self._readers.submit(task)
 
     def commit(self, manifest: checkpoint.Manifest, in_use: set[int]) -> None:
+        """Order a checkpoint that lists the runs in use. Those of the old one are spent after it."""
         self.listed = in_use
         runs = [self.runs[number] for number in sorted(in_use)]
         writes = [self._written[number] for number in in_use if number in self._written]
@@ -188,6 +200,7 @@ class SweepFolder:
         self.raise_failure()
 
     def raise_failure(self) -> None:
+        """Raise the error of a commit that has failed in the background, if any has."""
         if self._last_step and self._last_step.done():
             self._last_step.result()
 
@@ -242,7 +255,7 @@ class SweepFolder:
 
 
 def remove_sweep(folder: Path, check: Callable[[], None]) -> None:
-    """Freeing many gigabytes can take minutes, so `check` may raise. A resume deletes the rest."""
+    """Delete a sweep's folder. That can take minutes, so `check` may raise; a resume deletes the rest."""
     patience = time.monotonic() + TIDY_SECONDS
     for path in [*folder.rglob("manifest-*"), *folder.rglob("*.h5")]:
         if time.monotonic() > patience:

@@ -10,6 +10,12 @@ GRACE_SECONDS = 12.0  # for the checkpoint at a stop; Slurm kills 30 s after it 
 
 
 class Control:
+    """A caller's hold on a sweep.
+
+    The sweep stops when `stop` is set, or before the `deadline` on `time.monotonic`. It tells `report` the
+    rows that are done, and gives `notice` one-line messages for the user.
+    """
+
     def __init__(
         self,
         stop: threading.Event | None = None,
@@ -17,7 +23,6 @@ class Control:
         report: Callable[[float], None] | None = None,
         notice: Callable[[str], None] | None = None,
     ) -> None:
-        """`deadline` is on `time.monotonic`. `report` hears the rows done, `notice` one-line messages."""
         self.stop = stop or threading.Event()
         self.deadline = deadline
         self.report = report or (lambda rows: None)
@@ -26,6 +31,7 @@ class Control:
         self._due: float | None = None
 
     def seconds_left(self) -> float:
+        """Give the time until the deadline, which is infinite if there is none."""
         return float("inf") if self.deadline is None else self.deadline - time.monotonic()
 
     def check(self, margin: float = 0.0) -> None:

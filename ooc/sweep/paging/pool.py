@@ -12,7 +12,7 @@ from ooc.plan.layout import LANES, PAGE_VECTORS
 
 
 def allocate(vectors: int, planes: int) -> Array:
-    """Aligned words that take up no memory until they are used, and go back to the system when dropped."""
+    """Map aligned words that take no memory until they are used, and return to the system when dropped."""
     memory = mmap.mmap(-1, 8 * LANES * max(planes * vectors, 1), flags=mmap.MAP_PRIVATE)
     with contextlib.suppress(AttributeError, OSError):
         memory.madvise(mmap.MADV_HUGEPAGE)  # a batch's tiles lie all over the pool
@@ -20,31 +20,38 @@ def allocate(vectors: int, planes: int) -> Array:
 
 
 class Pool:
-    """A frame holds one page. It is free when no page is in it and no transfer is using it."""
+    """The frames of a sweep. Each holds one page, and is free when no page or transfer is using it.
+
+    The `spare` frames are touched only to merge the many runs that another budget has left.
+    """
 
     def __init__(self, frames: int, spare: int, planes: int) -> None:
-        """`spare` frames are touched only to merge the many runs that another budget has left."""
-        self.frames, self.page_bytes = frames, 8 * LANES * planes * PAGE_VECTORS
+        self.frames = frames
+        self.page_bytes = 8 * LANES * planes * PAGE_VECTORS
         self.words = allocate((frames + spare) * PAGE_VECTORS, planes)
         self._claims = np.zeros(frames + spare, np.int8)
         self._transfers: dict[Future[None], Array] = {}
 
     def clear(self) -> None:
-        self._claims[:], self._transfers = 0, {}
+        """Make all frames free."""
+        self._claims[:] = 0
+        self._transfers = {}
 
     def pages(self, frames: Array) -> list[memoryview]:
-        whole, size = self.words.data.cast("B"), self.page_bytes
+        """Give the bytes of each frame, without copying them."""
+        whole = self.words.data.cast("B")
+        size = self.page_bytes
         return [whole[frame * size : (frame + 1) * size] for frame in frames.tolist()]
 
     def take(self, count: int, *, or_fewer: bool = False) -> Array:
-        """The lowest free frames, so that memory is touched only as far as it is needed."""
+        """Claim the lowest free frames, so that memory is touched only as far as it is needed."""
         while True:
             for transfer in [transfer for transfer in self._transfers if transfer.done()]:
                 self.give_back(self._transfers.pop(transfer))
                 transfer.result()
-            frames = np.flatnonzero(
-                self._claims[: self.frames if or_fewer or self._transfers else None] == 0
-            )[:count]
+            may_use_spare = not (or_fewer or self._transfers)
+            claims = self._claims if may_use_spare else self._claims[: self.frames]
+            frames = np.flatnonzero(claims == 0)[:count]
             if or_fewer or len(frames) == count:
                 self._claims[frames] = 1
                 return frames
@@ -53,8 +60,10 @@ class Pool:
             wait(self._transfers, return_when=FIRST_COMPLETED)
 
     def give_back(self, frames: Array) -> None:
+        """Release one claim on each frame."""
         self._claims[frames] -= 1
 
     def pin(self, frames: Array, transfer: Future[None]) -> None:
+        """Keep the frames from being taken until the transfer is done."""
         self._claims[frames] += 1
         self._transfers[transfer] = frames

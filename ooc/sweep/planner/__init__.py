@@ -1,1 +1,1 @@
-"""From a budget to shards and buffers. It is behind both `--dry-run` and the run."""
+"""The planner turns a budget into shards and buffers, for both `--dry-run` and the run."""

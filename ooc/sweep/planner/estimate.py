@@ -189,7 +189,7 @@ class Survey:
         before = max([NO_WIDTH_STATES, *(size.states for size in self._counted.values())])
         most_growth = (self._ceiling / FEWEST_BYTES / before) ** (1 / (1 + power))
         if not _is_small(narrower, self._height, max(int(before * most_growth), 2 * CHEAP_STATES)):
-            raise Hopeless(self._ceiling)
+            raise Hopeless("this lattice is too wide: its plans would need far more memory than there is")
 
 
 def _is_small(strip: Strip, height: int, states: int) -> bool:
@@ -206,7 +206,7 @@ def _count(strip: Strip, height: int, build: Build, ceiling: int) -> Sizes:
     trim_heap()
     free = ceiling - resident_memory()
     if free <= 1.1 * _failed.get(key, 0):
-        raise TooLarge(ceiling)
+        raise TooLarge
     try:
         size = plans_for(strip, height, build).sizes
     except TooLarge:

@@ -80,7 +80,7 @@ class SweepForecast:
     def check_fit(self) -> None:
         """Raise Refused, with a budget that would do, unless the sweep fits in memory."""
         if self.uncounted:
-            raise TooLarge(self.minimum_memory_bytes)
+            raise TooLarge
         if not self.fits:
             least = -(-self.minimum_memory_bytes // MIB)
             raise Refused(f"the memory budget is too small for this lattice: --memory {least}M would do")

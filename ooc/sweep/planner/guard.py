@@ -10,11 +10,10 @@ FASTEST_GROWTH = 20e9  # bytes a second; more than one thread can touch
 
 
 class TooLarge(Refused):
-    """Planning cannot go on in the budget. It needs at least `needed` bytes, and perhaps far more."""
+    """Planning cannot go on in the budget. How much more it would need is not known."""
 
-    def __init__(self, needed: int) -> None:
-        super().__init__("the plans of this lattice need more memory than the budget: raise --memory")
-        self.needed = needed
+    def __init__(self, message: str = "the plans of this lattice outgrow the budget: raise --memory") -> None:
+        super().__init__(message)
 
 
 class Guard:
@@ -33,5 +32,5 @@ class Guard:
         self._looked = time.monotonic()
         if self._held + coming > self._ceiling:
             trim_heap()
-            if (needed := resident_memory() + coming) > self._ceiling:
-                raise TooLarge(needed)
+            if resident_memory() + coming > self._ceiling:
+                raise TooLarge

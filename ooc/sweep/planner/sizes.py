@@ -20,7 +20,7 @@ ADDRESS_BYTES_PER_ROUTE = 64  # 8 in each of two legs, and six such arrays while
 
 
 class Sizes(NamedTuple):
-    """A vector has a weight for each column of a batch."""
+    """The sizes of a strip's list and plans. A vector has a weight for each column of a batch."""
 
     weights: int  # in the list between two legs; the larger list, if the legs differ
     list_vectors: int
@@ -41,9 +41,17 @@ class Sizes(NamedTuple):
 
 
 def from_counts(counts: Counts, lanes: int) -> Sizes:
-    plan_bytes = CODE_PER_STATE * (1 + (lanes == 1)) * sum(counts.states) + TABLES_PER_HALF * counts.halves
+    """Give upper bounds on the sizes of a strip that has a formula."""
+    code_per_state = 2 * CODE_PER_STATE if lanes == 1 else CODE_PER_STATE
+    plan_bytes = code_per_state * sum(counts.states) + TABLES_PER_HALF * counts.halves
     return Sizes(
-        *counts[:7],
+        weights=counts.weights,
+        list_vectors=counts.list_vectors,
+        record_vectors=counts.record_vectors,
+        batch_vectors=counts.batch_vectors,
+        work_vectors=counts.work_vectors,
+        batches=counts.batches,
+        kinds=counts.kinds,
         slots=counts.slots + BLOCK_VALUES,
         states=sum(counts.states),
         plan_bytes=plan_bytes,
@@ -54,8 +62,9 @@ def from_counts(counts: Counts, lanes: int) -> Sizes:
 
 
 def from_plans(plans: tuple[Plan, Plan]) -> Sizes:
-    """Their peak counts the records on their way for any number of shards."""
-    distinct, moved = set(plans), [traffic(plan) for plan in plans]
+    """Measure the sizes of real plans. Their peak counts the waiting records for any number of shards."""
+    distinct = set(plans)
+    moved = [traffic(plan) for plan in plans]
     records = [int(plan.routes.vectors.sum()) for plan in plans]
     lists = [int(read.sum()) - sent for (read, _), sent in zip(moved, records, strict=True)]
     peak = max(
