@@ -2,7 +2,6 @@
 
 import re
 import tomllib
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,18 +13,14 @@ _QUOTED = r"""\#.*|"(?:\\.|[^"\\\n])*+"?|'[^'\n]*+'?"""
 _TUPLE_TOKEN = re.compile(rf"{_QUOTED}|[(),\[\]]")
 _BARE_VALUE = re.compile(rf"{_QUOTED}|(?<=[\[,])(\s*+)([-+−\w.*/^()√ \t]{{1,120}}+)(?=\s*+[,\]\#])")
 _FORMULA = re.compile(r"[*/^(√−]|(?<!\d)\.\d|\d\.(?!\d)")
-_MAX_VALUES = 1_000_000
+_MAX_TYPED = 1 << 19  # characters; a longer text was written by a program, and must be strict TOML
 
 
 def parse_toml(text: str, path: Path) -> dict[str, Any]:
     """Return the keys of a TOML text. Lists may also hold tuples and bare formulas, as in Python."""
-    if text.count(",") + text.count("[") + text.count("=") > _MAX_VALUES:
-        raise Refused(f"{path} has more than {_MAX_VALUES:,} values")
     try:
         if not _DOTTED_KEY.search(text):  # tomllib takes time and memory by the square of its length
-            with suppress(tomllib.TOMLDecodeError):
-                return tomllib.loads(text)
-            return tomllib.loads(_BARE_VALUE.sub(_quote_formula, _tuples_as_lists(text)))
+            return _load_leniently(text)
     except tomllib.TOMLDecodeError as error:
         cause, _, where = str(error).rpartition(" (at ")
         place = where.rstrip(")") if where.startswith("line") else "at its end"
@@ -33,6 +28,15 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
     except (RecursionError, ValueError):
         pass
     raise Refused(f"{path} is not TOML that can be read: it nests too deeply, or a number is too long")
+
+
+def _load_leniently(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        if len(text) > _MAX_TYPED:
+            raise
+    return tomllib.loads(_BARE_VALUE.sub(_quote_formula, _tuples_as_lists(text)))
 
 
 def _tuples_as_lists(text: str) -> str:

@@ -163,10 +163,11 @@ def _net_of_cell(cell: _Element) -> Net:
 
     used = {label: row.number for row in rows for label in row.words[:2]}
     numbers = [str(number + 1) for number in range(len(vertices) or len(used))]
-    for label in sorted(used.keys() - numbers):
+    if unknown := used.keys() - numbers:
+        label = min(unknown)
         raise BadLine(used[label], f"there is no vertex {quote(label)}; they count from 1 to {len(numbers)}")
-    for label in sorted(numbers - used.keys()):
-        raise BadLine(cell.line, f"vertex {label} has no edge")
+    if lonely := numbers - used.keys():
+        raise BadLine(cell.line, f"vertex {min(lonely)} has no edge")
     net = replace(net_of_rows(rows), positions=_positions(vertices))
     if any("type" in vertex.attributes for vertex in vertices):
         types = (class_name(vertex.attributes.get("type", "0"), "sites") for vertex in vertices)

@@ -1,15 +1,18 @@
 """Reads a list of edges as text or CSV. A row has two sites and the cells from the first to the second."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 from ooc.errors import Refused
 from ooc.formats.lattices.edges import ListedEdge, cell_of_edges, check_size
 from ooc.formats.lattices.entries import BadLine, Entry, Line, entry_of, numbered_lines
 from ooc.formats.lattices.fields import class_name
-from ooc.formats.text_rows import NUMBER, Row, column_name, split_row
+from ooc.formats.text_rows import MISSING, NUMBER, Row, column_name, split_row
 from ooc.lattice.cell import End
 from ooc.lattice.cells.checks import BadCell
 from ooc.lattice.nets.net import Net
@@ -27,6 +30,8 @@ _COLUMN_OF = {heading: column for column, headings in _HEADINGS.items() for head
 _NEEDED = ("from", "to", "dx", "dy")
 _FORM = "an edge must be four values: from, to, cells across, cells down"
 _MAX_LINE_LENGTH = 2_000
+_OTHER_COMMENT = re.compile(r"^\s*(%|!|//)")
+_SPREADSHEET_ERROR = re.compile(r'\s*"?#(N/A|[A-Z/0]+[!?])')
 _PUNCTUATION = str.maketrans("()[]−–", "    --")
 
 
@@ -83,48 +88,82 @@ def _whole(word: str) -> int | None:
 
 
 def _net_of_text(text: str, path: Path) -> Net:
+    header, rows = _header_and_rows(text, path)
+    rows = _without_titles(rows)
+    if not rows:
+        raise Refused("this is no lattice file: it has no edges, and is in no other format that is known")
+    if header and header.comment and len(header.cells) != len(rows[0].cells):  # headings amid other words
+        header = replace(header, cells=[cell for cell in header.cells if column_name(cell) in _COLUMN_OF])
+    columns = (header and _columns(header)) or _unnamed_columns(rows)
+    width = len(header.cells) if header else len(columns)
+    edges = [_picked(row, columns, width) for row in rows]
+    _check_sites(edges)
+    return net_of_rows(edges)
+
+
+def _header_and_rows(text: str, path: Path) -> tuple[Row | None, list[Row]]:
+    """Return the row of headings, if there is one, and the rows that may be edges."""
     header: Row | None = None
-    data: list[Row] = []
+    rows: list[Row] = []
     for number, line in numbered_lines(text):
         if len(line) > _MAX_LINE_LENGTH:
             raise BadLine(number, f"this line is too long for a list of edges; {_FORM}")
-        row = split_row(re.sub(r"^\s*(%|!|//)", "#", line).translate(_PUNCTUATION), number, path)
-        if _columns(row):
-            if data and not row.comment and _columns(row) != (header and _columns(header)):
-                raise BadLine(number, "these headings differ from those of the rows above")
-            header = header if data else row
-        elif not row.comment and any(letter.isalnum() for letter in row.text):
-            data.append(row)
-            check_size(0, len(data))
-    data = _without_titles(data, header)
-    if not data:
-        raise Refused("this is no lattice file: it has no edges, and is in no other format that is known")
-    columns = (header and _columns(header)) or _unnamed_columns(data)
-    return net_of_rows([_picked(row, columns, header) for row in data])
+        if error := _SPREADSHEET_ERROR.match(line):
+            raise BadLine(number, f"{quote(error[0])} is not a site")
+        line = _OTHER_COMMENT.sub("#", unicodedata.normalize("NFKC", line)).translate(_PUNCTUATION)
+        row = split_row(line, number, path)
+        if not (columns := _columns(row)):
+            if not row.comment and any(letter.isalnum() for letter in row.text):
+                rows.append(row)
+                check_size(0, len(rows))
+        elif not any(map(_could_be_edge, rows)):  # so they are titles
+            header = header if header and row.comment and not header.comment else row
+            rows = []
+        elif not row.comment and columns != (header and _columns(header)):
+            raise BadLine(number, "these headings differ from those of the rows above")
+    return header, rows
 
 
 def _columns(row: Row) -> dict[str, int] | None:
     """Return the place of each column if this row is a header."""
-    names = [_COLUMN_OF.get(column_name(cell)) for cell in row.cells]
-    if any(NUMBER.fullmatch(cell) for cell in row.cells) or any(names.count(name) > 1 for name in _NEEDED):
+    if any(NUMBER.fullmatch(cell) for cell in row.cells):
         return None
+    names = [_COLUMN_OF.get(column_name(cell)) for cell in row.cells]
     columns = {name: place for place, name in enumerate(names) if name}
     others = [place for place, name in enumerate(names) if not name]
     if len(others) == 2 and not columns.keys() & {"from", "to"} and not row.comment:
         columns |= {"from": others[0], "to": others[1]}
-    return columns if columns.keys() >= set(_NEEDED) else None
+    is_clear = all(names.count(name) < 2 for name in _NEEDED)
+    return columns if is_clear and columns.keys() >= set(_NEEDED) else None
 
 
-def _without_titles(rows: list[Row], header: Row | None) -> list[Row]:
+def _could_be_edge(row: Row) -> bool:
+    """Tell whether a row has two numbers side by side, however its values are parted."""
+    is_number = [bool(NUMBER.fullmatch(word)) for word in re.findall(r"[^\s,;|\"']+", row.text)]
+    return any(one and other for one, other in pairwise(is_number))
+
+
+def _without_titles(rows: list[Row]) -> list[Row]:
     """Drop the lines of words above and below the edges. A line that might be a mistyped edge stays."""
+    sites = {cell for row in filter(_could_be_edge, rows) for cell in row.cells[:2]}
+    kept = [index for index, row in enumerate(rows) if _could_be_edge(row) or sites & set(row.cells[:2])]
+    if not kept:
+        return []
+    headings = rows[kept[0] - 1] if kept[0] else None
+    if headings and any(_COLUMN_OF.get(column_name(cell)) in ("dx", "dy") for cell in headings.cells[:2]):
+        raise BadLine(headings.line, "these headings are not clear; call the columns from, to, dx and dy")
+    return rows[kept[0] : kept[-1] + 1]
 
-    def is_title(row: Row) -> bool:
-        numbers = sum(bool(NUMBER.fullmatch(cell)) for cell in row.cells)
-        is_above_header = header is not None and row.line < header.line
-        return numbers == 0 or (numbers == 1 and len(row.cells) != 4) or (is_above_header and numbers < 4)
 
-    edges = [index for index, row in enumerate(rows) if not is_title(row)]
-    return rows[edges[0] : edges[-1] + 1] if edges else []
+def _check_sites(edges: list[Line]) -> None:
+    """Refuse a word among numbered sites, which is more likely a damaged value than a name."""
+    labels = [(label, edge.number) for edge in edges for label in edge.words[:2]]
+    words = [(label, line) for label, line in labels if not NUMBER.fullmatch(label)]
+    for label, line in words:
+        if len(words) < len(labels) or label.lower() in MISSING - {"na"}:
+            raise BadLine(
+                line, f"{quote(label)} is not a site; give every site a number, or every one a name"
+            )
 
 
 def _unnamed_columns(rows: list[Row]) -> dict[str, int]:
@@ -141,9 +180,8 @@ def _unnamed_columns(rows: list[Row]) -> dict[str, int]:
     return columns
 
 
-def _picked(row: Row, columns: dict[str, int], header: Row | None) -> Line:
+def _picked(row: Row, columns: dict[str, int], width: int) -> Line:
     """Return the values of a row in the order from, to, across, down and class."""
-    width = len(header.cells) if header else len(columns)
     cells = row.cells
     if len(cells) > width or (row.spaced and len(cells) < width):
         raise BadLine(row.line, f"this row has {len(cells)} values, and should have {width}; {_FORM}")

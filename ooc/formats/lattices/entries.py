@@ -3,16 +3,13 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
 from typing import NamedTuple
 
 from ooc.errors import Refused
 from ooc.lattice.nets.net import Net
 
 _MAX_NAME_LENGTH = 80
-_MAX_LINES = 400_000
-_MAX_WORDS = 1_200_000
-_WORD = re.compile(r'"([^"]*)"|(#.*)|([^\s#]+)')
+_WORD = re.compile(r'"([^"]*)"|#.*|([^\s#]+)')
 
 
 @dataclass(frozen=True)
@@ -41,20 +38,13 @@ class BadLine(Refused):
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """Yield each line that is not empty, with its number."""
-    if text.count("\n") > _MAX_LINES:
-        raise Refused(f"a lattice file may have at most {_MAX_LINES:,} lines")
     return ((number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip())
 
 
 def lines_of(text: str) -> Iterator[Line]:
     """Yield the words of each line that has any. Quotes hold a word together, and # starts a remark."""
-    total = 0
     for number, line in numbered_lines(text.replace("−", "-")):
-        found = islice(_WORD.finditer(line), _MAX_WORDS + 1)
-        words = [word[1] or word[3] for word in found if word[1] or word[3]]
-        if (total := total + len(words)) > _MAX_WORDS:
-            raise Refused(f"a lattice file may have at most {_MAX_WORDS:,} words")
-        if words:
+        if words := [quoted or bare for quoted, bare in _WORD.findall(line) if quoted or bare]:
             yield Line(number, words)
 
 

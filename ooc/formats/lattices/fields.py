@@ -19,7 +19,7 @@ from ooc.lattice.nets.joining import with_nearest
 from ooc.lattice.nets.net import Net, Point
 from ooc.units import quote
 
-KEYS = ("name", "basis", "sites", "edges", "site_classes", "edge_classes")
+KEYS = ("name", "basis", "sites", "edges", "site_classes", "edge_classes", "elevations")
 
 _MAX_CLASS_LENGTH = 40
 _EDGE_FORMS = (
@@ -68,6 +68,7 @@ def net_from_fields(fields: Mapping[str, Any]) -> Net:
         basis=checked_basis(given["basis"]) if "basis" in given else None,
         positions=sites.positions,
         site_classes=_classes(given, "site_classes", sites.count) or sites.names,
+        elevations=_elevations(given["elevations"], sites) if "elevations" in given else None,
         name=name,
     )
     if edges:
@@ -122,6 +123,18 @@ def _plain(value: Any, depth: int = 4) -> Any:
     return value
 
 
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) and abs(value) <= MAX_MAGNITUDE
+
+
+def _elevations(value: object, sites: _Sites) -> tuple[float, ...]:
+    if sites.positions is None:
+        raise BadCell("elevations need the positions of the sites", "elevations")
+    if not (isinstance(value, list) and len(value) == sites.count and all(map(_is_number, value))):
+        raise BadCell(f"elevations must be a list of {sites.count} numbers, one for each site", "elevations")
+    return tuple(map(float, value))
+
+
 def _point(value: object, key: str, index: int) -> Point:
     what = f"the position of site {index}" if key == "sites" else "a vector of the basis"
     if isinstance(value, list) and len(value) == 2:
@@ -129,7 +142,7 @@ def _point(value: object, key: str, index: int) -> Point:
             x, y = (evaluate(entry) if isinstance(entry, str) else entry for entry in value)
         except Refused as error:
             raise BadCell(f"in {what}, {error}", key, index) from None
-        if all(type(number) in (int, float) and abs(number) <= MAX_MAGNITUDE for number in (x, y)):
+        if _is_number(x) and _is_number(y):
             return float(x), float(y)
     raise BadCell(f"{what} must be two numbers of at most a million, not {quote(value)}", key, index)
 

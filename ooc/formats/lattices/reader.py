@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from ooc.errors import Refused
@@ -16,6 +17,11 @@ from ooc.lattice.cells.checks import BadCell
 __all__ = ["Entry", "read_nets"]
 
 MAX_BYTES = 8 << 20
+
+# These keep the parsers quick and small, and leave room for the largest cell in every format.
+_MAX_LINES = 400_000
+_MAX_WORDS = 1_100_000
+_WORD = re.compile(r"[^\s,=\[\]{}]+|[\[{]")
 
 # What gives each format away, the surest sign first. The ending of the name counts only if none is found.
 _SIGNS = {
@@ -52,6 +58,8 @@ def read_nets(path: StrPath, species: Sequence[str] = ()) -> list[Entry]:
     """
     path = Path(path)
     text = read_text(path, MAX_BYTES)
+    if text.count("\n") > _MAX_LINES or next(islice(_WORD.finditer(text), _MAX_WORDS, None), None):
+        raise Refused(f"{path} is too long: the limits are {_MAX_LINES:,} lines and {_MAX_WORDS:,} words")
     entries = _read(_format_of(text, path), text, path, species)
     if not entries:
         raise Refused(f"{path} holds no lattice")

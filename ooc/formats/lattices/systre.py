@@ -16,6 +16,7 @@ from ooc.formats.lattices.systre_crystal import Block, net_of_crystal
 from ooc.lattice.nets.net import Net
 from ooc.units import quote
 
+_MAX_BLOCKS = 20_000
 _BLOCK_KINDS = ("crystal", "periodic_graph", "net", "tiling")
 _SPELLINGS = {
     "name": "name id",
@@ -34,6 +35,8 @@ def read_blocks(text: str, path: Path) -> list[Entry]:
     """Return an entry for each CRYSTAL or PERIODIC_GRAPH block."""
     entries = []
     for head, lines in _blocks(text):
+        if len(entries) == _MAX_BLOCKS:
+            raise Refused(f"{path} has more than {_MAX_BLOCKS:,} blocks")
         named = (line.words[1:] for line in lines if _keyword(line) == "name")
         name = " ".join(next(named, ()))
         entries.append(entry_of(name or path.stem, str(path), partial(_net_of_block, head, lines)))

@@ -20,14 +20,11 @@ from ooc.lattice.nets.joining import with_cutoff
 from ooc.lattice.nets.net import Net, Point
 from ooc.units import quote
 
-_MAX_VALUES = 1_000_000
 _POWERS = [exp(1j * pi * power / 6) for power in range(4)]
 
 
 def read_json(text: str, path: Path) -> list[Entry]:
     """Return an entry for each lattice of a file that holds one, a list of them, or several by name."""
-    if text.count(",") + text.count("[") + text.count("{") > _MAX_VALUES:
-        raise Refused(f"{path} has more than {_MAX_VALUES:,} values")
     try:
         content = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:

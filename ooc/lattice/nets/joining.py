@@ -21,6 +21,7 @@ BOND_SPREAD = 1.15  # two distances within this ratio are equally near
 
 _SHELL_GAP = 0.05  # between two shells, as a share of the shortest distance
 _MAX_SHELL_WIDTH = 0.4  # in the same unit
+_RIGHT_ANGLE_COSINE = 0.05  # of 87°, which allows for noise
 _SAME_PLACE = 0.003  # as a share of the spacing of the sites
 _DISTINCT = 1.01  # a ratio of two distances that rounding does not explain
 _FAR_LONGER = 1.5
@@ -34,7 +35,7 @@ def with_nearest(net: Net) -> Net:
     """Return the same sites, joined to their nearest neighbours.
 
     Real bonds differ in length. So the reach is the shortest distance that holds the lattice together, and
-    15% more. Within it, a pair stays apart only if a third site is clearly nearer to both of them.
+    15% more. Within it, a pair stays apart only if a third site lies between them.
     """
     pattern = _pattern(net)
     pairs = pattern.pairs_within(_connecting_distance(pattern) * BOND_SPREAD)
@@ -85,7 +86,7 @@ def only_species(net: Net, names: Iterable[str]) -> Net:
     if net.site_classes is None:
         raise Refused("the sites of this lattice have no species or names to choose from")
     kept = sites_of_species(net.site_classes, wanted)
-    _pattern(net)  # refuses a net without positions
+    _points(net)  # refuses a net without positions
     assert net.positions is not None
     chosen = replace(
         net,
@@ -140,17 +141,13 @@ def misfits(net: Net) -> list[str]:
         return []
     if net.basis is None or net.positions is None:
         return []
-    pattern = Pattern(
-        np.array(net.basis),
-        np.array(net.positions),
-        np.array(net.elevations or ()) if net.elevations else None,
-    )
+    pattern = _points(net)
     ends = np.array(net.cell.edges)
     edges = pattern.measured(ends[:, 0, 0], ends[:, 1, 0], ends[:, 1, 1:] - ends[:, 0, 1:])
     return _long_edges(net, edges) + _missing_edges(pattern, edges)
 
 
-def cell_of_pairs(sites: int, pairs: Pairs) -> Cell:
+def _cell_of_pairs(sites: int, pairs: Pairs) -> Cell:
     """Return the cell whose edges are these pairs, in an order that rounding does not affect."""
     if len(pairs) > MAX_FILE_EDGES:
         raise Refused(f"a cell may have at most {MAX_FILE_EDGES:,} edges, and this would have {len(pairs):,}")
@@ -163,7 +160,7 @@ def _is_shell(shell: object) -> bool:
 
 
 def _joined(net: Net, pairs: Pairs, rule: str) -> Net:
-    return replace(net, cell=cell_of_pairs(net.cell.sites, pairs), edge_classes=None, rule=rule)
+    return replace(net, cell=_cell_of_pairs(net.cell.sites, pairs), edge_classes=None, rule=rule)
 
 
 def _span(distances: Floats) -> str:
@@ -171,16 +168,20 @@ def _span(distances: Floats) -> str:
     return shortest if np.ptp(distances) < 0.002 * distances.min() else f"{shortest} to {distances.max():.4g}"
 
 
-def _pattern(net: Net) -> Pattern:
-    """Return the sites as points. Those of a buckled sheet lie in space, and repeat in its plane only."""
+def _points(net: Net) -> Pattern:
     if net.basis is None or net.positions is None:
         raise Refused("to join sites by distance, the lattice needs a basis and the positions of its sites")
     elevations = np.array(net.elevations) if net.elevations else None
-    pattern = Pattern(np.array(net.basis), np.array(net.positions), elevations)
-    for first, second, _ in pattern.pairs_within(_SAME_PLACE * pattern.spacing).rows():
+    return Pattern(np.array(net.basis), np.array(net.positions), elevations)
+
+
+def _pattern(net: Net) -> Pattern:
+    """Return the sites as points that are fit to be joined: no two of them lie in one place."""
+    pattern = _points(net)
+    if len(same := pattern.pairs_within(_SAME_PLACE * pattern.spacing)):
         raise Refused(
-            f"sites {first} and {second}, counted from 0, lie in the same place or whole cells apart; "
-            "list each site once"
+            f"sites {same.first[0]} and {same.second[0]}, counted from 0, lie in the same place or whole "
+            "cells apart; list each site once"
         )
     return pattern
 
@@ -204,7 +205,11 @@ def _connecting_distance(pattern: Pattern) -> float:
 
 
 def _bypassed(pairs: Pairs) -> NDArray[np.bool_]:
-    """Mark the pairs that have a third site clearly nearer to both ends, as the hydrogens of CH2 have."""
+    """Mark the pairs that have a third site between them.
+
+    That site is clearly nearer to both, as the carbon of CH2 is to its hydrogens. Or it sees them at a right
+    angle or more, as a corner of a rectangle sees the diagonal.
+    """
     if len(pairs) > MAX_FILE_EDGES:
         raise TooManyPairs(pairs.distances[-1])
     neighbours: dict[int, dict[tuple[int, Vector], float]] = {}  # of each site, the nearest first
@@ -213,15 +218,16 @@ def _bypassed(pairs: Pairs) -> NDArray[np.bool_]:
         neighbours.setdefault(first, {})[second, offset] = distance
         neighbours.setdefault(second, {})[first, (-offset[0], -offset[1])] = distance
 
-    def has_bypass(first: int, second: int, offset: Vector, nearer: float) -> bool:
-        for (third, cells), distance in neighbours[first].items():
-            if distance >= nearer:
-                break
-            if neighbours[second].get((third, tuple(map(sub, cells, offset))), nearer) < nearer:
-                return True
+    def has_bypass(first: int, second: int, offset: Vector, distance: float) -> bool:
+        for (third, cells), one_leg in neighbours[first].items():
+            other_leg = neighbours[second].get((third, tuple(map(sub, cells, offset))), distance)
+            if (longer_leg := max(one_leg, other_leg)) < distance:
+                cosine = (one_leg**2 + other_leg**2 - distance**2) / (2 * one_leg * other_leg)
+                if longer_leg * BOND_SPREAD < distance or cosine < _RIGHT_ANGLE_COSINE:
+                    return True
         return False
 
-    return np.array([has_bypass(*row, distance / BOND_SPREAD) for row, distance in rows])
+    return np.array([has_bypass(*row, distance) for row, distance in rows])
 
 
 def _are_few(misfit_count: int, edge_count: int) -> bool:

@@ -35,12 +35,14 @@ def sheets_of(crystal: Pattern, species: Sequence[str]) -> list[Net]:
     if len(parts) > _MAX_SHEETS:
         raise Refused(f"the cell holds more than {_MAX_SHEETS} sheets")
 
+    in_sheets = sum(len(components.members[part]) for part in parts)
     different: dict[object, Net] = {}
     for part in parts:
         net = _sheet(crystal, species, components, part, reach)
         if len(parts) > 1:
             net = replace(net, rule=f"{net.rule}, in one of the {len(parts)} sheets of the cell")
-        elif left_out := len(species) - net.cell.sites:
+        in_other_sheets = in_sheets - len(components.members[part])
+        if left_out := len(species) - in_other_sheets - net.cell.sites:
             net = replace(net, rule=f"{net.rule}, without the atoms that lie off the sheet ({left_out})")
         different.setdefault(_fingerprint(net), net)
     return list(different.values())
