@@ -26,6 +26,8 @@ _DOTTED_TAG = re.compile(r"(?im)^([ \t]*_(?:cell|atom_site|symmetry|space_group)
 def read_cif(text: str, path: Path, species: Sequence[str]) -> list[Entry]:
     """Return an entry for each different sheet of each data block that has atoms."""
     gemmi = extra_module("gemmi", f"{path}: a CIF")
+    # CIF is ASCII, and gemmi stumbles over the accents that authors' names have all the same.
+    text = text.replace("−", "-").encode("ascii", "replace").decode()
     try:
         document = gemmi.cif.read_string(_DOTTED_TAG.sub(r"\1_", text))
     except (ValueError, RuntimeError) as error:

@@ -3,6 +3,7 @@
 import importlib
 import io
 import re
+import threading
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -24,6 +25,8 @@ from ooc.lattice.nets.sheets import NoSheets, sheets_of
 from ooc.units import quote
 
 Crystal = tuple[Pattern, Sequence[str]]  # the atoms, and the species of each
+
+_WARNINGS_LOCK = threading.Lock()  # all threads share one filter of warnings
 
 
 def net_from_atoms(atoms: Any) -> Net:
@@ -117,7 +120,7 @@ def _xyz(text: str) -> Crystal:
 
 def _read_with(reader: Callable[[io.StringIO], Any], text: str, kind: str) -> Crystal:
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with _WARNINGS_LOCK, warnings.catch_warnings(action="ignore"):
             atoms = reader(io.StringIO(text))
     except Exception as error:  # ASE has no one type for a file that it cannot read
         raise Refused(f"this is not {kind} (ASE says {type(error).__name__}: {quote(error)})") from None

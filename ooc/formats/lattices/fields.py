@@ -190,7 +190,7 @@ def _typed_edges(value: object) -> list[_TypedEdge]:
     return [_typed_edge(entry, index) for index, entry in enumerate(value)]
 
 
-def _typed_edge(entry: object, index: int) -> _TypedEdge:
+def _typed_edge(entry: Any, index: int) -> _TypedEdge:
     text = quote(entry)[1:-1]
     here = [0, 0]
     edge = None

@@ -33,7 +33,7 @@ _WHOLE = re.compile(r"[+-]?[0-9]{1,9}")
 
 def read_blocks(text: str, path: Path) -> list[Entry]:
     """Return an entry for each CRYSTAL or PERIODIC_GRAPH block."""
-    entries = []
+    entries: list[Entry] = []
     for head, lines in _blocks(text):
         if len(entries) == _MAX_BLOCKS:
             raise Refused(f"{path} has more than {_MAX_BLOCKS:,} blocks")

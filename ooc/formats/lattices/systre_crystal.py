@@ -26,6 +26,10 @@ Block = dict[str, list[Line]]  # the rows under each keyword
 
 _TOLERANCE = 0.04  # of a position, as a share of the distance between sites
 _MAX_CENTRE_TRIALS = 1_000_000
+_PLACES_OF_Z: dict[str, dict[int, tuple[int, ...]]] = {  # in a row of so many words
+    "node": {5: (4,)},
+    "edge": {2: (), 4: (3,), 6: (2, 5)},
+}
 _IN_SPACE = "the net has 3 dimensions, and a lattice must have 2"
 
 
@@ -197,8 +201,7 @@ def _is_in_space(block: Block) -> bool:
 def _flatten(block: Block, first_line: int) -> tuple[Operation, ...]:
     """Drop the third axis from a block whose net lies at one height, and return the group of that layer."""
     heights: set[float] = set()
-    places_of_z = {"node": {5: (4,)}, "edge": {2: (), 4: (3,), 6: (2, 5)}}
-    for keyword, by_width in places_of_z.items():
+    for keyword, by_width in _PLACES_OF_Z.items():
         for index, row in enumerate(block[keyword]):
             if (places := by_width.get(len(row.words))) is None:
                 raise BadLine(row.number, f"this {keyword} does not fit a cell of 3 dimensions")

@@ -156,7 +156,9 @@ def _cell_of_pairs(sites: int, pairs: Pairs) -> Cell:
 
 
 def _is_shell(shell: object) -> bool:
-    return isinstance(shell, int | np.integer) and not isinstance(shell, bool) and 1 <= shell <= MAX_SHELL
+    return (
+        isinstance(shell, int | np.integer) and not isinstance(shell, bool) and 1 <= int(shell) <= MAX_SHELL
+    )
 
 
 def _joined(net: Net, pairs: Pairs, rule: str) -> Net:
@@ -243,11 +245,10 @@ def _long_edges(net: Net, edges: Pairs) -> list[str]:
     for indices in members.values():
         indices.sort(key=lambda index: edges.distances[index])
         lengths = edges.distances[indices]
-        jumps = np.flatnonzero(lengths[1:] > _FAR_LONGER * lengths[:-1]) + 1
-        usual = next(
-            (jump for jump in jumps if jump > 1 and _are_few(len(indices) - jump, len(indices))), None
-        )
-        for index in indices[usual:] if usual else ():
+        jumps = (np.flatnonzero(lengths[1:] > _FAR_LONGER * lengths[:-1]) + 1).tolist()
+        count = len(indices)
+        usual = next((jump for jump in jumps if jump > 1 and _are_few(count - jump, count)), count)
+        for index in indices[usual:]:
             edge = [list(end) for end in net.cell.edges[index]]
             warnings.append(
                 f"edge {index + 1}, {edge}, is {edges.distances[index]:.3g} long, but others are at most "

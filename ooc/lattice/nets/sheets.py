@@ -111,7 +111,7 @@ def _sheet(crystal: Pattern, species: Sequence[str], components: Components, par
         basis=((width, 0.0), (slant, depth)),
         positions=tuple((x, y) for x, y in positions.tolist()),
         elevations=tuple((elevations - middle).tolist()) if np.ptp(elevations) > 1e-6 else None,
-        site_classes=tuple(species[atom] for atom in np.flatnonzero(belongs)),
+        site_classes=tuple(species[atom] for atom in np.flatnonzero(belongs).tolist()),
     )
     return with_nearest(net)
 
@@ -121,7 +121,7 @@ def _cell_steps(translations: list[Vector], basis: Floats) -> Integers:
     steps = np.array(translations, dtype=np.int64)
     normal = np.abs(np.cross(*steps))
     if normal.sum() == 1:
-        return np.eye(3, dtype=np.int64)[normal == 0]
+        return np.delete(np.eye(3, dtype=np.int64), normal.argmax(), axis=0)
     return np.asarray(reducing_matrix(steps @ basis) @ steps)
 
 
