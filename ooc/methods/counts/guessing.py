@@ -69,8 +69,8 @@ def random_spares(job: Job, count: int, finished: Sequence[PrimeSweeps]) -> list
     with suppress(OSError):
         kept = [PrimeSweeps.single(q, w) for q, w in unseal(path.read_bytes(), folder.name) or []]
     spares = draw_spares(count, [*finished, *kept])
-    if job.folder.path.exists() and set(spares) != set(kept):
-        with replacing(path) as file:
+    if set(spares) != set(kept):
+        with suppress(FileNotFoundError), replacing(path) as file:  # the job may have no folder
             file.write(seal([[spare.prime, spare.points[0]] for spare in spares], folder.name))
     return spares
 
