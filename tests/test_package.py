@@ -30,7 +30,7 @@ import signal, sys, ooc, ooc.cli.main
 before = [signal.getsignal(number) for number in signal.valid_signals()]
 ooc.probability(4, "0.5", memory="900T")  # more than the machine has, which the command would warn of
 assert before == [signal.getsignal(number) for number in signal.valid_signals()]
-assert not {"flint", "numpy.ma", "psutil", "matplotlib", "distributed"} & sys.modules.keys()
+assert not {"flint", "numpy.ma", "psutil", "tqdm", "matplotlib", "distributed"} & sys.modules.keys()
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")

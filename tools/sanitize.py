@@ -15,7 +15,20 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-TESTS = ["tests/plan", "tests/sweep/test_engine.py", "tests/sweep/test_any_lattice.py"]
+TESTS = [
+    "tests/plan",
+    "tests/sweep/test_engine.py",
+    "tests/sweep/test_any_lattice.py",
+    "tests/**/*seamless*",
+]
+# These take long under the sanitizers, and only repeat on larger lists what the others run.
+SLOW = [
+    "a_budget_changes",
+    "forecast_disk",
+    "within_max_disk",
+    "kings_moves",
+    "the_squares_own and (12 or 13)",
+]
 
 # A module that no test loads would pass unseen, so the tests run inside a script that looks afterwards.
 RUN_TESTS = """
@@ -53,8 +66,10 @@ def run_tests(folder: Path, arguments: list[str]) -> int:
         "UBSAN_OPTIONS": "print_stacktrace=1",
         "PYTHONPATH": str(folder),
     }
-    # pytest's usual capture would swallow the sanitizer's report.
-    command = [sys.executable, "-c", RUN_TESTS, "--quiet", "--capture=sys", *TESTS, *arguments]
+    tests = [str(path) for pattern in TESTS for path in sorted(folder.glob(pattern)) if path.suffix != ".pyc"]
+    quick = " and ".join(f"not ({name})" for name in SLOW)
+    capture = "--capture=sys"  # the usual capture would swallow the sanitizer's report
+    command = [sys.executable, "-c", RUN_TESTS, "--quiet", capture, "-k", quick, *tests, *arguments]
     return subprocess.run(command, cwd=folder, env=os.environ | settings, check=False).returncode
 
 

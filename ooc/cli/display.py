@@ -62,17 +62,23 @@ class Display(logging.Handler):
 
 def _bar(progress: Progress) -> str:
     """Return a line that fills the terminal but for its last column, where some terminals wrap."""
+    from tqdm import tqdm  # slow to import, and a quick job does without
+
     columns = 80
     with suppress(OSError):
         columns = os.get_terminal_size(2).columns or columns
     wordings = _wordings(progress)
     text = next((text for text in wordings if len(text) + _LEAST_BAR < columns), wordings[-1])
-    before = f"{progress.fraction:4.0%}|"
-    after = f"| {text}"
-    length = max(columns - 1 - len(before) - len(after), 1)
-    block = "█" if error_encoding().lower().startswith("utf") else "#"
-    filled = block * min(int(progress.fraction * length), length)
-    return f"{before}{filled:{length}}{after}"[: columns - 1]
+    # A tqdm object would take settings from the environment, and some of those, like TQDM_ASCII=1, break it.
+    return tqdm.format_meter(
+        n=progress.fraction,
+        total=1,
+        elapsed=0,
+        ncols=columns - 1,
+        prefix=text,
+        ascii=not error_encoding().lower().startswith("utf"),
+        bar_format="{percentage:3.0f}%|{bar}| {desc}",
+    )
 
 
 def _wordings(progress: Progress) -> list[str]:

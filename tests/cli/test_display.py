@@ -1,6 +1,7 @@
 import os
 import pty
 import re
+import sys
 import termios
 from dataclasses import replace
 
@@ -15,8 +16,10 @@ PROGRESS = Progress("sweeping", 0.25, 1000, 4001, 11.5, 23, 90_000, 270_000, 987
 @pytest.mark.parametrize("columns", [60, 120])
 @pytest.mark.parametrize("variable", [None, "TQDM_ASCII", "TQDM_GUI"])
 def test_the_bar_fits_the_terminal_and_holds_every_figure(columns, variable, monkeypatch):
-    if variable:  # users set these for other programs
+    if variable:
         monkeypatch.setenv(variable, "1")
+        for name in "tqdm", "tqdm.std":  # tqdm reads the environment as it is imported
+            monkeypatch.delitem(sys.modules, name, raising=False)
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr(display, "BAR_DELAY", 0)
     screen, terminal = pty.openpty()
