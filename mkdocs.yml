@@ -28,6 +28,7 @@ plugins:
       handlers:
         python:
           options:
+            extensions: [tools/manual_docstrings.py]
             heading_level: 3
             filters: ["!^_"]
             members_order: source
