@@ -5,6 +5,7 @@ import runpy
 import shutil
 import subprocess
 import sys
+import tomllib
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
@@ -37,7 +38,7 @@ assert not {"flint", "numpy.ma", "psutil", "tqdm", "matplotlib", "distributed"} 
 
 
 def test_imports_follow_the_map():
-    """pyproject.toml has the layers of docs/design.md, and every folder must be in one of them."""
+    """pyproject.toml has the layers of CONTRIBUTING.md, and every folder must be in one of them."""
     script = (
         "import sys, importlinter.cli as linter; sys.exit(linter.lint_imports(sys.argv[1], no_cache=True))"
     )
@@ -45,6 +46,13 @@ def test_imports_follow_the_map():
         [sys.executable, "-c", script, ROOT / "pyproject.toml"], capture_output=True, text=True
     )
     assert done.returncode == 0 and "1 kept" in done.stdout, done.stdout + done.stderr
+
+
+def test_the_page_for_contributors_has_the_same_layers():
+    [contract] = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"]
+    layout = (ROOT / "CONTRIBUTING.md").read_text().partition("## Layout")[2].partition("\n## ")[0]
+    rows = re.findall(r"^\| (`.*?) \|", layout, re.MULTILINE)
+    assert [row.replace("`", "").replace(",", " |") for row in rows] == contract["layers"]
 
 
 def test_no_modules_import_each_other_in_a_circle():

@@ -80,7 +80,7 @@ def test_saved_counts_open_and_know_their_lattice(name):
         ("honeycomb", "0.697040230", "5e-3"),
         ("p_pol", SQUARE_P_C, "2e-5"),
         ("critical-triangular", "0.5", "1e-15"),
-        ("turned", "0.5502122", "1e-4"),
+        ("turned", "0.5502122", "1e-6"),
     ],
 )
 def test_a_saved_table_gives_the_threshold(name, p_c, tolerance, ending):
