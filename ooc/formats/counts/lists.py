@@ -12,6 +12,7 @@ from ooc.formats.counts.formulas import read_formulas
 from ooc.formats.counts.listing import INDEX_LIMIT, INDICES, SIZES, Listing, names_counts, read_index
 from ooc.formats.counts.memory import Prices
 from ooc.formats.counts.statements import Statements
+from ooc.formats.lattices.saved_let import let_word
 from ooc.formats.text_rows import column_name
 from ooc.units import quote
 
@@ -27,7 +28,7 @@ def read_lists(pieces: Iterable[str], path: Path, said: Statements) -> Iterator[
     for document in root.groups:
         results = document.named("results")
         if results and _is_own(document, results, path):
-            said.add(document.fields | _cell(document))
+            said.add(document.fields | _cell(document) | _let(document))
             yield from _own(document, results, path)
             return
     found = [(name, one) for name, one in _listings(root, "", {}) if name not in _NEVER_COUNTS]
@@ -75,6 +76,12 @@ def _cell(document: Group) -> dict[str, str]:
     edges = listed.groups if listed else []
     numbers = (":".join(str(fmpz(n)) for end in edge.groups for n in end.numbers.values) for edge in edges)
     return {"cell": "/".join([cell.fields.get("sites", "?").removesuffix(".0"), *numbers])}
+
+
+def _let(document: Group) -> dict[str, str]:
+    """Give the `let` of a JSON document in the spelling of text files."""
+    let = document.named("let")
+    return {"let": let_word(let.fields)} if let else {}
 
 
 def _own(document: Group, results: Group, path: Path) -> Iterator[Listing]:

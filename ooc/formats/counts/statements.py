@@ -15,6 +15,7 @@ from ooc.lattice.model import Model
 from ooc.units import quote
 
 _REMARK = re.compile(r"""(?:[#%]|\(\*)[ \t]*(?:size=(\d{1,9})x(\d{1,9}) )?(lattice=\S+ bond=[^\n]*)\n""")
+_WORD = re.compile(r"(\w+)=((?<=let=)[\w.:/^*+()-]+|[\w.:/-]+)")  # only a let may hold a polynomial
 _LONGEST = 1 << 16  # of a remark, with the largest cell
 
 
@@ -64,7 +65,7 @@ class Statements:
 
     def _add_remarks(self, text: str) -> None:
         for width, height, remark in _REMARK.findall(text):
-            self.add(dict(re.findall(r"(\w+)=([\w.:/-]+)", remark)))
+            self.add(dict(_WORD.findall(remark)))
             if width:
                 self.shapes.append((int(width), int(height)))
 

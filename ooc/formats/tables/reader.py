@@ -8,6 +8,7 @@ from typing import Any
 
 from ooc.analysis.estimators import ESTIMATORS, Value
 from ooc.errors import Refused
+from ooc.formats.lattices.saved_let import let_word
 from ooc.formats.subject import KEYS
 from ooc.formats.tables import headings
 from ooc.formats.tables.cells import Entry, entry, is_missing, number, size
@@ -108,6 +109,8 @@ def _subject(grid: Grid, document: Mapping[str, object]) -> dict[str, str]:
 def _words(key: str, cells: Iterable[object]) -> set[str]:
     """Return the different words in a column. Numbers are data, whatever their column is called."""
     filled = (cell for cell in cells if not is_missing(cell))
+    if key == "let":  # JSON has a record for it
+        filled = (let_word(cell) if isinstance(cell, dict) else cell for cell in filled if cell)
     words = {str(cell).strip() for cell in filled}
     if key == "cell":  # a user's column of this name may hold anything, and JSON has a record for it
         return {word for word in words if _CELL_WORD.fullmatch(word)}

@@ -8,6 +8,8 @@ import pytest
 
 from ooc import Polynomial, Refused, load_polynomial, load_polynomials, reference
 from ooc.formats.counts.writer import form_of, render
+from ooc.formats.lattices.loading import load_model, load_net
+from ooc.lattice.let import with_let
 
 FORMS = ["text", "json", "csv", "bfile"]
 ROW_FORMS = ["text", "csv", "bfile"]
@@ -124,3 +126,10 @@ def test_form_of():
     assert list(map(form_of, names)) == ["text", "json", "csv", "bfile", "bfile", "bfile", "text"]
     with pytest.raises(Refused, match="let it end in"):
         form_of("a.xlsx")
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_counts_keep_their_let(load, form):
+    model = with_let(load_model("square"), load_net("square"), {"e0": 0})
+    chains = Polynomial(2, 1, (0, 2, 1), model)
+    assert load(text_of([chains], form)) == [chains]

@@ -7,8 +7,9 @@ import pytest
 
 import ooc
 from ooc.formats import subject
-from ooc.formats.lattices.loading import load_model
+from ooc.formats.lattices.loading import load_model, load_net
 from ooc.formats.tables.cylinders import SavedCylinder, comment_lines, json_fields, read_cylinders
+from ooc.lattice.let import with_let
 
 RELEASED = Path(__file__).parents[2] / "data/critical"  # written by the release c0b25ee
 CYLINDERS = (
@@ -69,3 +70,17 @@ def test_damage_is_refused_with_its_line(tmp_path, models, old, new, message):
     (tmp_path / "t.csv").write_text(text.replace(old, new))
     with pytest.raises(ooc.Refused, match=message):
         read_cylinders(tmp_path / "t.csv")
+
+
+def test_several_probabilities_are_read_back_and_keep_tables_apart(tmp_path):
+    plain = load_model("square", False, "cylinder")
+    model = with_let(plain, load_net("square"), {"e0": "0.8", "e1": "2*p-p^2"})
+    (tmp_path / "t.txt").write_text("".join(comment_lines(model, model, CYLINDERS)))
+    (tmp_path / "plain.txt").write_text("".join(comment_lines(plain, plain, CYLINDERS)))
+    fields = subject.json_fields(model) | json_fields(model, CYLINDERS)
+    (tmp_path / "t.json").write_text(json.dumps(fields | {"results": []}))
+    for path in (tmp_path / "t.txt", tmp_path / "t.json"):
+        found = read_cylinders(path)
+        assert found.model == found.cylinder_model == model
+        with pytest.raises(ooc.Refused, match=r"is for let 'e0:0\.8_.*plain\.txt is for let 'none'"):
+            ooc.extrapolate(path, tmp_path / "plain.txt")
