@@ -10,6 +10,7 @@ from ooc import Polynomial, Refused, load_polynomial, load_polynomials, referenc
 from ooc.formats.counts.writer import form_of, render
 from ooc.formats.lattices.loading import load_model, load_net
 from ooc.lattice.let import with_let
+from ooc.lattice.strips import site_count
 
 FORMS = ["text", "json", "csv", "bfile"]
 ROW_FORMS = ["text", "csv", "bfile"]
@@ -130,6 +131,6 @@ def test_form_of():
 
 @pytest.mark.parametrize("form", FORMS)
 def test_counts_keep_their_let(load, form):
-    model = with_let(load_model("square"), load_net("square"), {"e0": 0})
-    chains = Polynomial(2, 1, (0, 2, 1), model)
-    assert load(text_of([chains], form)) == [chains]
+    model = with_let(load_model("honeycomb"), load_net("honeycomb"), {"s0": 1})
+    counts = Polynomial(2, 2, range(site_count(model, 2, 2) + 1), model)
+    assert load(text_of([counts], form)) == [counts]

@@ -82,5 +82,5 @@ def test_several_probabilities_are_read_back_and_keep_tables_apart(tmp_path):
     for path in (tmp_path / "t.txt", tmp_path / "t.json"):
         found = read_cylinders(path)
         assert found.model == found.cylinder_model == model
-        with pytest.raises(ooc.Refused, match=r"is for let 'e0:0\.8_.*plain\.txt is for let 'none'"):
+        with pytest.raises(ooc.Refused, match=r"is for let 'bonds:0\.8_.*plain\.txt is for let 'none'"):
             ooc.extrapolate(path, tmp_path / "plain.txt")
