@@ -37,6 +37,11 @@ class IsotropicDrawing:
         return self.widest_face is not None
 
     @property
+    def period(self) -> float:
+        """The longer side of the primitive cell."""
+        return max(map(abs, self.basis))
+
+    @property
     def axis(self) -> int:
         """The order of the rotations once a half turn is added, which is 2, 4 or 6."""
         turns = [matrix for matrix in self.symmetries if determinant(matrix) == 1]

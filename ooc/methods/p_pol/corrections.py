@@ -71,6 +71,8 @@ _CROSSING_SITES = _Population(-3.0, 0.9, transient_size=1.5, transient_power=0, 
 _CROSSING_BONDS = _Population(-4.4, 1.25, transient_size=0.8, transient_power=0, transient_rate=1.5)
 _USUAL_LENGTH = 2
 _AMPLITUDE_POWER = -3  # the likely amplitude goes as ℓ to this power
+_LAYER_SIZE = 0.25  # the transient of an oblong cell goes as size exp(−rate L/period)
+_LAYER_RATE = 2.5
 _SIXFOLD_GAIN = 4.2  # with a threefold axis, the terms that are left are so much larger
 
 # For each power w: the harmonics m other than 0, their likely size, and the likely size of m = 0.
@@ -130,9 +132,10 @@ def hypotheses(setting: Setting, known: Sequence[Vector], wanted: Vector | None)
 
     population = _population(setting)
     lengths_round = abs(images[:, 0]) / length
-    transient = population.transient_size * _TRANSIENT_STEP**transient_steps
-    transient = transient * lengths_round**-population.transient_power
+    transient = population.transient_size * lengths_round**-population.transient_power
     transient *= np.exp(-population.transient_rate * lengths_round)
+    transient += _layer_transient(drawing, abs(images[:, 0]))
+    transient *= _TRANSIENT_STEP**transient_steps
     if not wanted:  # every correction vanishes there
         shapes = np.pad(shapes, ((0, 0), (0, 1)))
         transient = np.pad(transient, ((0, 0), (0, 1)))
@@ -153,10 +156,15 @@ def _population(setting: Setting) -> _Population:
 
 def _likeliest_length(drawing: IsotropicDrawing) -> float:
     """Return ℓ. It follows the widest face, or where edges cross the longest edge, and the cell's size."""
-    period = max(map(abs, drawing.basis))
     if drawing.widest_face is not None:
-        return 1.15 * math.pow(drawing.widest_face, 0.7) * math.pow(period, 0.1)
-    return max(0.85 * math.sqrt(drawing.longest_edge * period), 0.55 * drawing.longest_edge)
+        return 1.15 * math.pow(drawing.widest_face, 0.7) * math.pow(drawing.period, 0.1)
+    return max(0.85 * math.sqrt(drawing.longest_edge * drawing.period), 0.55 * drawing.longest_edge)
+
+
+def _layer_transient(drawing: IsotropicDrawing, circumferences: Floats) -> Floats:
+    """Return the slow transient of an oblong cell, whose layers a narrow cylinder feels one at a time."""
+    oblong = 1 - min(map(abs, drawing.basis)) / drawing.period
+    return _LAYER_SIZE * oblong * np.exp(-_LAYER_RATE * circumferences / drawing.period)
 
 
 def _terms(drawing: IsotropicDrawing) -> list[_Term]:

@@ -36,6 +36,7 @@ _UNEVEN_FACTOR = 2  # on the bar, where probabilities differ
 _EDGES_FOR_A_FIT = 1.0  # the widest cylinder must be more than so many of the longest edge round
 _EDGES_FOR_CONSTANT = 2.5  # and so many, before values that agree show an exactly solved lattice
 _EDGES_FOR_ONE_DIRECTION = 8  # and so many, before widths are extrapolated alone where edges cross
+_PERIODS_TO_SETTLE = 3  # a cylinder of fewer cell lengths round may still feel the cell's layers
 _WIDTHS_AMONG_OTHERS = 7  # one direction needs so many to be extrapolated alone, if there are other cylinders
 
 
@@ -74,14 +75,20 @@ def threshold_in(setting: Setting, cylinders: Iterable[Cylinder]) -> Limit:
     distinct = _distinct(setting, given)
     if len(distinct) < MIN_CYLINDERS:
         raise NoLimit(f"too few cylinders to estimate an error: it takes {MIN_CYLINDERS} that differ")
-    edges_round = setting.circumference(distinct[0].across) / setting.drawing.longest_edge
+    widest = setting.circumference(distinct[0].across)
+    edges_round = widest / setting.drawing.longest_edge
     if edges_round < _EDGES_FOR_A_FIT + _SAME_LENGTH:
         raise NoLimit("the cylinders are too narrow: none is longer round than the lattice's longest edge")
     if edges_round >= _EDGES_FOR_CONSTANT and (solved := _constant(setting, distinct)):
         return solved
     together = _of_all_directions(setting, distinct)
     alone = _of_one_direction(setting, given)
-    return _reconciled(together, alone) if alone else together
+    if not alone:
+        return together
+    # Where layers or unequal probabilities set a longer scale, widths can seem settled and then turn round.
+    if not setting.plain or widest < _PERIODS_TO_SETTLE * setting.drawing.period:
+        alone = replace(alone, error=max(alone.error, _rounded(Fraction(together.error) / 2)))
+    return _reconciled(together, alone)
 
 
 def _distinct(setting: Setting, cylinders: Iterable[Cylinder]) -> list[Cylinder]:
@@ -119,7 +126,7 @@ def _of_all_directions(setting: Setting, cylinders: Sequence[Cylinder]) -> Limit
     p_c, error = _fit(setting, cylinders, wanted=None)
     if not 0 < p_c < 1:
         raise NoLimit("the values of p_pol lead to no threshold between 0 and 1")
-    rounded_error = significant(Decimal(float(error)), 2)
+    rounded_error = _rounded(error)
     places = 4 - rounded_error.adjusted()  # further decimals would differ from one machine to the next
     rounded_p_c = EXACT.scaleb(round(p_c * 10**places), -places)
     return Limit(rounded_p_c, rounded_error, tuple(map(Fraction, leading_powers(setting)[:3])))
@@ -173,4 +180,8 @@ def _reconciled(together: Limit, alone: Limit) -> Limit:
     unexplained = (apart - 2 * Fraction(other.error)) / 2
     if unexplained <= sharper.error:
         return sharper
-    return replace(sharper, error=significant(Decimal(float(apart / 2)), 2))
+    return replace(sharper, error=_rounded(apart / 2))
+
+
+def _rounded(error: Fraction) -> Decimal:
+    return significant(Decimal(float(error)), 2)
