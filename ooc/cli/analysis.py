@@ -53,7 +53,7 @@ def _command(commands: Commands, name: str, summary: str, run: Handler) -> argpa
     description = f"{summary[0].upper()}{summary[1:]}."
     parser: argparse.ArgumentParser = commands.add_parser(name, help=summary, description=description)
     parser.set_defaults(run=lambda args: _run_with_warnings(run, args))
-    parser.add_argument("--quiet", action="store_true", help="do not name the file that was written")
+    parser.add_argument("--quiet", action="store_true", help="print no messages but warnings")
     return parser
 
 
@@ -152,15 +152,15 @@ def _sizes(text: str) -> list[int]:
 
 def _show(args: argparse.Namespace, report: "Report") -> None:
     """Print a result, unless it went to a file and no JSON was asked for."""
-    if args.output is not None and not args.quiet:
-        say(f"wrote {args.output}")
     if args.json or args.output is None:
         deliver(report.render("json" if args.json else "text"))
 
 
 def _run_with_warnings(run: Handler, args: argparse.Namespace) -> None:
-    """Print each warning as one line, after the result. A refusal stays the only line."""
-    with warnings.catch_warnings(record=True) as caught:
+    """Print the library's messages as they come, and each doubt about the data after the result."""
+    from ooc.cli.display import Display
+
+    with Display(args.quiet), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ooc.AccuracyWarning)
         run(args)
     for message in dict.fromkeys(str(warning.message) for warning in caught):

@@ -5,14 +5,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import lru_cache
 
 from ooc.analysis.limit import Limit, NoLimit, limit
 from ooc.errors import Refused
 from ooc.formats.tables.cylinders import CylinderTable, cylinders_in
-from ooc.lattice.cell import Cell
-from ooc.lattice.cells.layout import balanced_positions, natural_down
 from ooc.lattice.model import Model
+from ooc.methods.p_pol.corrections import Setting
 from ooc.methods.p_pol.estimate import Cylinder, estimate_threshold
 from ooc.methods.published import is_square
 from ooc.methods.series import RowChoice
@@ -34,7 +32,7 @@ class CylinderSet:
         """Measure the way round a cylinder, or without a model count its steps along its own direction."""
         if self.model is None:
             return math.gcd(*cylinder.across)
-        return circumference(self.model, cylinder.across)
+        return Setting.of(self.model).circumference(cylinder.across)
 
     def by_direction(self) -> dict[Vector, list[Cylinder]]:
         """Sort the cylinders by the shortest vector along them, and then by size."""
@@ -84,18 +82,6 @@ class SavedCylinders:
         return min(found, key=lambda pair: pair[1].error)
 
 
-def circumference(model: Model, across: Vector) -> float:
-    """Measure a vector on the lattice drawn without a favoured direction, with one site per unit area."""
-    slant, height = _down_vector(model.cell)
-    length = math.hypot(across[0] + slant * across[1], height * across[1])
-    return length * math.sqrt(model.cell.sites / height)
-
-
-@lru_cache(maxsize=16)
-def _down_vector(cell: Cell) -> tuple[float, float]:
-    return natural_down(cell, balanced_positions(cell))
-
-
 def difference_in_p_c(one: NamedTable, other: NamedTable) -> str | None:
     """Say how two tables differ in the p_c that they lead to, or return None if it is the same."""
     if one.cylinders and other.cylinders:
@@ -138,7 +124,8 @@ def _sets_of(named: NamedTable, choice: RowChoice) -> list[CylinderSet]:
     found = CylinderSet(saved.cylinder_model, tuple(cylinders))
     if choice.n_max is not None:
         n_max = choice.largest
-        found = found.up_to(circumference(saved.model, (n_max, 0)) if saved.model else n_max)
+        longest = Setting.of(saved.model).circumference((n_max, 0)) if saved.model else n_max
+        found = found.up_to(longest)
     if found.model is None:
         return [CylinderSet(None, tuple(cylinders)) for cylinders in found.by_direction().values()]
     return [found] if found.cylinders else []

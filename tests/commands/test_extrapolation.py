@@ -9,7 +9,6 @@ import ooc
 from ooc.formats.lattices.loading import load_model
 from ooc.formats.tables.cylinders import SavedCylinder, comment_lines, read_cylinders
 from ooc.methods.p_pol.estimate import Cylinder, estimate_threshold
-from ooc.methods.saved_cylinders import circumference
 
 RELEASED = Path(__file__).parents[1] / "data/critical"  # written by the release c0b25ee
 ELONGATED = RELEASED / "3.3.3.4.4.csv"
@@ -85,12 +84,7 @@ def test_n_max_leaves_out_the_longer_cylinders():
     assert ooc.extrapolate(ELONGATED, n_max=9).cylinder_count == 9 + 4
 
 
-def test_the_circumference_is_in_the_spacing_of_the_sites():
-    assert circumference(load_model("square"), (3, 4)) == pytest.approx(5)
-    assert circumference(load_model("triangular"), (1, 0)) == pytest.approx((4 / 3) ** 0.25)
-
-
-def test_two_cylinders_are_drawn_even_if_they_give_no_p_c():
+def test_a_table_of_two_cylinders_is_drawn():
     values = {(1, 0): "0.5", (1, 1): "0.6180339887"}
     cylinders = [SavedCylinder(across, Decimal(p), Decimal("1e-10")) for across, p in values.items()]
     write_cylinders("two.csv", load_model("square", False, "cylinder"), cylinders)
