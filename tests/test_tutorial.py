@@ -16,11 +16,17 @@ TUTORIAL = ROOT / "docs" / "tutorial.md"
 def test_the_tutorial_leads_to_p_c_and_a_plot(run_ooc):
     page = TUTORIAL.read_text(encoding="utf-8")
     commands = re.findall(r"^\$ ooc (.*)", page, re.MULTILINE)
+    Path("MoS2.cif").write_text(re.search(r"```cif\n(.*?)```", page, re.DOTALL)[1])
     smaller = {command: re.sub(r"\b16\b", "10", command.replace("to 10", "to 4")) for command in commands}
     printed = {command: run_ooc(run).stdout for command, run in smaller.items()}
 
     assert "p_c = 0.6970" in Path("honeycomb.csv").read_text()
     assert Path("honeycomb.png").read_bytes().startswith(b"\x89PNG")
+
+    assert "triangular" in printed["lattices MoS2.cif:only=Mo"]
+    assert Path("MoS2.png").read_bytes().startswith(b"\x89PNG")
+    assert "p_c = 0.500000" in printed["critical --lattice MoS2.cif:only=Mo --up-to 4"]
+    assert "p_c = 0.290" in printed["critical --lattice MoS2.cif:only=Mo:neighbours=1,2 --up-to 6"]
 
     p_c = re.search(r"^p_c = ([\d.]+)", printed["extrapolate thresholds.csv"], re.MULTILINE)[1]
     assert abs(float(p_c) - 0.592746) < 1e-4

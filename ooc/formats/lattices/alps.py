@@ -13,9 +13,9 @@ from xml.parsers import expat
 from ooc.errors import Refused
 from ooc.formats.lattices.arithmetic import evaluate
 from ooc.formats.lattices.edge_lists import net_of_rows
-from ooc.formats.lattices.edges import check_size
 from ooc.formats.lattices.entries import BadLine, Entry, Line, entry_of
 from ooc.formats.lattices.fields import checked_basis, class_name
+from ooc.lattice.cells.checks import check_size
 from ooc.lattice.nets.net import Net, Point
 from ooc.units import quote
 

@@ -11,8 +11,8 @@ import numpy as np
 from ooc.errors import Refused
 from ooc.formats.lattices.arithmetic import evaluate
 from ooc.formats.lattices.crystals import check_cell, entries_of_crystal, extra_module
-from ooc.formats.lattices.edges import check_size
 from ooc.formats.lattices.entries import Entry
+from ooc.lattice.cells.checks import check_size
 from ooc.lattice.nets.pairs import Floats, Pattern
 from ooc.lattice.nets.plane_groups import Operation
 from ooc.lattice.nets.sheets import SAME_ATOM

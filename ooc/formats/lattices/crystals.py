@@ -16,8 +16,8 @@ import numpy as np
 
 from ooc.errors import Refused
 from ooc.formats.lattices.arithmetic import MAX_MAGNITUDE
-from ooc.formats.lattices.edges import check_size
 from ooc.formats.lattices.entries import Entry, entry_of
+from ooc.lattice.cells.checks import check_size
 from ooc.lattice.nets.joining import sites_of_species
 from ooc.lattice.nets.net import Net
 from ooc.lattice.nets.pairs import Floats, Pattern

@@ -9,12 +9,12 @@ from itertools import pairwise
 from pathlib import Path
 
 from ooc.errors import Refused
-from ooc.formats.lattices.edges import ListedEdge, cell_of_edges, check_size
+from ooc.formats.lattices.edges import ListedEdge, cell_of_edges
 from ooc.formats.lattices.entries import BadLine, Entry, Line, entry_of, numbered_lines
 from ooc.formats.lattices.fields import class_name
 from ooc.formats.text_rows import MISSING, NUMBER, Row, column_name, split_row
 from ooc.lattice.cell import End
-from ooc.lattice.cells.checks import BadCell
+from ooc.lattice.cells.checks import BadCell, check_size
 from ooc.lattice.nets.net import Net
 from ooc.units import quote
 

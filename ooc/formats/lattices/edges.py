@@ -4,9 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ooc.lattice.cell import Cell, End
-from ooc.lattice.cells.checks import BadCell
-from ooc.lattice.nets.joining import MAX_FILE_EDGES
-from ooc.lattice.nets.net import MAX_FILE_SITES
+from ooc.lattice.cells.checks import BadCell, check_size
 
 _MAX_CELLS = 1_000_000  # between an end and the cell that lists it
 
@@ -18,14 +16,6 @@ class ListedEdge(NamedTuple):
     end: End
     text: str  # how a message shows it
     edge_class: str | None = None
-
-
-def check_size(sites: int, edges: int = 0) -> None:
-    """Refuse a cell with more sites or edges than a file may have."""
-    if sites > MAX_FILE_SITES:
-        raise BadCell(f"a cell may have at most {MAX_FILE_SITES:,} sites", "sites")
-    if edges > MAX_FILE_EDGES:
-        raise BadCell(f"a cell may have at most {MAX_FILE_EDGES:,} edges")
 
 
 def cell_of_edges(sites: int, listed: Sequence[ListedEdge]) -> tuple[Cell, tuple[str, ...] | None]:
@@ -41,9 +31,9 @@ def cell_of_edges(sites: int, listed: Sequence[ListedEdge]) -> tuple[Cell, tuple
             raise _bad(listed, index, "joins a site to itself")
         if max(map(abs, edge.start[1:] + edge.end[1:])) > _MAX_CELLS:
             raise _bad(listed, index, "lies more than a million cells away from the cell")
-        if (earlier := index_of.setdefault(shape_of(edge.start, edge.end), index)) != index:
+        if (earlier := index_of.setdefault(_directed_shape(edge.start, edge.end), index)) != index:
             raise _repeat(listed, index, earlier)
-        if (opposite := index_of.get(shape_of(edge.end, edge.start))) is not None:
+        if (opposite := index_of.get(_directed_shape(edge.end, edge.start))) is not None:
             reversals[index] = opposite
     _check_reversals(listed, reversals)
     kept = [edge for index, edge in enumerate(listed) if index not in reversals]
@@ -53,7 +43,7 @@ def cell_of_edges(sites: int, listed: Sequence[ListedEdge]) -> tuple[Cell, tuple
     return cell, tuple(edge.edge_class or "other" for edge in kept)
 
 
-def shape_of(start: End, end: End) -> tuple[int, int, int, int]:
+def _directed_shape(start: End, end: End) -> tuple[int, int, int, int]:
     """Return what all copies of a directed edge share: its two sites, and the cells from one to the other."""
     return start.site, end.site, end.across - start.across, end.down - start.down
 

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 from ooc.errors import Refused
 from ooc.formats.lattices.arithmetic import MAX_MAGNITUDE, evaluate
-from ooc.formats.lattices.edges import ListedEdge, cell_of_edges, check_size
+from ooc.formats.lattices.edges import ListedEdge, cell_of_edges
 from ooc.lattice.cell import Cell, End
-from ooc.lattice.cells.checks import BadCell
+from ooc.lattice.cells.checks import BadCell, check_size
 from ooc.lattice.nets.joining import with_nearest
 from ooc.lattice.nets.net import Net, Point
 from ooc.units import quote

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from ooc.errors import Refused
 from ooc.formats.lattices.edge_lists import net_of_rows
-from ooc.formats.lattices.edges import check_size
 from ooc.formats.lattices.entries import BadLine, Entry, Line, entry_of, lines_of
 from ooc.formats.lattices.systre_crystal import Block, net_of_crystal
+from ooc.lattice.cells.checks import check_size
 from ooc.lattice.nets.net import Net
 from ooc.units import quote
 
@@ -152,10 +152,12 @@ def _by_keyword(lines: list[Line], kind: str) -> Block:
     in_list = kind == "periodic_graph"  # where a row may begin with a node's label
     for line in lines:
         words = line.words
-        if keyword := _keyword(line):
+        keyword = None if in_list and words[0] == "Cs" else _keyword(line)  # caesium, not a sequence
+        if keyword:
             words = words[1:]
             in_list = kind == "periodic_graph" or not words
-            current = "edge" if keyword == "name" and words else keyword
+            is_aside = keyword == "name" or (keyword == "remark" and kind == "periodic_graph")
+            current = "edge" if is_aside and words else keyword
         elif words[0][:1].isalpha() and not in_list:
             raise BadLine(line.number, f"unknown keyword {quote(words[0])}")
         if words:

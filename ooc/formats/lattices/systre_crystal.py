@@ -6,10 +6,10 @@ from math import cos, radians, sin, sqrt
 
 from ooc.errors import Refused
 from ooc.formats.lattices.arithmetic import evaluate
-from ooc.formats.lattices.edges import check_size, shape_of
 from ooc.formats.lattices.entries import BadLine, Line
 from ooc.formats.lattices.fields import checked_basis, class_name, inside_cell
-from ooc.lattice.cell import Cell, End
+from ooc.lattice.cell import Cell, End, edge_shape
+from ooc.lattice.cells.checks import check_size
 from ooc.lattice.nets.joining import with_coordination
 from ooc.lattice.nets.net import Net, Point
 from ooc.lattice.nets.plane_groups import (
@@ -65,7 +65,7 @@ class _Orbits:
         self._sites = SiteFinder(basis, _TOLERANCE * sqrt(abs(x * v - y * u) / (nodes * len(group))))
         self._rows: list[Line] = []  # that made each site
         self._position_of: dict[str, Point] = {}  # of each label, as it was typed
-        self._edges: set[tuple[int, int, int, int]] = set()
+        self._edges: set[tuple[End, End]] = set()
 
     def add_node(self, row: Line) -> None:
         """Add the images of a row that has a label, a number of neighbours and a position."""
@@ -97,7 +97,7 @@ class _Orbits:
             other = self._site_at(operation(end), line)
             if one == other:
                 raise BadLine(line, "this edge joins a node to itself")
-            shape = min(shape_of(one, other), shape_of(other, one))
+            shape = edge_shape(one, other)
             if operation == IDENTITY and shape in self._edges:  # and so are all its images
                 return
             self._edges.add(shape)
@@ -119,7 +119,7 @@ class _Orbits:
 
     def net(self) -> Net:
         """Return the net. If no edge was given, each node takes as many nearest neighbours as it asks for."""
-        edges = tuple((End(one, 0, 0), End(*other)) for one, *other in sorted(self._edges))
+        edges = tuple(sorted(self._edges))
         net = Net(Cell(len(self._rows), edges), self._basis, tuple(self._sites.positions))
         if not self._position_of:
             return net

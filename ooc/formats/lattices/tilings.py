@@ -12,10 +12,10 @@ from typing import Any
 
 from ooc.errors import Refused
 from ooc.formats.lattices.arithmetic import MAX_MAGNITUDE
-from ooc.formats.lattices.edges import check_size
 from ooc.formats.lattices.entries import Entry, entry_of
 from ooc.formats.lattices.fields import checked_basis, inside_cell, net_from_fields
 from ooc.lattice.cell import Cell
+from ooc.lattice.cells.checks import check_size
 from ooc.lattice.nets.joining import with_cutoff
 from ooc.lattice.nets.net import Net, Point
 from ooc.units import quote

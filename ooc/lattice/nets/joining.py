@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from ooc.errors import Refused
 from ooc.lattice.cell import Cell, End
+from ooc.lattice.cells.checks import check_size
 from ooc.lattice.nets.components import Components, Vector
-from ooc.lattice.nets.net import Net
+from ooc.lattice.nets.net import MAX_FILE_EDGES, Net
 from ooc.lattice.nets.pairs import Floats, Pairs, Pattern, TooManyPairs
 from ooc.units import quote
 
-MAX_FILE_EDGES = 100_000
 MAX_SHELL = 40
 BOND_SPREAD = 1.15  # two distances within this ratio are equally near
 
@@ -149,8 +149,7 @@ def misfits(net: Net) -> list[str]:
 
 def _cell_of_pairs(sites: int, pairs: Pairs) -> Cell:
     """Return the cell whose edges are these pairs, in an order that rounding does not affect."""
-    if len(pairs) > MAX_FILE_EDGES:
-        raise Refused(f"a cell may have at most {MAX_FILE_EDGES:,} edges, and this would have {len(pairs):,}")
+    check_size(sites, len(pairs))
     rows = sorted(pairs.rows())
     return Cell(sites, tuple((End(first, 0, 0), End(second, *offset[:2])) for first, second, offset in rows))
 

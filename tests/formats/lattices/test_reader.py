@@ -82,7 +82,7 @@ GOOD = {
         "honeycomb",
         crystal("NODE 1 3 1/3 2/3 0", "EDGE 1 2/3 1/3 0", group="P6/mmm", cell="2 2 10 90 90 120"),
     ),
-    "graph.pgr": ("honeycomb", "PERIODIC_GRAPH\nID hcb\nEDGES\nA B 0 0\nA B 1 0\nA B 0 1\nEND"),
+    "graph.pgr": ("honeycomb", "PERIODIC_GRAPH\nID hcb\nEDGES\nCs B 0 0\nREF x\nCs B 1 0\nCs B 0 1\nEND"),
     "short.pgr": ("honeycomb", f"PERIODIC_GRAPH # no keywords\n{HONEYCOMB_ROWS}END"),
     "archive.arc": ("honeycomb", f"key {HONEYCOMB_KEY}\nversion 1.0\nid hcb\nchecksum 12\nref\ndesc\nend\n"),
     "bare.key": ("honeycomb", HONEYCOMB_KEY),
