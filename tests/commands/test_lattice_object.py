@@ -160,3 +160,13 @@ def test_the_manual_starts_from_edges_and_from_positions():
     scope = {}
     exec(re.search(r"## In Python.*?```python\n(.*?)```", page, re.DOTALL)[1], scope)
     assert scope["lieb"].key == scope["mine"].key and scope["dice"].known_as == "dice"
+
+
+def test_edges_that_do_not_fit_are_warned_of_unless_they_are_dropped(caplog):
+    triangular = Lattice.load("triangular")
+    Lattice(basis=triangular.basis, sites=triangular.positions, edges=triangular.edges[:2]).save("slip.toml")
+    assert caplog.text.count("no edge joins them") == 1
+    assert Lattice.load("slip.toml:neighbours=1").known_as == "triangular"
+    assert caplog.text.count("no edge joins them") == 1
+    assert Lattice.load("slip.toml").known_as == "square"
+    assert caplog.text.count("no edge joins them") == 2

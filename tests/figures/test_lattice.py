@@ -44,8 +44,8 @@ def test_it_takes_one_lattice(sources):
 
 def test_classes_have_colours_and_their_names_stay_text():
     edges = [(0, 1, (0, 0)), (0, 1, (1, 0)), (0, 1, (0, 1))]
-    ooc.Lattice(edges=edges, site_classes=["_a", r"$\frac$"], edge_classes=["x", "x", "z"]).save("a.toml")
-    figure = ooc.plot("lattice", "a.toml", output="a.png")
+    lattice = ooc.Lattice(edges=edges, site_classes=["_a", r"$\frac$"], edge_classes=["x", "x", "z"])
+    figure = ooc.plot("lattice", lattice, output="a.png")
     assert [text.get_text() for text in figure.legends[0].get_texts()] == ["_a", r"$\frac$", "x", "z"]
     first, second = figure.axes[0].collections[0].get_facecolors()[-2:]
     assert tuple(first) != tuple(second)

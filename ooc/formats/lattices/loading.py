@@ -284,7 +284,3 @@ def _understood(net: Net) -> str:
         words += f", {smallest.sites} and {len(smallest.edges)} in the smallest"
     name = catalogue.known_as(net)
     return f"{words}; this is the {name} lattice" if name else f"{words}; not in the catalogue"
-
-
-# For figures/gathering.py, until it takes this by its own name.
-load_lattice = load_net
