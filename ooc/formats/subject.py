@@ -86,7 +86,7 @@ def words(model: Model) -> dict[str, str]:
         return {}
     said = json_fields(model) | {"bond": str(model.bond).lower()}
     if "let" in said:
-        said["let"] = let_word(said["let"])
+        said["let"] = let_word(let_of(model))
     if "cell" in said:
         edges = (":".join(map(str, (*one, *other))) for one, other in model.cell.edges)
         said["cell"] = "/".join([str(model.cell.sites), *edges])

@@ -163,10 +163,10 @@ def test_the_manual_starts_from_edges_and_from_positions():
 
 
 def test_edges_that_do_not_fit_are_warned_of_unless_they_are_dropped(caplog):
-    triangular = Lattice.load("triangular")
-    Lattice(basis=triangular.basis, sites=triangular.positions, edges=triangular.edges[:2]).save("slip.toml")
+    snub = Lattice.load("snub-square")
+    Lattice(basis=snub.basis, sites=snub.positions, edges=snub.edges[1:]).save("slip.toml")
     assert caplog.text.count("no edge joins them") == 1
-    assert Lattice.load("slip.toml:neighbours=1").known_as == "triangular"
+    assert Lattice.load("slip.toml:neighbours=1").known_as == "3.3.4.3.4"
     assert caplog.text.count("no edge joins them") == 1
-    assert Lattice.load("slip.toml").known_as == "square"
+    assert len(Lattice.load("slip.toml").edges) == 9
     assert caplog.text.count("no edge joins them") == 2
