@@ -14,6 +14,7 @@ from ooc.errors import Refused
 
 if TYPE_CHECKING:
     from ooc.jobs.settings import Settings
+    from ooc.methods.piece import Piece
 
 
 def register(commands: Any) -> None:
@@ -111,11 +112,9 @@ def _probability(args: argparse.Namespace) -> None:
     stop = stop_on_signals()
     from ooc.cli.running import run_work
     from ooc.commands.probability.command import probability_work
-    from ooc.methods.piece import Piece
 
-    piece = Piece.parse(args.width, args.height, args.all_heights, model_flags(args).model())
     run_work(
-        lambda: probability_work(piece, args.p, _settings(args), digits=args.digits, exact=args.exact),
+        lambda: probability_work(_piece(args), args.p, _settings(args), digits=args.digits, exact=args.exact),
         args,
         stop,
     )
@@ -140,6 +139,7 @@ def _take_width(groups: list[list[str]], needed: bool) -> int | None:
 
 
 def _probability_from(args: argparse.Namespace) -> None:
+    from ooc.cli.display import Display
     from ooc.commands.probability.result import render
     from ooc.commands.probability.saved import probability_from
     from ooc.commands.results import table_form
@@ -152,17 +152,18 @@ def _probability_from(args: argparse.Namespace) -> None:
     if output:
         table_form(output)
         check_output(output, source=args.saved)
-    result = probability_from(
-        args.saved,
-        args.p,
-        width=args.width,
-        height=args.height,
-        all_heights=args.all_heights,
-        digits=args.digits,
-        exact=args.exact,
-        memory=args.memory,
-        flags=model_flags(args),
-    )
+    with Display(args.quiet):  # loading a lattice may warn
+        result = probability_from(
+            args.saved,
+            args.p,
+            width=args.width,
+            height=args.height,
+            all_heights=args.all_heights,
+            digits=args.digits,
+            exact=args.exact,
+            memory=args.memory,
+            flags=model_flags(args),
+        )
     if output:
         write_output(output, render(result, table_form(output)))
     if args.json or not output:
@@ -173,12 +174,10 @@ def _polynomial(args: argparse.Namespace) -> None:
     stop = stop_on_signals()
     from ooc.cli.running import run_work
     from ooc.commands.polynomial.command import polynomial_work
-    from ooc.methods.piece import Piece
 
-    piece = Piece.parse(args.width, args.height, args.all_heights, model_flags(args).model())
     run_work(
         lambda: polynomial_work(
-            piece, _settings(args), totals=args.totals, formula=args.formula, prove=args.prove
+            _piece(args), _settings(args), totals=args.totals, formula=args.formula, prove=args.prove
         ),
         args,
         stop,
@@ -214,6 +213,13 @@ def _verify(args: argparse.Namespace) -> None:
         args,
         stop,
     )
+
+
+def _piece(args: argparse.Namespace) -> "Piece":
+    """Load the lattice, and check the sizes. Call it while messages are shown, since loading may warn."""
+    from ooc.methods.piece import Piece
+
+    return Piece.parse(args.width, args.height, args.all_heights, model_flags(args).model())
 
 
 def _settings(args: argparse.Namespace) -> "Settings":

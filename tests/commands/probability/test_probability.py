@@ -117,3 +117,10 @@ def test_parts_share_out_the_values_of_p():
 def test_a_misspelt_option_is_not_ignored():
     with pytest.raises(TypeError, match="memroy"):
         ooc.probability(3, 0.5, memroy="1G")
+
+
+def test_the_command_shows_what_loading_the_lattice_says(run_ooc, tmp_path):
+    (tmp_path / "own.toml").write_text(
+        "sites = 1\nedges = [[[0, 0, 0], [0, 1, 0]], [[0, 0, 0], [0, 0, 1]]]\n"
+    )
+    assert "own.toml: 1 site" in run_ooc("probability 2 -p 0.5 --lattice own.toml").stderr
