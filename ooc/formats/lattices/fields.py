@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import floor
 from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from ooc.errors import Refused
 from ooc.formats.lattices.arithmetic import MAX_MAGNITUDE, evaluate
@@ -203,7 +203,7 @@ def _typed_edge(entry: Any, index: int) -> _TypedEdge:
             edge = _TypedEdge((start, end), (here, offset or here), text)
         case {"from": start, "to": end, **rest} if rest.keys() <= {"offset", "class"}:
             edge_class = class_name(rest["class"], "edges", index) if "class" in rest else None
-            edge = _TypedEdge((start, end), (here, rest.get("offset", here)), text, edge_class)
+            edge = _TypedEdge((start, end), (here, cast(Any, rest.get("offset", here))), text, edge_class)
     if edge and all(type(site) in (int, str) for site in edge.sites) and all(map(_is_offset, edge.cells)):
         return edge
     raise BadCell(f"edge {index + 1}, {text}, {_EDGE_FORMS}", index=index)
