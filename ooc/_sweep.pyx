@@ -12,7 +12,7 @@ import numpy as np
 
 cdef extern from "kernel/dispatch.h" nogil:
     enum:
-        LANES, PAGE_VECTORS, BUNDLE_PLANES, MOST_TOTALS
+        LANES, PAGE_VECTORS, BUNDLE_PLANES, MOST_TOTALS, REAL_ROWS, RESIDUE_ROWS
 
     ctypedef struct Runs:
         const int32_t* frame
@@ -86,6 +86,8 @@ cdef class Pass:
     cdef const int32_t[::1] queue
     cdef int32_t[::1] pending
     cdef int32_t taken, cancelled
+    cdef const uint64_t* tables  # of factors; a bundle has one for each leg, and the last serves all later legs
+    cdef Py_ssize_t table_words, last_table
     cdef object owners
 
     def __init__(
@@ -98,6 +100,11 @@ cdef class Pass:
             raise ValueError(f"no kernel {kernel} with replay {replay}")
         if plan.last_row + plan.outputs > MOST_TOTALS:
             raise ValueError("the plan has more totals than the kernel has room for")
+        rows = RESIDUE_ROWS * BUNDLE_PLANES if replay == BUNDLE else REAL_ROWS if replay else RESIDUE_ROWS
+        self.table_words = plan.factor_sets * rows * LANES
+        if not factors.size or factors.size % self.table_words:
+            raise ValueError("the factors are not those that the plan needs")
+        self.last_table = factors.size // self.table_words - 1
         self.replay = kernel_named(kernel.encode())[replay + (replay == BUNDLE and plan.resting.lanes == 1)]
         self.programs.resize(max(plan.programs) + 1)
         for family, code in plan.programs.items():
@@ -123,7 +130,7 @@ cdef class Pass:
         self.leg.seed_sites, self.leg.batch_bits = plan.seed_sites, plan.active.batch_bits
         self.leg.last_row, self.leg.outputs, self.leg.totalling = plan.last_row, plan.outputs, True
         self.leg.most_links, self.leg.going_on, self.leg.past_cache = most_links, going_on, past_cache
-        self.leg.factors = <uint64_t*>data(factors, np.uint64)
+        self.leg.factors = self.tables = <uint64_t*>data(factors, np.uint64)
         self.leg.totals = <uint64_t*>data(totals, np.uint64)
 
     def begin(self, const int32_t[::1] batches):
@@ -153,12 +160,13 @@ cdef class Pass:
                 atomic_store(&self.pending[batch], 0, RELEASE)
 
     cdef void whole_leg(
-        self, int most_links, bint going_on, uint64_t prime, uint64_t* slots, uint64_t* total
+        self, int number, int most_links, bint going_on, uint64_t prime, uint64_t* slots, uint64_t* total
     ) noexcept nogil:
         """Adds to `total`, unless that is null."""
         cdef int batch, lane
         cdef uint64_t word
         self.leg.most_links, self.leg.going_on, self.leg.totalling = most_links, going_on, total != NULL
+        self.leg.factors = self.tables + min(number, self.last_table) * self.table_words
         for batch in reversed(range(self.pending.shape[0])):  # most links first
             if atomic_load(&self.cancelled, RELAXED):
                 return
@@ -186,9 +194,9 @@ def whole_sweep(
         for leg in range(legs):
             total = &totals[wanted - legs + leg, 0] if leg >= legs - wanted else NULL
             if leg == 0:
-                first.whole_leg(most_links[leg], leg + 1 < legs, prime, &slots[0], total)
+                first.whole_leg(leg, most_links[leg], leg + 1 < legs, prime, &slots[0], total)
             elif leg % 2:
-                odd.whole_leg(most_links[leg], leg + 1 < legs, prime, &slots[0], total)
+                odd.whole_leg(leg, most_links[leg], leg + 1 < legs, prime, &slots[0], total)
             else:
-                even.whole_leg(most_links[leg], leg + 1 < legs, prime, &slots[0], total)
+                even.whole_leg(leg, most_links[leg], leg + 1 < legs, prime, &slots[0], total)
     return result

@@ -15,6 +15,7 @@ enum {
     LOAD,           // slots = a tile of the last leg; the argument is its batch, under its number in the pair
     SEED,           // in the first leg, slot = the columns' first weights; later zero, if `argument` is 1
     RECEIVE,        // slots = a piece of a channel's records; the argument is the channel, under the piece
+    WEIGH,          // from here on, sites weigh as set number `argument` of Leg::factors says
     ADD,            // slot `argument` = the sum of the slots
     EMPTY_SITE,     // the same, times the weight of an empty site
     OCCUPIED_SITE,  // the same, times the weight of an occupied site
@@ -30,10 +31,11 @@ enum { IF_GOING_ON = 1, IF_TOTALLING = 2 };
 enum { ZERO_SLOT, SPARE_SLOT };
 enum { ABREAST = 2 };  // a loop of sums takes so many at a time, and none of them reads another
 
-// The rows of Leg::factors. Real weights: the planes of an empty site's weight w, an occupied site's, and
-// the scale of the incoming list. For each plane of residues: |w|, two words for its sign, and the gap.
+// The rows of one set of Leg::factors. Real weights: the planes of an empty site's weight w, an occupied
+// site's, and the scale of the incoming list. For each plane of residues: |w|, two words for its sign, the
+// gap, and a mask that is all ones if an occupied site weighs 1, and zero if it weighs 0.
 enum { EMPTY_FACTOR, OCCUPIED_FACTOR = 3, LIST_FACTOR, REAL_ROWS };
-enum { MAGNITUDE, FLIP, OFFSET, GAP, RESIDUE_ROWS };
+enum { MAGNITUDE, FLIP, OFFSET, GAP, OCCUPIED_MASK, RESIDUE_ROWS };
 
 // The runs that one leg writes. The tiles from batch i to the next leg's batch j, of kind k, start at
 // start[run[i] * targets + j] + rank[k * sources + i].
@@ -57,7 +59,7 @@ struct Leg {
     int outputs;     // totals for each batch
     int most_links;  // of a column that has any weight in this leg
     bool going_on, totalling, past_cache;
-    const uint64_t* factors;
+    const uint64_t* factors;  // one set, or as many as the WEIGH instructions name
     uint64_t* totals;
 };
 

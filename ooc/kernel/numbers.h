@@ -134,7 +134,11 @@ struct Residues {
         return x;
     }
 
-    INLINE Residues occupied(Residues x, const Word* factor) { return reduced(x, factor); }
+    INLINE Residues occupied(Residues x, const Word* factor) {
+        for (Word& plane : x.plane) plane &= factor[OCCUPIED_MASK];
+        return reduced(x, factor);
+    }
+
     INLINE Residues loaded(Residues x, const Word*) { return x; }
 
     INLINE Residues one(const Word*) {

@@ -288,11 +288,16 @@ class Batch {
         return Number::reduced(Number::add(Number::empty(if_empty, w), Number::occupied(if_occupied, w)), w);
     }
 
-    Batch(const Leg& leg, int batch, uint64_t* slots)
-        : leg(leg), batch(batch), slots(slots), dormant(leg.family[batch] / 2 > leg.most_links) {
+    void take_factors(uint32_t set) {
+        const uint64_t* rows = leg.factors + (size_t)set * FACTORS * LANES;
         for (int part = 0; part < PARTS; part++)
             for (int i = 0; i < FACTORS; i++)
-                memcpy(&factors[part][i], leg.factors + i * LANES + part * WIDTH, sizeof(Plane));
+                memcpy(&factors[part][i], rows + i * LANES + part * WIDTH, sizeof(Plane));
+    }
+
+    Batch(const Leg& leg, int batch, uint64_t* slots)
+        : leg(leg), batch(batch), slots(slots), dormant(leg.family[batch] / 2 > leg.most_links) {
+        take_factors(0);
     }
 
     void run(const uint32_t* code) {
@@ -310,6 +315,7 @@ class Batch {
                     case LOAD: load(code, count); break;
                     case SEED: seed(code, count); break;
                     case RECEIVE: receive(code, count); break;
+                    case WEIGH: take_factors(code[0]); break;
                     case ADD: site_step<ADD>(code, count, arity); break;
                     case EMPTY_SITE: site_step<EMPTY_SITE>(code, count, arity); break;
                     case OCCUPIED_SITE: site_step<OCCUPIED_SITE>(code, count, arity); break;

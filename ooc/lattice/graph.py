@@ -11,7 +11,7 @@ from itertools import permutations
 from typing import NamedTuple
 
 from ooc.lattice.model import Model
-from ooc.lattice.occupation import ALWAYS, NEVER, Occupation
+from ooc.lattice.occupation import ALWAYS, NEVER, PLAIN_P, Occupation, SiteClass
 
 
 class Site(NamedTuple):
@@ -22,11 +22,9 @@ class Site(NamedTuple):
     row: int
 
 
-class SiteClass(NamedTuple):
-    """The sites of one class weigh the same in a sweep."""
-
-    occupation: Occupation
-    is_primary: bool
+# To a piece, all primary sites above it are one, and so are all below it.
+TOP = Site(-1, -1, 0)
+BOTTOM = Site(-1, -2, 0)
 
 
 class _Joint(NamedTuple):
@@ -42,10 +40,19 @@ class Graph:
     `steps[i]` lists the neighbours of site i of the cell at the origin, and `classes[i]` gives its class.
     """
 
+    is_folded = False  # general/folding.py makes such graphs
+    bottom: int | None = None  # the number of the site that stands for BOTTOM in a folded piece
+
     def __init__(self, model: Model, width: int) -> None:
         self.model = model
         self.width = width
-        self.classes, self.steps = self._cell()
+        self._set_cell(*self._cell())
+
+    def _set_cell(self, classes: list[SiteClass], steps: list[list[Site]]) -> None:
+        self.classes = classes
+        self.steps = steps
+        # The class of a step that adds no site. Where all sites weigh the same, it must too.
+        self.blank = SiteClass(ALWAYS if self.model.occupations else PLAIN_P, is_primary=True)
         self.cell_sites = len(self.steps)
         self._outer = self._outer_sites()
         row = self.rows([0])
@@ -78,7 +85,22 @@ class Graph:
     def piece(self, height: int) -> list[Site]:
         """List the sites that are random in a piece: its own, and the secondary ones just above it."""
         sites = self.rows(range(-self.lead_in, height))
-        return [site for site in sites if site.row >= 0 or not self.is_primary(site)]
+        return [site for site in sites if not self.is_top(site)]
+
+    def is_top(self, site: Site) -> bool:
+        """Say whether a site is part of the top of a piece."""
+        return site.row < 0 and self.is_primary(site)
+
+    def seen_as(self, site: Site, height: int) -> Site:
+        """Give TOP or BOTTOM for a site that is part of either, and otherwise the site itself."""
+        if self.is_top(site):
+            return TOP
+        return BOTTOM if site.row >= height else site
+
+    def beside_top(self) -> set[Site]:
+        """Give the sites that touch the top, and are not part of it."""
+        top = filter(self.is_top, self.rows(range(-self.far, 0)))
+        return {other for site in top for other, _ in self.neighbours(site) if not self.is_top(other)}
 
     def neighbours(self, site: Site) -> Iterator[tuple[Site, int]]:
         """Yield each neighbour, with 1 if the way there goes round the back an odd number of times, or 0."""

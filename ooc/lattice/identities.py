@@ -1,30 +1,34 @@
-"""What is known about the counts A(k) of any model without a sweep."""
+"""What is known about the counts A(k) of any model without a sweep.
+
+Each check takes the model, the width, the height and the counts, and yields the faults that it finds.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 
 from ooc.errors import Failed
-from ooc.lattice.model import SQUARE_PLANE, Model
-from ooc.lattice.paths import shortest_paths
+from ooc.lattice.model import Model
+from ooc.lattice.paths import fewest_sites, shortest_paths
 from ooc.lattice.square import identities as square
 from ooc.lattice.strips import site_count, strip_of
 
 
 def check_identities(model: Model, width: int, height: int, counts: Sequence[int]) -> list[str]:
-    """The names of the checks, all passed. Raises Failed with the name of the first that does not."""
-    if model == SQUARE_PLANE:
+    """Run all checks and give their names, or raise Failed with the name of the first that fails."""
+    if model.has_closed_forms:
         return square.check_identities(width, height, counts)
-    lattice, sites = f"the {width} x {height} polynomial", site_count(model, width, height)
+    subject = f"the {width} x {height} polynomial"
+    sites = site_count(model, width, height)
     if len(counts) != sites + 1:
-        raise Failed(f"{lattice} has {len(counts)} coefficients, not {sites + 1}")
+        raise Failed(f"{subject} has {len(counts)} coefficients, not {sites + 1}")
     names = [name for name in _CHECKS if name != "low-density" or model.event == "span"]
     for name in names:
         for fault in _CHECKS[name](model, width, height, counts):
-            raise Failed(f"{lattice} fails the {name} check: {fault}")
+            raise Failed(f"{subject} fails the {name} check: {fault}")
     return names
 
 
 def _ends(model: Model, width: int, height: int, a: Sequence[int]) -> Iterator[str]:
-    """There is one empty configuration, and one full one."""
+    """Check the one empty configuration, and the one full one."""
     strip = strip_of(model, width)
     for k, heights in (0, strip.certain_heights(height)), (len(a) - 1, strip.possible_heights(height)):
         if a[k] != (count := int(height in heights)):
@@ -32,10 +36,17 @@ def _ends(model: Model, width: int, height: int, a: Sequence[int]) -> Iterator[s
 
 
 def _low_density(model: Model, width: int, height: int, a: Sequence[int]) -> Iterator[str]:
-    """The smallest configurations that span are the shortest paths."""
-    length, paths = shortest_paths(model, width, height) or (len(a) - 1, 0)
-    known = [0] * length + [paths]
-    return (f"A({k}) should be {count}" for k, count in enumerate(known) if a[k] != count)
+    """Check that the smallest configurations that span are the shortest paths."""
+    if model.occupations is None:
+        length, paths = shortest_paths(model, width, height) or (len(a) - 1, 0)
+        known = [0] * length + [paths]
+        yield from (f"A({k}) should be {count}" for k, count in enumerate(known) if a[k] != count)
+        return
+    # Two paths may differ only in sites that are always occupied, so their number tells nothing.
+    fewest = fewest_sites(model, width, height)
+    yield from (f"A({k}) should be 0" for k, count in enumerate(a[:fewest]) if count)
+    if fewest is not None and not a[fewest]:
+        yield f"A({fewest}) should not be 0"
 
 
 def _bounds(model: Model, width: int, height: int, a: Sequence[int]) -> Iterator[str]:
@@ -43,7 +54,7 @@ def _bounds(model: Model, width: int, height: int, a: Sequence[int]) -> Iterator
 
 
 def _monotonicity(model: Model, width: int, height: int, a: Sequence[int]) -> Iterator[str]:
-    """Each of the N − k ways to occupy one more site keeps the event, and k + 1 at most give the same."""
+    """Check that each of the N − k ways to occupy one more site keeps the event. k + 1 at most coincide."""
     sites = len(a) - 1
     for k in range(sites):
         if (k + 1) * a[k + 1] < (sites - k) * a[k]:

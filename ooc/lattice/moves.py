@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ooc.arrays import Array
-from ooc.watch import Check as Check
 
 DROPPED, SENT = -1, -2  # in place of a successor
 
@@ -64,6 +63,7 @@ class Moves(NamedTuple):
     seed_layer: int
     seed_states: Array  # a sweep starts in these
     seed_sites: int  # occupied or not, that a seeded column has
+    step_classes: list[int] | None = None  # the class of each step's site, unless all sites weigh the same
 
     @property
     def nbytes(self) -> int:

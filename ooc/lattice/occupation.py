@@ -58,6 +58,13 @@ ALWAYS = Occupation((Fraction(1),))
 PLAIN_P = Occupation((Fraction(0), Fraction(1)))
 
 
+class SiteClass(NamedTuple):
+    """The sites of one class weigh the same in a sweep. graph.py says which sites are primary."""
+
+    occupation: Occupation
+    is_primary: bool
+
+
 class Occupations(NamedTuple):
     """The occupation of each site and each edge of a cell, in the cell's order."""
 

@@ -1,13 +1,22 @@
-"""All that the rest of ooc may ask about a lattice."""
+"""A strip: all that the rest of ooc may ask about a percolation problem of one width."""
 
 from abc import ABC, abstractmethod
 from fractions import Fraction
 from typing import NamedTuple
 
+from ooc.errors import Refused
 from ooc.lattice.moves import Legs
+from ooc.lattice.occupation import PLAIN_P, SiteClass
 
-MAX_WIDTH, MAX_HEIGHT = 30, 1_000_000
-TOTAL_TERMS, TOTAL_ROUNDS = 64, 12  # a column has fewer than 64**4 states, which are added 64 at a time
+MAX_WIDTH = 30
+MAX_HEIGHT = 1_000_000
+# A column has fewer than 64**4 states. They are added 64 at a time, which takes three rounds each time.
+TOTAL_TERMS = 64
+TOTAL_ROUNDS = 12
+
+
+class TooWide(Refused):
+    """A strip is beyond a fixed limit of its rules, whatever the budget."""
 
 
 class Rounds(NamedTuple):
@@ -15,6 +24,13 @@ class Rounds(NamedTuple):
 
     sum: int  # a state has at most 4**sum terms
     merge: int  # at most 4**merge records have equal keys
+
+
+class Operations(NamedTuple):
+    """The most operations that the weight of one configuration passes through in a sweep."""
+
+    sums: int  # in rounds
+    products: int
 
 
 class Counts(NamedTuple):
@@ -33,52 +49,79 @@ class Counts(NamedTuple):
 
 
 class Strip(ABC):
-    """A percolation problem of one width, for any height."""
+    """A percolation problem of one width, with the way in which a sweep goes through it.
+
+    A sweep is a series of legs, each of which gives the total for one more row. A "site" is whatever one
+    step of a leg adds, and so may be a bond of the lattice.
+    """
 
     name: str  # for checkpoints
     width: int
-    row_sites: int  # that a sweep adds for each row
-    leg_sites: tuple[int, int]  # that it adds in an even leg, and in an odd one
+    row_sites: int  # that a sweep adds from one total to the next
     first_height: int  # that of the first leg's total; each later leg adds 1
-    last_row: int  # the sites of a row that a total includes in closed form, or 0
-    drops_event: bool  # the event holds for the configurations that a sweep drops, not those that it keeps
     rounds: Rounds
+    cut: str | None = None  # its name, if the rules have several
+    drops_event = False  # the event holds for the configurations that a sweep drops, not those that it keeps
+    last_row = 0  # the sites of a row that a total includes in closed form
     underflow_is_harmless = False  # by a proof made beforehand, so that a sweep need not check it
     seeds_inside_leg = True  # a sweep starts half-way through its first leg, and not before it
+    gives_all_heights = True  # the totals of the earlier legs are those of the lower pieces
+    must_be_counted = False  # narrower strips tell nothing about the size of its tables
+
+    has_several_probabilities = False  # or else every site has the probability p
+    classes: tuple[SiteClass, ...] = (SiteClass(PLAIN_P, is_primary=True),)
+    lead_in = 0  # the rows above the piece that a sweep adds for the sake of their secondary sites
 
     @abstractmethod
     def legs(self, height: int, lanes: int) -> Legs:
-        """The tables for a sweep that takes `lanes` columns at a time."""
+        """Build the tables for a sweep that takes `lanes` columns at a time."""
 
     @abstractmethod
     def counts(self, lanes: int) -> Counts | None:
-        """None if there is no formula."""
+        """Give the sizes of those tables by a formula, or None if there is none."""
 
     @abstractmethod
     def is_small(self, height: int, states: int) -> bool:
-        """Whether its tables have no more states than these. It takes no longer than building so many."""
+        """Say whether the tables have at most so many states. That takes no longer than building so many."""
 
     @abstractmethod
-    def of_width(self, width: int) -> "Strip": ...
+    def of_width(self, width: int) -> "Strip":
+        """Give the strip of another width for the same problem, swept in the same way."""
 
     @abstractmethod
     def sites(self, height: int) -> int:
-        """The degree of F(z). A sweep may add more, but those make no difference to the event."""
+        """Give the degree of F(z). A sweep may add more sites, but those make no difference to the event."""
 
     @abstractmethod
-    def sum_rounds(self, height: int) -> int:
-        """The most rounds that a configuration's weight passes through. docs/error-bound.md counts them."""
+    def operations(self, height: int) -> Operations:
+        """Count what the error bound needs, as docs/error-bound.md explains."""
 
     @abstractmethod
-    def possible_heights(self, height: int) -> range:
-        """Those up to `height` at which the event holds if all sites are occupied."""
+    def possible_heights(self, height: int, p: Fraction | None = None) -> range:
+        """Give the heights up to `height` at which the event can happen: at this p, or else at some p."""
 
     @abstractmethod
-    def certain_heights(self, height: int) -> range:
-        """Those up to `height` at which the event holds even if no site is."""
+    def certain_heights(self, height: int, p: Fraction | None = None) -> range:
+        """Give the heights up to `height` at which the event must happen: at this p, or else at every p."""
+
+    def for_piece(self, height: int, cut: str | None = None) -> "Strip":
+        """Give the strip that sweeps this problem most cheaply at one height, or the one with a given cut."""
+        return self
+
+    def weighed_sites(self, height: int) -> tuple[int, ...]:
+        """Count, for each class, the sites that a sweep has weighed when it takes the total of a height."""
+        return (self.row_sites * height,)
+
+    def weighed_after_total(self, leg: int) -> tuple[int, ...]:
+        """Count, for each class, the sites that a leg weighs after its total, if it drops the event."""
+        raise NotImplementedError
+
+    def row_classes(self) -> tuple[int, ...]:
+        """Count how many of the `row_sites` are in each class."""
+        return (self.row_sites,)
 
     def plain_heights(self, height: int) -> range:
-        """Those up to `height`, from 1, at which the event holds just if no row is empty."""
+        """Give the heights up to `height`, from 1, at which the event holds just if no row is empty."""
         return range(1, 1)
 
     def plain_probability(self, p: Fraction) -> Fraction:
@@ -90,8 +133,9 @@ class Strip(ABC):
         return int((1 + empty_weight) ** self.row_sites - empty_weight**self.row_sites)
 
     def most_configurations(self, height: int) -> int:
-        """The event holds for no more than so many."""
+        """Give an upper bound on the number of configurations for which the event holds."""
         return 1 << self.sites(height)
 
     def leg_count(self, height: int) -> int:
+        """Count the legs of a sweep. The last one ends half-way, with its total."""
         return height - self.first_height + 1

@@ -6,7 +6,7 @@ from ooc.arrays import Array
 from ooc.plan import _assemble
 from ooc.watch import poll
 
-LOAD, SEED, RECEIVE, ADD, OCCUPIED_SITE, SEND, STORE, TOTAL = _assemble.OPCODES
+LOAD, SEED, RECEIVE, WEIGH, ADD, OCCUPIED_SITE, SEND, STORE, TOTAL = _assemble.OPCODES
 IF_GOING_ON, IF_TOTALLING = _assemble.GUARDS
 OPCODE_SHIFT, VARIANT_SHIFT, CHANNEL_BITS = _assemble.SHIFTS
 NOTHING, STAGES = _assemble.NO_VALUE, _assemble.STAGES

@@ -16,11 +16,12 @@ from ooc.plan.instructions import ADD, OCCUPIED_SITE
 from ooc.plan.program import Program
 from ooc.plan.routes import Routes
 from ooc.plan.side import Side
-from ooc.watch import Check, poll, watching
+from ooc.watch import poll
 
 # A checkpoint means something only with the plans that wrote it. Whatever changes the order of the stored
-# weights needs a new version, and must leave the plans of the older ones as they are.
-PLAN_VERSION = 1
+# weights needs a new version, and must leave the plans of the older ones as they are. Version 1 cuts every
+# strip into two halves, and version 2 chooses among the cuts of lattice/general/cuts.py.
+PLAN_VERSION = 2
 LANES = GEOMETRY[0]
 _ANY_LINKS = 128  # more than a family can have
 _NO_HALF = 2**45 - 1  # in a fingerprint
@@ -46,6 +47,7 @@ class Plan:
         halves, moves, self._most_links = legs.resting[parity], next(legs.moves), legs.most_links
         self.resting, self.active = resting, _ = sides[parity], sides[parity - 1]
         self.last_row, self.seed_sites = strip.last_row, moves.seed_sites
+        self.factor_sets = 2 * len(strip.classes) if strip.has_several_probabilities else 1
         self.outputs = 1 + build.dropped * totals.DROPPED_AFTER  # totals for each batch
         rows = np.bincount(
             self.active.family[self.active.column // build.lanes], minlength=resting.fit.shape[1]
@@ -126,13 +128,8 @@ class Plan:
         return int(self.values[family] + len(kinds) * (first.stop - first.start) + loaded + stored + entries)
 
 
-def build_plans(strip: Strip, height: int, build: Build, check: Check = lambda _: None) -> tuple[Plan, Plan]:
+def build_plans(strip: Strip, height: int, build: Build) -> tuple[Plan, Plan]:
     """The plans of the even legs and of the odd ones."""
-    with watching(check):
-        return _build_plans(strip, height, build)
-
-
-def _build_plans(strip: Strip, height: int, build: Build) -> tuple[Plan, Plan]:
     legs = strip.legs(height, build.lanes)
     sides = [Side(halves, build.lanes) for halves in legs.resting]
     try:

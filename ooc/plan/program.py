@@ -21,6 +21,7 @@ from ooc.plan.instructions import (
     STAGES,
     STORE,
     VARIANT_SHIFT,
+    WEIGH,
     Instructions,
 )
 from ooc.plan.side import Side
@@ -52,6 +53,7 @@ class Program:
         values, later = self.values, slice(self.values.first[1], None)
         states = np.arange(values.first[1], values.first[-1], dtype=np.int32)
         self._sums = _Sums(self, opcode, states, values.layer[later], values.stage[later])
+        self.add_weighing(values.stage[later], values.layer[later])
         for layer in range(len(values.ranges) - 1):
             poll()
             for occupied, successors in enumerate(self.successors(layer)):
@@ -59,6 +61,17 @@ class Program:
                 target = successors.take(source) + (values.shift[layer + 1] - values.first[1])
                 sums = self._sums.by_input(target, source) if layer == 0 else self._sums.main.take(target)
                 self.code.add_operands(sums, source + values.first[layer], empty=not occupied)
+
+    def add_weighing(self, stage: Array, layer: Array) -> None:
+        """If sites differ in weight, begin each stage by taking up that of the step into its layer.
+
+        Each class has two sets of factors, for the first and the second row of a leg.
+        """
+        if self.moves.step_classes is not None:
+            stage, first = np.unique(stage, return_index=True)
+            step = layer[first] - 1
+            row = step // (len(self.moves.step_classes) // 2)
+            self.code.add(WEIGH, 0, 2 * np.take(self.moves.step_classes, step) + row, stage)
 
     def add_loads(self) -> None:
         values, rows = self.values, self.values.of(0).reshape(-1, self.lanes)

@@ -26,6 +26,7 @@ def add_dropped(program: Program, opcode: int) -> None:
         so_far = np.empty(0, np.int32)
         for layer in range(middle * (number - 1), middle * number):
             result, stage = code.new_values(1), np.array([values.last_stage + layer])
+            program.add_weighing(stage, np.array([layer + 1]))
             for variant in [0] if layer else range(1, program.variants + 1):
                 own_guard = guard | variant << VARIANT_SHIFT
                 own = True if layer else program.inputs.guard == variant << VARIANT_SHIFT

@@ -1,44 +1,53 @@
 """The engine as jobs see it: a lattice and a budget go in, the values of sweeps come out."""
 
-import time
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from itertools import compress
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
-from ooc.errors import Damaged
+from ooc.errors import Damaged, Stopped
+from ooc.lattice.occupation import PLAIN_P
 from ooc.machine.process import trim_heap
 from ooc.store.checkpoint import Manifest
 from ooc.store.sweep_folder import DiskUse, SweepFolder, remove_sweep
 from ooc.sweep.bundle import Bundles
 from ooc.sweep.control import Control
+from ooc.sweep.lower_heights import LowerHeights
 from ooc.sweep.paging.pager import Pager
 from ooc.sweep.planner.forecast import Limits, forecast
 from ooc.sweep.planner.stopwatch import Stopwatch
-from ooc.sweep.resources import Resources, prepare
+from ooc.sweep.resources import Resources, prepare, recorded_version
 from ooc.sweep.shape import Shape
 from ooc.sweep.sweep import Sweep
 from ooc.sweep.threads import chosen_kernel
 from ooc.sweep.totals import Totals
 from ooc.sweep.weights import WIDE, ModularWeights, RealWeights
+from ooc.watch import watching
 
 FALLBACKS = 2  # a disk that damages more fresh files than this in one sweep is not worth going on with
 
 
 class Engine:
-    """Builds its plans and buffers at the first sweep, and keeps them until it is closed.
+    """Runs sweeps of one shape. It builds its plans and buffers at the first, and keeps them until closed.
 
-    A sweep's `folder` is made only if there is something to write, and resumes from what it holds.
+    A sweep's `folder` is made only if there is something to write, and the sweep resumes from what it holds.
     """
 
     def __init__(self, shape: Shape, limits: Limits, disk: DiskUse | None = None) -> None:
-        self.shape, self.limits, self.disk = shape, limits, disk or DiskUse()
-        self.kernel, self.forecast = chosen_kernel(), forecast(shape, limits)
+        self.shape = shape
+        self.limits = limits
+        self.disk = disk or DiskUse()
+        self.kernel = chosen_kernel()
+        self.forecast = forecast(shape, limits)
         self.forecast.check_fit()
-        self.shards, self.resumed = self.forecast.shards, False
+        self.shards = self.forecast.shards
+        self.resumed = False
+        self.stopwatch = Stopwatch()
+        self._newest_version = shape.version
         self._built: Resources | Bundles | None = None
-        self._scaled, self.stopwatch = False, Stopwatch()
+        self._scaled = False
 
     def __enter__(self) -> Self:
         return self
@@ -47,6 +56,7 @@ class Engine:
         self.close()
 
     def close(self) -> None:
+        """Give back the threads and the memory. A later sweep builds them anew."""
         if self._built:
             self._built.threads.close()
         self._built = None
@@ -55,22 +65,24 @@ class Engine:
     def probability(
         self, p: Fraction, folder: Path, control: Control, all_heights: bool = False
     ) -> list[Decimal]:
-        """R(p) for heights 1 to `height`, or for the last alone."""
-        shape, strip = self.shape, self.shape.strip
-        weights, (plain, swept) = RealWeights(shape.arithmetic, p, strip), self._heights(all_heights)
-        one_row = strip.plain_probability(p) if plain else Fraction(0)
-        values = [WIDE.power(WIDE.divide(one_row.numerator, one_row.denominator), height) for height in plain]
-        possible = strip.possible_heights(shape.rows)
-        if needed := range(max(swept.start, possible.start), min(swept.stop, possible.stop)):
-            lower = shape if needed[-1] == shape.rows else shape._replace(height=needed[-1])
-            totals = Totals(lower, weights, all_heights)
-            values += totals.probabilities(self._sweep(totals, folder, control))
-        return values + [Decimal(0)] * (len(plain) + len(swept) - len(values))
+        """Give R(p) for heights 1 to the shape's, or for the last alone.
+
+        With several probabilities, p may be 0 or 1, and each of them may be exactly 0 or 1.
+        """
+        self._follow_checkpoint(folder, control)
+        if not all_heights or self.shape.gives_all_heights:
+            return self._probabilities(p, folder, control, all_heights)
+
+        def sweep(engine: Engine, own: Path, control: Control) -> str:
+            return str(engine._probabilities(p, own, control, all_heights=False)[0])
+
+        return [Decimal(value) for value in self._height_by_height(sweep, folder, control)]
 
     def kept_probabilities(
         self, p: Fraction, folder: Path, control: Control, enough: Callable[[list[Decimal]], bool]
     ) -> list[Decimal]:
-        """For heights 1, 2 and so on until there are enough: the probability to span, or not to wrap."""
+        """Give the probability to span, or not to wrap, for heights 1, 2 and so on until there are enough."""
+        self._follow_checkpoint(folder, control)
         totals = Totals(self.shape, RealWeights(self.shape.arithmetic, p, self.shape.strip), all_heights=True)
         end = self._sweep(totals, folder, control, lambda at: enough(totals.probabilities(at)))
         return totals.probabilities(end)
@@ -78,40 +90,112 @@ class Engine:
     def residues(
         self, prime: int, points: Sequence[int], folder: Path, control: Control, all_heights: bool = False
     ) -> list[list[int]]:
-        """For each point w, G(w) = Σ A(k) w^(N − k) modulo the prime: for every height, or the last.
+        """Give G(w) = Σ A(k) w^(N − k) modulo the prime at each point w: for every height, or for the last.
 
-        Only the square plane has the point -1.
+        Only a model that has a parity can be swept at the point -1.
         """
-        strip, (plain, swept) = self.shape.strip, self._heights(all_heights)
-        totals = [[strip.plain_count(w) % prime for _ in plain] for w in points]
-        sites = [(strip.row_sites * height, strip.sites(height)) for height in swept]
-        each = self._modular(prime, points, folder, control, all_heights) if swept else []
-        for w, row, kept in zip(points, totals, each, strict=False):
-            for total, (added, counted) in zip(kept, sites, strict=True):
-                event = pow(1 + w, added, prime) - total if strip.drops_event else total
-                row.append(
-                    (event if added == counted else event * pow(1 + w, counted - added, prime)) % prime
-                )
-        return totals
+        self.shape.model.check_counts()
+        self._follow_checkpoint(folder, control)
+        if not all_heights or self.shape.gives_all_heights:
+            return self._residues(prime, points, folder, control, all_heights)
+
+        def sweep(engine: Engine, own: Path, control: Control) -> list[int]:
+            return [row[0] for row in engine._residues(prime, points, own, control, all_heights=False)]
+
+        return [list(row) for row in zip(*self._height_by_height(sweep, folder, control), strict=True)]
+
+    def _follow_checkpoint(self, folder: Path, control: Control) -> None:
+        """Take up the plans that wrote the checkpoint in a folder, or the newest if it has none."""
+        of_points = [own for own in folder.glob("*") if own.name.removeprefix("-").isdecimal()]
+        version = min(self._newest_version, *map(recorded_version, (folder, *of_points)))
+        if version == self.shape.version:
+            return
+        self.close()
+        shape = self.shape._replace(version=version)
+        with watching(lambda _: control.check()):
+            if shape.strip.name != self.shape.strip.name:
+                planned = forecast(shape, self.limits)
+                planned.check_fit()
+                self.forecast = planned
+        self.shape = shape
+
+    def _height_by_height(
+        self, sweep: Callable[["Engine", Path, Control], Any], folder: Path, control: Control
+    ) -> list[Any]:
+        """Run a sweep for each height. The highest takes most of the time, and alone reports its progress."""
+        lower = LowerHeights(folder, self.limits.checkpoint_every)
+        unseen = Control(control.stop, control.deadline, notice=control.notice)
+        try:
+            for height in range(len(lower.values) + 1, self.shape.height):
+                self.close()  # the budget has room for one engine
+                own = folder / f"height-{height}"
+                with watching(lambda _: control.check()):
+                    engine = Engine(self.shape.lowered(height), self.limits, self.disk)
+                with engine:
+                    engine._follow_checkpoint(own, unseen)
+                    lower.append(sweep(engine, own, unseen))
+                remove_sweep(own, control.check)
+            return [*lower.values, sweep(self, folder, control)]
+        except Stopped:
+            if control.wants_checkpoint:
+                lower.save()
+            raise
 
     def _heights(self, all_heights: bool) -> tuple[range, range]:
-        """Those that have a formula, and the others."""
+        """Split the wanted heights into those that have a formula, and the others."""
         rows = self.shape.rows
-        first, plain = 1 if all_heights else rows, self.shape.strip.plain_heights(rows)
+        first = 1 if all_heights else rows
+        plain = self.shape.strip.plain_heights(rows)
         return range(first, plain.stop), range(max(first, plain.stop), rows + 1)
+
+    def _probabilities(self, p: Fraction, folder: Path, control: Control, all_heights: bool) -> list[Decimal]:
+        strip = self.shape.strip
+        weights = RealWeights(self.shape.arithmetic, p, strip)
+        plain, swept = self._heights(all_heights)
+        values = []
+        if plain:
+            one_row = WIDE.divide(*strip.plain_probability(p).as_integer_ratio())
+            values += [WIDE.power(one_row, height) for height in plain]
+        possible = strip.possible_heights(self.shape.rows, p)
+        if needed := range(max(swept.start, possible.start), min(swept.stop, possible.stop)):
+            totals = Totals(self.shape, weights, all_heights, rows=needed[-1])
+            values += totals.probabilities(self._sweep(totals, folder, control))
+        return values + [Decimal(0)] * (len(plain) + len(swept) - len(values))
+
+    def _residues(
+        self, prime: int, points: Sequence[int], folder: Path, control: Control, all_heights: bool
+    ) -> list[list[int]]:
+        strip = self.shape.strip
+        plain, swept = self._heights(all_heights)
+        rows = [[strip.plain_count(w) % prime] * len(plain) if plain else [] for w in points]
+        if not swept:
+            return rows
+        is_random = [one.occupation == PLAIN_P for one in strip.classes]
+        weighed = [sum(compress(strip.weighed_sites(height), is_random)) for height in swept]
+        counted = [strip.sites(height) for height in swept]
+        each = self._modular(prime, points, folder, control, all_heights)
+        for w, row, totals in zip(points, rows, each, strict=True):
+            for kept, sites, degree in zip(totals, weighed, counted, strict=True):
+                event = pow(1 + w, sites, prime) - kept if strip.drops_event else kept
+                if sites != degree:  # each idle site has multiplied it by 1 + w
+                    event *= pow(1 + w, degree - sites, prime)
+                row.append(event % prime)
+        return rows
 
     def _modular(
         self, prime: int, points: Sequence[int], folder: Path, control: Control, all_heights: bool
     ) -> Iterator[list[int]]:
+        """Yield the totals that the sweep at each point keeps."""
         if isinstance(built := self._build(control), Bundles):
-            began, passes = time.monotonic(), -(-len(points) // (built.abreast * self.forecast.threads))
-            totals = built.totals(prime, points, len(self._heights(all_heights)[1]), control)
-            self.stopwatch.add(self.forecast.computing, passes, time.monotonic() - began)
+            passes = -(-len(points) // (built.abreast * self.forecast.arrangement.threads))
+            with self.stopwatch.timing(self.forecast.costs.computing, passes, built.threads):
+                totals = built.totals(prime, points, len(self._heights(all_heights)[1]), control)
             yield from totals
             return
         for w in points:
             own = folder if len(points) == 1 else folder / str(w)
-            end = self._sweep(Totals(self.shape, ModularWeights(prime, [w]), all_heights), own, control)
+            weights = ModularWeights(prime, [w], self.shape.strip)
+            end = self._sweep(Totals(self.shape, weights, all_heights), own, control)
             if own != folder:  # the forecast has room for one sweep's files
                 remove_sweep(own, control.check)
             yield [total for total, _ in end.totals]
@@ -119,10 +203,10 @@ class Engine:
     def _build(self, control: Control, scaled: bool = False) -> Resources | Bundles:
         if not self._built or scaled != self._scaled:
             self.close()
-            self._scaled, began = scaled, time.monotonic()
-            self._built, self.forecast = prepare(self.shape, self.limits, self.forecast, scaled, control)
-            if not self.forecast.keeps_plans:  # else they may have been there already
-                self.stopwatch.add(self.forecast.setup, 1, time.monotonic() - began)
+            self._scaled = scaled
+            self._built, self.forecast = prepare(
+                self.shape, self.limits, self.forecast, scaled, control, stopwatch=self.stopwatch
+            )
             self.shards = self._built.most_shards
         return self._built
 
@@ -133,18 +217,22 @@ class Engine:
         control: Control,
         enough: Callable[[Manifest], bool] = lambda _: False,
     ) -> Manifest:
-        resources, limits, fallbacks = self._build(control, totals.weights.shift > 0), self.limits, 0
+        """Run one sweep through the pager. If a fresh file is damaged, go back to the last checkpoint."""
+        resources = self._build(control, totals.weights.scaled)
         assert isinstance(resources, Resources)
+        limits = self.limits
+        chosen = self.forecast.arrangement
+        fallbacks = 0
         while True:
             files = SweepFolder(
                 folder,
                 resources.pool.page_bytes,
                 self.disk,
-                self.forecast.disk_allowance,
+                chosen.disk_allowance,
                 limits.max_disk,
                 control.check_grace,
             )
-            pager = Pager(resources.pool, files, self.forecast.bands, all_to_disk=limits.shards is not None)
+            pager = Pager(resources.pool, files, chosen.bands, all_to_disk=limits.shards is not None)
             sweep = Sweep(resources, pager, totals, control, limits.checkpoint_every)
             try:
                 return sweep.run(enough, self.stopwatch)

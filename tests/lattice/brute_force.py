@@ -4,8 +4,12 @@ Any test may `from brute_force import counts, random_cell`.
 """
 
 import random
-from functools import cache
+from collections import defaultdict
+from fractions import Fraction
+from functools import cache, reduce
 from itertools import combinations, permutations, product
+from math import prod
+from operator import or_
 
 import numpy as np
 
@@ -119,3 +123,74 @@ def _idle(sites, edges):
         return b in near[a] or {a, b} <= near[TOP] or {a, b} <= near[BOTTOM]
 
     return {site for site in sites if all(joined(a, b) for a, b in combinations(near[site], 2))}
+
+
+def probability(model, width, height, p, most_random=13):
+    """R(p) with a probability for each site and edge, or None if more than so many of them are random."""
+    chance, links = _sites_and_edges(model, width, height, p)
+    random = [thing for thing, value in chance.items() if 0 < value < 1]
+    if len(random) > most_random:
+        return None
+    numbers = np.arange(1 << len(random))
+    present = {thing: np.full(len(numbers), value == 1) for thing, value in chance.items()}
+    present |= {thing: numbers >> bit & 1 == 1 for bit, thing in enumerate(random)}
+    present |= {end: np.full(len(numbers), model.event == "span") for end in (TOP, BOTTOM)}
+    present = {
+        thing: int.from_bytes(np.packbits(own, bitorder="little"), "little") for thing, own in present.items()
+    }
+
+    def flood(start):
+        """For each thing and sheet, a bit for each configuration in which it is joined to the start."""
+        wet, waiting = defaultdict(int, {(start, 0): present[start]}), [(start, 0)]
+        while waiting:
+            thing, sheet = waiting.pop()
+            for other, turns in links[thing]:
+                if more := wet[thing, sheet] & present[other] & ~wet[other, sheet ^ turns]:
+                    wet[other, sheet ^ turns] |= more
+                    waiting.append((other, sheet ^ turns))
+        return wet
+
+    if model.event == "span":
+        holds = flood(TOP)[BOTTOM, 0] | flood(TOP)[BOTTOM, 1]
+    else:
+        holds = reduce(or_, (flood(thing)[thing, 1] for thing in chance))
+    totals = np.array([holds >> number & 1 for number in range(len(numbers))], object)
+    for thing in random:
+        occupied, whole = chance[thing].as_integer_ratio()
+        totals = (whole - occupied) * totals[::2] + occupied * totals[1::2]
+    return Fraction(totals[0], prod(chance[thing].denominator for thing in random))
+
+
+def _sites_and_edges(model, width, height, p):
+    """The probability of each site and edge that can matter, and which of them touch each other."""
+
+    def thing(kind, index, x, y):
+        turns, column = divmod(x, width) if model.sides != "free" else (0, x)
+        row = y + turns * (model.sides == "helix")
+        if kind == ("edges" if model.bond else "sites"):
+            if not 0 <= column < width:
+                return None, 0
+            if not 0 <= row < height:
+                return TOP if row < 0 else BOTTOM, turns % 2
+        return (kind, index, column, row), turns % 2
+
+    links = defaultdict(set)
+    margin = 2 * max(abs(x) + abs(y) for edge in model.cell.edges for _, x, y in edge)
+    for x, y in product(range(-margin, width + margin), range(-2 * margin, height + 2 * margin)):
+        for index, edge in enumerate(model.cell.edges):
+            for site, across, down in edge:
+                (a, a_turns), (b, b_turns) = (
+                    thing("edges", index, x, y),
+                    thing("sites", site, x + across, y + down),
+                )
+                if a and b:
+                    links[a].add((b, a_turns ^ b_turns))
+                    links[b].add((a, a_turns ^ b_turns))
+    ends = {TOP, BOTTOM}
+    chance = {}
+    for one in links.keys() - ends:
+        touched = {other for other, _ in links[one]}
+        matters = len(touched) > 1 if model.event == "span" else sum(b not in ends for b, _ in links[one]) > 1
+        factors = getattr(model.all_occupations, one[0])[one[1]].coefficients
+        chance[one] = sum((c * p**k for k, c in enumerate(factors if matters else ())), Fraction(0))
+    return dict(sorted(chance.items())), links

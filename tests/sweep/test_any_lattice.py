@@ -14,21 +14,23 @@ import ooc
 from ooc import reference
 from ooc.errors import Refused, Stopped
 from ooc.formats.lattices.loading import load_model
-from ooc.lattice.cell import SQUARE, Cell
+from ooc.lattice.cell import SQUARE, Cell, End
 from ooc.lattice.cells.catalogue import ALIASES
+from ooc.lattice.general.cuts import CUTS, HALVES, PIECE, ROWS
 from ooc.lattice.general.geometry import ORDERS
 from ooc.lattice.general.strip import GeneralStrip
 from ooc.lattice.model import Model
 from ooc.sweep.arithmetic import DOUBLE, DOUBLE_DOUBLE, MODULAR, TRIPLE_DOUBLE
 from ooc.sweep.control import Control
+from ooc.sweep.engine import Engine
 from ooc.sweep.planner.forecast import Limits
 from ooc.sweep.shape import Shape
-from ooc.sweep.sideways import open_engine
 
 PRIME, POINT = 2**60 - 93, 12_345_679  # two different polynomials of this size hardly ever agree there
 AMPLE = Limits(4 << 30, 1)
 PROBLEMS = [("free", "span"), *product(("cylinder", "helix"), ("span", "wrap"))]
 SQUARE_AGAIN = Cell(1, SQUARE.edges[::-1])  # not the released cell, and so it gets the general rules
+LONG_EDGES = Cell(1, tuple((End(0, 0, 0), End(0, *step)) for step in [(1, -1), (-2, 2), (0, 1)]))
 
 
 def folder():
@@ -36,7 +38,7 @@ def folder():
 
 
 def residues(model, width, height, limits=AMPLE, **how):
-    with open_engine(Shape(width, height, MODULAR, model, **how), limits) as engine:
+    with Engine(Shape(width, height, MODULAR, model, **how), limits) as engine:
         return engine.residues(PRIME, [POINT], folder(), Control(), all_heights=True)[0]
 
 
@@ -49,7 +51,7 @@ def exact(coefficients, p):
 
 
 def check_probabilities(shape, p, wanted, limits=AMPLE):
-    with open_engine(shape, limits) as engine:
+    with Engine(shape, limits) as engine:
         found = engine.probability(p, folder(), Control(), all_heights=True)
     for value, coefficients in zip(found, wanted, strict=True):
         assert (
@@ -57,24 +59,80 @@ def check_probabilities(shape, p, wanted, limits=AMPLE):
         )
 
 
-def check_against_brute_force(model, most_sites, widths):
-    for width in widths:
-        if height := min(most_sites // size(model, width, 1), 5):
-            wanted = [residue_of(counts(model, width, m)) for m in range(1, height + 1)]
-            assert residues(model, width, height) == wanted, (model, width)
+def check_against_brute_force(model, most_sites, widest):
+    """Width 1 is always tried. Where not even one row is small enough, the reference stands in."""
+    for width in range(1, widest + 1):
+        height = min(most_sites // size(model, width, 1), 5)
+        if height:
+            wanted = [counts(model, width, m) for m in range(1, height + 1)]
+        elif width == 1:
+            wanted = [reference.general.coefficients(model, width, 1)]
+        else:
+            break
+        assert residues(model, width, len(wanted)) == list(map(residue_of, wanted)), (model, width)
 
 
 @pytest.mark.parametrize("name", ALIASES)
 def test_every_named_lattice(name):
     for bond, (sides, event) in product((False, True), PROBLEMS):
         model = load_model(name, bond, sides, event)
-        check_against_brute_force(model, max(12, size(model, 1, 1)), range(1, 5))
+        check_against_brute_force(model, 12, widest=4)
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_random_cells(seed):
     for bond, (sides, event) in product((False, True), PROBLEMS):
-        check_against_brute_force(Model(random_cell(seed), bond, sides, event), 10, range(1, 4))
+        check_against_brute_force(Model(random_cell(seed), bond, sides, event), 10, widest=3)
+
+
+@pytest.mark.parametrize("cut", CUTS)
+@pytest.mark.parametrize("seed", range(10))
+def test_random_cells_under_every_cut(seed, cut):
+    sides, event = PROBLEMS[seed % 5]
+    model = Model(random_cell(100 + seed, reach=1 + seed % 3), seed >= 5, sides, event)
+    width, height = (3, 3) if size(model, 1, 1) == 1 else (2, 2)
+    wanted = [reference.general.coefficients(model, width, m) for m in range(1, height + 1)]
+    assert tuple(wanted[0]) == counts(model, width, 1)
+    assert residues(model, width, height, cut=cut) == list(map(residue_of, wanted))
+    shape = Shape(width, height, DOUBLE_DOUBLE, model, cut=cut)
+    check_probabilities(shape, Fraction(2, 7), wanted, Limits(4 << 30, 1, shards=2))
+
+
+def test_a_small_piece_with_long_edges_has_a_small_plan():
+    model = Model(LONG_EDGES, bond=True, sides="cylinder")
+    strip = Shape(3, 4, MODULAR, model).strip
+    assert strip.cut == PIECE and strip.is_small(4, 50_000)
+    assert residues(model, 3, 4) == residues(model, 3, 4, cut=ROWS)
+
+
+def test_the_cut_follows_the_graph_and_not_the_cell():
+    """Twelve sites of the square lattice, one under the other, are the cell."""
+    edges = [(End(i, -1, 0), End(i, 0, 0)) for i in range(12)]
+    edges += [(End(i, 0, 0), End((i + 1) % 12, 0, i // 11)) for i in range(12)]
+    model = Model(Cell(12, tuple(edges)))
+    assert Shape(6, 9, MODULAR, model).strip.cut == ROWS
+    assert residues(model, 6, 9) == residues(Model(), 6, 108)[11::12]
+
+
+@pytest.mark.parametrize(("name", "bond", "width"), [("triangular", False, 8), ("square", True, 14)])
+def test_a_plain_lattice_keeps_its_halves(name, bond, width):
+    assert Shape(width, width, MODULAR, load_model(name, bond)).strip.cut == HALVES
+
+
+def test_a_sweep_that_began_with_older_plans_ends_with_them():
+    shape = Shape(3, 3, DOUBLE_DOUBLE, load_model("triangular", True, "cylinder"), cut=PIECE)
+    own, stop, limits = folder(), threading.Event(), Limits(4 << 30, 1, shards=2)
+    with Engine(shape._replace(version=1), limits) as engine:
+        wanted = engine.probability(Fraction(1, 3), folder(), Control(), all_heights=True)
+        with pytest.raises(Stopped):
+            engine.probability(
+                Fraction(1, 3), own, Control(stop, report=lambda r: r > 1 and stop.set()), True
+            )
+    with Engine(shape, limits) as engine:
+        assert engine.probability(Fraction(1, 3), own, Control(), all_heights=True) == wanted
+        assert engine.resumed
+        (anew,) = engine.probability(Fraction(1, 3), folder(), Control())
+        assert engine.shape.strip.cut == PIECE and abs(anew - wanted[-1]) < 1e-28
 
 
 @pytest.mark.parametrize("width", [1, 2, 7, 12, 13])
@@ -100,7 +158,7 @@ def test_wrapping_on_the_square_lattice_is_not_spanning_by_kings_moves():
         (load_model("square", False, "cylinder", "wrap"), p),
         (load_model("king", False, "cylinder"), 1 - p),
     ):
-        with open_engine(Shape(11, 12, DOUBLE_DOUBLE, model), Limits(4 << 30, 2, shards=3)) as engine:
+        with Engine(Shape(11, 12, DOUBLE_DOUBLE, model), Limits(4 << 30, 2, shards=3)) as engine:
             found.append(Fraction(engine.probability(at, folder(), Control())[0]))
     assert abs(sum(found) - 1) < 1e-28
 
@@ -130,7 +188,7 @@ def test_probabilities_keep_their_significant_digits(arithmetic, p):
 )
 def test_underflow_is_refused_rather_than_printed(model):
     with (
-        open_engine(Shape(2, 3, DOUBLE_DOUBLE, model), AMPLE) as engine,
+        Engine(Shape(2, 3, DOUBLE_DOUBLE, model), AMPLE) as engine,
         pytest.raises(Refused, match="underflow"),
     ):
         engine.probability(Fraction(1, 10**59), folder(), Control())
@@ -149,10 +207,11 @@ def test_a_sideways_sweep_gives_the_same(p):
         Shape(8, 5, DOUBLE_DOUBLE, load_model("square", False, "cylinder", "wrap")),
         Shape(5, 4, DOUBLE_DOUBLE, load_model("square", True, "helix")),
         Shape(9, 7, DOUBLE_DOUBLE, sideways=True),
+        Shape(4, 5, DOUBLE_DOUBLE, load_model("king", True, "cylinder", "wrap"), cut=ROWS),
     ],
 )
 def test_stops_and_new_limits_never_change_a_bit(shape):
-    with open_engine(shape, AMPLE) as engine:
+    with Engine(shape, AMPLE) as engine:
         unbroken = engine.probability(Fraction(1, 2), folder(), Control(), all_heights=True)
     own, reached = folder(), 0.0
     for attempt in range(100):
@@ -163,7 +222,7 @@ def test_stops_and_new_limits_never_change_a_bit(shape):
             if len(rows) > 5:
                 stop.set()
 
-        with open_engine(shape, Limits(4 << 30, 1 + attempt % 2, shards=2 + attempt % 3)) as engine:
+        with Engine(shape, Limits(4 << 30, 1 + attempt % 2, shards=2 + attempt % 3)) as engine:
             try:
                 found = engine.probability(
                     Fraction(1, 2), own, Control(stop, report=report), all_heights=True

@@ -11,15 +11,15 @@ from libcpp.vector cimport vector
 from ooc.lattice.general.coding cimport (
     LONGEST, Form, get_context, get_effect, get_half, put_context, put_effect, put_half,
 )
-from ooc.lattice.general.reach cimport MOST_SITES, Reach, Sites, sites_of
+from ooc.lattice.general.reach cimport MOST_SITES, Reach, Sites, joined, sites_of
 from ooc.lattice.general.rules cimport (
-    MOST_CLUSTERS, NONE, ROOM, Context, Effect, Half, Step, Turn, apply, extend, rest, wake,
+    MOST_CLUSTERS, NONE, ROOM, Context, Effect, Half, Step, Turn, apply, condense, extend, rest, wake,
 )
 from ooc.lattice.general.table cimport Table, digest, length_of, number_of, start_of
 
 import numpy as np
 
-from ooc.errors import Refused
+from ooc.lattice.strip import TooWide
 
 MOST_FRONTIER = MOST_SITES
 
@@ -51,10 +51,13 @@ cdef class States:
     cdef Table table
     cdef Form form
     cdef Reach[MOST_SITES] near
+    cdef Sites bottom  # the site that stands for the bottom of a folded piece, or 0
     cdef Step step  # the one that comes next
     cdef vector[int32_t] successors, effects  # for each state: with the site empty, then occupied
 
-    def __init__(self, near, bint wrapping):
+    def __init__(self, near, bint wrapping, bottom=0):
+        """`near` gives each site of the frontier with its neighbours there."""
+        self.bottom = mask_from(bottom)
         fill(self.near, near)
         self.form.front = (len(near) + 7) // 8
         self.form.back = self.form.front * wrapping
@@ -68,6 +71,15 @@ cdef class States:
         half.count, half.links, half.held, half.top = sites is not None, links, False, 0 if top else NONE
         half.cluster[0] = Reach(mask_from((1 << (sites or 0)) - 1), 0)
         return self.number(&half)
+
+    def families(self):
+        """Give the family of each half."""
+        result = np.empty(len(self), np.uint8)
+        cdef uint8_t[::1] family = result
+        cdef int i
+        for i in range(family.shape[0]):
+            family[i] = start_of(&self.table, i)[0]
+        return result
 
     def describe(self, bits):
         """For each half: its family, which of these sites it does not reach, and a digest."""
@@ -123,10 +135,31 @@ cdef class States:
     cdef inline void get(self, int32_t number, Half* half) noexcept:
         get_half(start_of(&self.table, number), half, self.form)
 
+    cdef void join_at_bottom(self, Half* half) noexcept:
+        """Make one cluster of all that touch the bottom. If the top is among them, nothing else matters.
+
+        A folded piece has no seam, and so the half has no links.
+        """
+        cdef Reach[ROOM] clusters
+        cdef Reach grounded = Reach(0, 0)
+        cdef int i
+        if half.top != NONE and sites_of(half.cluster[half.top]) & self.bottom != 0:
+            half.cluster[0] = Reach(self.bottom, 0)
+            half.count = 1
+            half.top = 0
+            return
+        for i in range(half.count):
+            clusters[i] = half.cluster[i]
+            if sites_of(clusters[i]) & self.bottom != 0:
+                grounded = joined(grounded, clusters[i])
+                clusters[i] = Reach(0, 0)
+        clusters[half.count] = grounded
+        condense(half, clusters, half.count + 1, NULL, half.top, self.near)
+
     cdef inline int32_t number(self, const Half* half) except -1:
         cdef uint8_t[LONGEST] text
         if half.count > MOST_CLUSTERS:
-            raise Refused(f"this lattice is too wide: half a row has more than {MOST_CLUSTERS} clusters")
+            raise TooWide(f"this lattice is too wide: half a row has more than {MOST_CLUSTERS} clusters")
         return number_of(&self.table, text, put_half(text, half, self.form) - text)
 
 
@@ -146,7 +179,7 @@ cdef class Closure:
     def __init__(self, leg, other):
         """The geometry of this leg, and of those before and after it."""
         cdef States layer
-        self.layers = [States(leg.near(frontier), leg.wrapping) for frontier in leg.frontiers]
+        self.layers = [States(leg.near(sites), leg.wrapping, leg.bottom(sites)) for sites in leg.frontiers]
         self.columns = States(leg.near(other.resting), leg.wrapping)
         self.by_family.resize(FAMILIES)
         for layer, step in zip(self.layers, leg.steps()):
@@ -202,6 +235,8 @@ cdef class Closure:
                 layer.successors.push_back(NONE)
                 layer.effects.push_back(NONE)
                 if extend(&row, &layer.step, occupied, after.near, &result, &effect):
+                    if after.bottom != 0:
+                        after.join_at_bottom(&result)
                     layer.successors[2 * i + occupied] = after.number(&result)
                     if result.links != row.links:
                         layer.effects[2 * i + occupied] = number_of(

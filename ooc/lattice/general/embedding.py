@@ -5,33 +5,48 @@ the mean of its neighbours, a planar lattice is drawn without crossings (Tutte's
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 from ooc.lattice.graph import Graph, Site
-from ooc.lattice.model import Model
 from ooc.watch import poll
 
-CELL = 1 << 20  # its width; whole numbers come out the same on every machine
+CELL = 1 << 20  # the width of a cell; whole numbers come out the same on every machine
 _ROUNDS = 200
 
 
+class Embedding(NamedTuple):
+    """The horizontal places of a graph's sites."""
+
+    in_cell: list[int]
+    shift: int  # of each row from the one above
+
+    def of(self, site: Site) -> int:
+        """Give the place of any site."""
+        return self.in_cell[site.number] + CELL * site.across + self.shift * site.row
+
+
+def embedding(graph: Graph) -> Embedding:
+    """Place each site at the mean of its neighbours."""
+    if graph.is_folded:  # it has no seam, and so any order of a frontier serves as well as another
+        return Embedding([0] * graph.cell_sites, 0)
+    return _balanced(tuple(map(tuple, graph.steps)))
+
+
 @lru_cache(maxsize=16)
-def positions(model: Model) -> tuple[list[int], int]:
-    """Of the sites of a cell; and how far each row is shifted from the one above."""
-    steps = Graph(model, 1).steps
+def _balanced(steps: tuple[tuple[Site, ...], ...]) -> Embedding:
     edges = [(number, step) for number, own in enumerate(steps) for step in own]
-    x, shift = [0] * len(steps), 0
-
-    def end(step: Site) -> int:
-        return x[step.number] + CELL * step.across + shift * step.row
-
+    stiffness = sum(step.row**2 for _, step in edges)
+    now = Embedding([0] * len(steps), 0)
     for _ in range(_ROUNDS):
         poll()
-        before = [*x, shift]
+        before = now
+        x = list(before.in_cell)
+        now = Embedding(x, before.shift)
         for number, own in enumerate(steps):
-            x[number] += sum(end(step) - x[number] for step in own) // len(own)
-        tilt = sum((end(step) - x[number]) * step.row for number, step in edges)
-        shift -= tilt // sum(step.row**2 for _, step in edges)
-        x = [place - x[0] for place in x]
-        if before == [*x, shift]:
+            if own:
+                x[number] += sum(now.of(step) - x[number] for step in own) // len(own)
+        tilt = sum((now.of(step) - x[number]) * step.row for number, step in edges)
+        now = Embedding([place - x[0] for place in x], before.shift - tilt // max(stiffness, 1))
+        if now == before:
             break
-    return x, shift
+    return now

@@ -6,27 +6,31 @@ for each. To see wrapping there are two sheets, and an edge round the back leads
 """
 
 from collections.abc import Iterable
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from ooc.errors import Refused
 from ooc.lattice.general._closure import MOST_FRONTIER
-from ooc.lattice.general.embedding import CELL, positions
+from ooc.lattice.general.embedding import CELL, Embedding, embedding
 from ooc.lattice.graph import Graph, Site
+from ooc.lattice.strip import TooWide
 from ooc.watch import poll
 
 # The orders of a leg's cells. Going back suits the cache. Taking the far end first uses up at once what the
 # other half has left pending there, which would otherwise multiply the states of the whole first row.
 ORDERS = FAR_END_FIRST, OUT_AND_BACK, TWO_PASSES = "far end first", "out and back", "two passes"
-# In twentieths of a leg. These miss the cache least on the square cylinder.
+# Where the phases of a leg end, in twentieths of it. These miss the cache least on the square cylinder.
 _PHASE_ENDS = {FAR_END_FIRST: (0, 4, 16, 20), OUT_AND_BACK: (0, 5, 15, 20), TWO_PASSES: (0, 5, 10, 15, 20)}
 _PATTERN_SITES = 32
+_HASH_SITES = 63
 
 Reach = tuple[int, int]  # a mask for each sheet
 Frontier = dict[Site, int]  # the bit of each site
 
 
 class Step(NamedTuple):
+    """The adding of one site, in terms of the frontiers before and after it."""
+
     site: int  # as a mask of the frontier before; 0 if nothing can reach it
     around: Reach  # its neighbours in the frontier after
     wraps: bool  # it is its own neighbour, round the back
@@ -34,89 +38,144 @@ class Step(NamedTuple):
 
 
 class Leg:
+    """The geometry of the even legs, or of the odd ones. The wider half is active in the even legs.
+
+    `sites` are those that the leg adds, in order. A half without cells gets two blank steps, written None,
+    since a leg needs steps.
+    """
+
     def __init__(self, graph: Graph, parity: int, order: str) -> None:
-        """The wider half is active in the even legs."""
-        self.graph, self.wrapping = graph, graph.model.event == "wrap"
-        width, narrow = graph.width, graph.width // 2
+        self.graph = graph
+        self.wrapping = graph.model.event == "wrap"
+        self._order = order
         # A cylinder is turned after each leg, so that the two legs of an even width are the same.
         self._turning = graph.model.sides == "cylinder"
-        self.cells = (
-            range(narrow) if parity else range(width - narrow) if self._turning else range(narrow, width)
-        )
-        self._positions = positions(graph.model)
-        self._order, cells = order, list(self.cells)
-        first = cells[-1:] + cells[:-1] if order == FAR_END_FIRST else cells
-        sites = graph.rows([0], first) + graph.rows([1], cells if order == TWO_PASSES else cells[::-1])
-        # A half without cells gets a site without neighbours, since a leg needs steps.
-        self.sites: list[Site | None] = [*sites] or [None, None]
-        self.frontiers = self._frontiers()
-        self.resting = self._numbered(
-            self.carried(site)[0] for site in self.frontiers[-1] if self.is_own(site)
-        )
+        narrow = graph.width // 2
+        if parity:
+            self.cells = range(narrow)
+        elif self._turning:
+            self.cells = range(graph.width - narrow)
+        else:
+            self.cells = range(narrow, graph.width)
+        cells = list(self.cells)
+        first_row = graph.rows([0], cells[-1:] + cells[:-1] if order == FAR_END_FIRST else cells)
+        second_row = graph.rows([1], cells if order == TWO_PASSES else cells[::-1])
+        self.sites: list[Site | None] = [*first_row, *second_row] or [None, None]
+
+    @cached_property
+    def frontiers(self) -> list[Frontier]:
+        """The frontier before each step, and after the last."""
+        graph = self.graph
+        added: set[Site] = set()
+
+        def is_done(site: Site) -> bool:
+            return site in added or site.row < (0 if self.is_own(site) else 1)
+
+        own = graph.rows(range(graph.far + 1), self.cells)
+        reached = {site for site in own if any(is_done(other) for other, _ in graph.neighbours(site))}
+        # The seed must reach the primary sites of the lead-in, which are all part of the top.
+        lead_in = 0 if self.wrapping else graph.lead_in
+        reached.update(site for site in own if site.row < lead_in and graph.is_primary(site))
+        frontiers = [self._numbered(reached)]
+        for site in self.sites:
+            poll()
+            if site:
+                added.add(site)
+                reached.update(other for other, _ in graph.neighbours(site))
+                if graph.is_primary(site):
+                    reached.add(site._replace(row=site.row + lead_in))
+            reached = {other for other in reached if not is_done(other)}
+            frontiers.append(self._numbered(reached))
+        return frontiers
+
+    @cached_property
+    def resting(self) -> Frontier:
+        """The frontier of this leg's half while it rests in the next, under the names that it has there."""
+        return self._numbered(self.carried(site)[0] for site in self.frontiers[-1] if self.is_own(site))
 
     def is_own(self, site: Site) -> bool:
-        return site.across in self.cells
+        """Say whether a site belongs to the active half."""
+        return self.graph.cell_of(site) in self.cells
 
     def carried(self, site: Site) -> tuple[Site, int]:
-        """What the next leg calls a site, and 1 if it calls its sheets the other way round."""
-        turns, across = divmod(site.across - self._turning * len(self.cells), self.graph.width)
-        return Site(across, site.number, site.row - 1), turns % 2 * self.wrapping
+        """Give what the next leg calls a site, and 1 if it calls its sheets the other way round, or 0."""
+        if not self._turning:
+            return Site(site.across, site.number, site.row - 1), 0
+        turns, across = divmod(site.across - len(self.cells), self.graph.width)
+        return Site(across, site.number, site.row - 1), turns % 2
 
     def images(self, sites: Frontier, frontier: Frontier) -> list[Reach]:
-        """Where each of these sites is in a frontier of the next leg."""
+        """Give where each of these sites is in a frontier of the next leg."""
         return [self.reach([self.carried(site)], frontier) for site in sites]
 
     def reach(self, sites: list[tuple[Site, int]], frontier: Frontier) -> Reach:
+        """Give the masks of those of these sites that are on a frontier. Each comes with its sheet."""
         masks = [0, 0]
         for site, sheet in sites:
             if site in frontier:
-                masks[sheet * self.wrapping] |= 1 << frontier[site]
+                masks[sheet if self.wrapping else 0] |= 1 << frontier[site]
         return masks[0], masks[1]
 
     def near(self, frontier: Frontier) -> list[Reach]:
-        """Each site with its neighbours."""
+        """Give each site of a frontier together with its neighbours there."""
         poll()
         return [self.reach([(site, 0), *self.graph.neighbours(site)], frontier) for site in frontier]
 
+    def bottom(self, frontier: Frontier) -> int:
+        """Give the mask of the site that stands for the bottom of a folded piece, or 0 if there is none."""
+        if self.graph.bottom is None:
+            return 0
+        return self.reach([(Site(0, self.graph.bottom, 2), 0)], frontier)[0]
+
     def steps(self) -> list[Step]:
+        """Describe the adding of each site."""
         steps = []
-        for site, before, after in zip(self.sites, self.frontiers, self.frontiers[1:], strict=False):
+        for site, (before, after) in zip(self.sites, pairwise(self.frontiers), strict=True):
             poll()
             around = list(self.graph.neighbours(site)) if site else []
-            mask = 1 << before[site] if site in before else 0
-            images = [self.reach([(other, 0)], after) for other in before]
-            steps.append(Step(mask, self.reach(around, after), self.wrapping and (site, 1) in around, images))
+            step = Step(
+                site=1 << before[site] if site in before else 0,
+                around=self.reach(around, after),
+                wraps=self.wrapping and (site, 1) in around,
+                images=[self.reach([(other, 0)], after) for other in before],
+            )
+            steps.append(step)
         return steps
 
     def phases(self) -> dict[int, list[int]]:
-        """The layers at which phases end, each with the bits of the sites that its steps do not come near."""
-        steps, phases = len(self.sites), {}
-        for first, last in pairwise(sorted({steps * end // 20 for end in _PHASE_ENDS[self._order]})):
-            touched = {*self.sites[first:last]}
-            touched |= {other for site in touched if site for other, _ in self.graph.neighbours(site)}
+        """Give the layer at which each phase ends, with the bits of the sites that it does not come near."""
+        ends = sorted({len(self.sites) * end // 20 for end in _PHASE_ENDS[self._order]})
+        phases = {}
+        for first, last in pairwise(ends):
+            added = [site for site in self.sites[first:last] if site]
+            touched = {*added, *(other for site in added for other, _ in self.graph.neighbours(site))}
             spared = sorted((site for site in self.frontiers[first] if site not in touched), key=self._rank)
             phases[last] = [self.frontiers[last][site] for site in spared[::-1][:_PATTERN_SITES]]
         return phases
 
     def left_part(self) -> int:
-        """The sites of the first frontier that are nearer to the left seam than to the right one."""
-        middle = self.cells.start + len(self.cells) / 2
-        if self.graph.model.sides == "free":
+        """Give the mask of the first frontier's sites that are nearer to the left seam than to the right."""
+        if self.graph.model.sides != "free":
+            middle = self.cells.start + len(self.cells) / 2
+        else:  # there is only one seam
             middle = self.cells.stop if self.cells.start else 0
-        return sum(1 << bit for site, bit in self.frontiers[0].items() if site.across < middle)
+        return sum(1 << bit for site, bit in self.frontiers[0].items() if self.graph.cell_of(site) < middle)
 
     def hash_bits(self) -> list[int]:
-        """Of the half once it rests, the most significant first."""
+        """Give the bits of the resting frontier that make up a half's hash, the most significant first."""
         own = sorted(filter(self.is_own, self.frontiers[-1]), key=self._rank)[::-1]
-        return [self.resting[self.carried(site)[0]] for site in own[:63]]
+        return [self.resting[self.carried(site)[0]] for site in own[:_HASH_SITES]]
 
     def new_links(self) -> int:
-        """The most that a turn can add: each has a site of this leg that reaches beyond the seams."""
-        beyond = {site for site in self.frontiers[-1] if not self.is_own(site)}
-        return sum(any(other in beyond for other, _ in self.graph.neighbours(s)) for s in self.sites if s)
+        """Give the most links that a turn can add. Each has a site of this leg that reaches beyond a seam."""
+        return sum(
+            any(other.row >= 1 and not self.is_own(other) for other, _ in self.graph.neighbours(site))
+            for site in self.sites
+            if site
+        )
 
     def _rank(self, site: Site) -> int:
-        """Highest for the sites by which states are best sorted.
+        """Give a number that is highest for the sites by which states are best sorted.
 
         Between free sides those are far from the seam, where effects happen. With two seams they are those
         that a leg comes to last, so that a tile's rows are needed at about the same time.
@@ -124,36 +183,22 @@ class Leg:
         if self.graph.model.sides != "free":
             is_early = self._order == FAR_END_FIRST and site.across >= self.cells.stop - 2
             return -site.across if is_early else site.across
-        left, right = site.across - self.cells.start, self.cells.stop - 1 - site.across
+        from_left = site.across - self.cells.start
+        from_right = self.cells.stop - 1 - site.across
         if self.is_own(site):
-            return left if self.cells.start else right
-        return min(left, right)
-
-    def _frontiers(self) -> list[Frontier]:
-        graph, added = self.graph, set[Site | None]()
-
-        def is_done(site: Site) -> bool:
-            return site in added or site.row < (0 if self.is_own(site) else 1)
-
-        own = graph.rows(range(graph.far + 1), self.cells)
-        reached = {site for site in own if any(is_done(other) for other, _ in graph.neighbours(site))}
-        frontiers = [self._numbered(reached)]
-        for site in self.sites:
-            poll()
-            added.add(site)
-            reached.update(other for other, _ in (graph.neighbours(site) if site else []))
-            reached = {other for other in reached if not is_done(other)}
-            frontiers.append(self._numbered(reached))
-        return frontiers
+            return from_left if self.cells.start else from_right
+        return min(from_left, from_right)
 
     def _numbered(self, sites: Iterable[Site]) -> Frontier:
-        frontier = {site: bit for bit, site in enumerate(sorted(sites, key=self._place))}
-        if len(frontier) > MOST_FRONTIER:
-            raise Refused(
+        """Number the sites from left to right. Places closer than a thousandth of a cell count as equal."""
+        place = self._embedding.of
+        ordered = sorted(sites, key=lambda site: (round(place(site) / (CELL >> 10)), site))
+        if len(ordered) > MOST_FRONTIER:
+            raise TooWide(
                 f"this lattice is too wide: half a row touches more than {MOST_FRONTIER} sites to come"
             )
-        return frontier
+        return {site: bit for bit, site in enumerate(ordered)}
 
-    def _place(self, site: Site) -> tuple[int, Site]:
-        x, shift = self._positions
-        return round((x[site.number] + CELL * site.across + shift * site.row) / (CELL >> 10)), site
+    @cached_property
+    def _embedding(self) -> Embedding:
+        return embedding(self.graph)

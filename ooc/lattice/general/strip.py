@@ -1,176 +1,260 @@
 """Any lattice, behind the interface of a strip."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import replace
-from functools import lru_cache
-from itertools import count
-from typing import NamedTuple
+from fractions import Fraction
+from functools import cached_property, lru_cache
 
-import numpy as np
 import xxhash
 
-from ooc.errors import Refused
-from ooc.lattice.general._closure import Closure
-from ooc.lattice.general.extremes import can_wrap, deepest_row, idle_sites
+from ooc.lattice.general.closures import QUICK_STATES, Closures, TooManyStates, TrialSize
+from ooc.lattice.general.cuts import HALVES, PIECE, ROWS, cheapest_cut
+from ooc.lattice.general.extremes import counted_sites, spanning_heights, wrapping_heights
+from ooc.lattice.general.folding import folded_piece, folded_row
 from ooc.lattice.general.geometry import ORDERS, TWO_PASSES, Leg
 from ooc.lattice.general.tables import Tables
-from ooc.lattice.graph import Graph
+from ooc.lattice.graph import Graph, Site
 from ooc.lattice.model import Model
 from ooc.lattice.moves import Legs, Moves
-from ooc.lattice.strip import MAX_WIDTH, TOTAL_ROUNDS, Rounds, Strip
-from ooc.watch import poll
+from ooc.lattice.occupation import ALWAYS, NEVER
+from ooc.lattice.strip import MAX_WIDTH, TOTAL_ROUNDS, Operations, Rounds, Strip, TooWide
 
 MAX_ROW_SITES = 600  # the weights of a longer row could leave a double's range
+_MOVES_PER_STATE = 8  # a trial also ends if effects and contexts take more work than this
+
 # These decide the order of a leg's sites, and so are part of the checkpoint format.
-_LEAST_ORDERED, _TRIAL_WIDTH, _TRIAL_HEIGHT, _TRIAL_STATES, _TRIAL_CELL = 5, 6, 8, 30_000, 4
-_WATCHED_STATES = 4096
-_GROWTH_BYTES = 64  # for each state of a layer, while its table moves to a larger place
+_LEAST_ORDERED_WIDTH = 5
+_LARGEST_ORDERED_CELL = 4
+_TRIAL_WIDTH = 6
+_TRIAL_HEIGHT = 8
+_TRIAL_STATES = 30_000
 
-
-class TrialSize(NamedTuple):
-    weights: int  # over all steps of a leg
-    states: int  # of the tables
-
-
-class _Followed(NamedTuple):
-    closures: list[Closure]
-    seed: tuple[int, int]
-    most_links: list[int]
+# The closures of the last quick trial, by strip and height. A plan is often built right after its trial.
+_last_trial: dict[tuple["GeneralStrip", int], Closures] = {}
 
 
 class GeneralStrip(Strip):
-    first_height, last_row, rounds = 0, 0, Rounds(sum=7, merge=8)
+    """A strip of any lattice, under one of the cuts of cuts.py. `Strip` documents the methods.
 
-    def __init__(self, model: Model, width: int, *, blocking: bool = False, order: str | None = None) -> None:
-        """With `blocking`, the clusters are of empty sites, and the event is that none of them spans."""
+    With `blocking`, the clusters are of empty sites, and the event is that none of them spans. `height` is
+    that of the piece, which only the cut PIECE needs to know. `order` is one of geometry.py.
+    """
+
+    rounds = Rounds(sum=7, merge=8)
+
+    def __init__(
+        self,
+        model: Model,
+        width: int,
+        *,
+        blocking: bool = False,
+        cut: str = HALVES,
+        height: int = 0,
+        order: str | None = None,
+    ) -> None:
         if width > MAX_WIDTH:
-            raise Refused(f"the width must be at most {MAX_WIDTH}, not {width}")
-        self.model, self.width, self._blocking = model, width, blocking
-        self._graph = graph = Graph(model, width)
-        if graph.row_sites > MAX_ROW_SITES:
-            things = "bonds" if model.bond else "sites"
-            raise Refused(f"a row may have at most {MAX_ROW_SITES} {things}, not {graph.row_sites}")
+            raise TooWide(f"the width must be at most {MAX_WIDTH}, not {width}")
+        self.model = model
+        self.width = width
+        self.cut = cut
+        self._blocking = blocking
+        self._height = height
+        self._graph = _graph_of(model, width)
+        if self._graph.row_sites > MAX_ROW_SITES:
+            things = "sites and bonds" if model.occupations else "bonds" if model.bond else "sites"
+            raise TooWide(f"a row may have at most {MAX_ROW_SITES} {things}, not {self._graph.row_sites}")
         self.name = f"{xxhash.xxh3_64_hexdigest(repr((model.to_json(), blocking)).encode())} {width}"
+        self._swept = self._graph
+        if cut == ROWS:
+            self._swept = folded_row(self._graph)
+            self.name += " rows"
+        elif cut == PIECE:
+            self._swept = folded_piece(self._graph, height)
+            self.name += f" piece of {height}"
+
         self.drops_event = blocking or model.event == "wrap"
-        symmetric = model.sides == "cylinder" and width % 2 == 0
-        order = order or (_best_order(model) if width >= _LEAST_ORDERED else TWO_PASSES)
-        self._legs = [Leg(graph, parity, order) for parity in range(2 - symmetric)]
-        self.leg_sites = len(self._legs[0].sites), len(self._legs[-1].sites)
-        self.row_sites = sum(self.leg_sites) // 2
-        self._small: dict[tuple[int, int], bool] = {}
-        self._new_links = max(leg.new_links() for leg in self._legs)
+        self.has_seam = self._swept.width > 1
+        self.has_several_probabilities = model.occupations is not None
+        self.gives_all_heights = cut != PIECE
+        self.must_be_counted = cut == PIECE
+        self.lead_in = self._swept.lead_in
+        self.first_height = height - 1 if cut == PIECE else -self.lead_in
+
+        legs_are_equal = self._swept.model.sides == "cylinder" and self._swept.width % 2 == 0
+        order = order or (_best_order(model) if self._swept.width >= _LEAST_ORDERED_WIDTH else TWO_PASSES)
+        self._legs = [Leg(self._swept, parity, order) for parity in range(1 if legs_are_equal else 2)]
+        self.classes = tuple(sorted({*self._swept.classes, self._swept.blank}))
+        self._row_classes = tuple(
+            count // 2 for count in self._by_class(self._legs[0].sites + self._legs[-1].sites)
+        )
+        self.row_sites = sum(self._row_classes)
+
+        self._sizes: dict[int, TrialSize] = {}  # by height
+        self._exceeded: dict[int, int] = {}  # by height: the highest limit that a trial has passed
+        self._cuts: dict[int, str] = {}  # by height
+
+    def for_piece(self, height: int, cut: str | None = None) -> Strip:
+        """Give the strip with this cut, or with the one that trials show to be the cheapest."""
+        if cut is None and height not in self._cuts:
+            self._cuts[height] = cheapest_cut(self.with_cut(HALVES, height), height)
+        return self.with_cut(cut or self._cuts[height], height)
+
+    def with_cut(self, cut: str, height: int) -> "GeneralStrip":
+        """Give the same problem under another cut."""
+        return _strip(self.model, self.width, self._blocking, cut, height if cut == PIECE else 0)
+
+    def of_width(self, width: int) -> "GeneralStrip":
+        """Give the same problem under the same cut at another width."""
+        return _strip(self.model, width, self._blocking, self.cut, self._height)
 
     def legs(self, height: int, lanes: int) -> Legs:
+        """Find all states, unless the last trial has just done so, and make tables of them."""
         legs = self._legs
-        closures, seed, most_links = self._closures(height, lambda layers: None)
-        tables = [Tables(closures[i], leg, legs[i - 1], None if i else seed) for i, leg in enumerate(legs)]
+        closures = _last_trial.pop((self, height), None) or Closures.follow(legs, self.leg_count(height))
+        tables = [
+            Tables(closures.of_legs[i], leg, legs[i - 1], seed=None if i else closures.seed)
+            for i, leg in enumerate(legs)
+        ]
         resting = [own.sort_columns(tables[i - 1], lanes) for i, own in enumerate(tables)]
         moves = [own.moves(tables[i - 1]) for i, own in enumerate(tables)]
-        return Legs(resting, (self._weighed(moves.pop(0)) for _ in legs), most_links)
+        # Each leg's moves are handed over, so that they are freed as soon as its plan is built.
+        return Legs(resting, (self._weighed(moves.pop(0), leg) for leg in legs), closures.most_links)
 
     def counts(self, lanes: int) -> None:
-        return None
+        """Give None, since there is no formula."""
 
     def is_small(self, height: int, states: int) -> bool:
-        if (height, states) not in self._small:
-            self._small[height, states] = self.work(height, states) is not None
-        return self._small[height, states]
+        """Say by a trial whether the tables have at most so many states."""
+        return self.trial(height, states) is not None
+
+    def trial(self, height: int, most_states: int) -> TrialSize | None:
+        """Count the tables, or give None if that takes more work than `most_states` states usually do.
+
+        The outcome is remembered. It does not depend on which trials came before.
+        """
+        if most_states <= self._exceeded.get(height, -1):
+            return None
+        if height not in self._sizes:
+            _last_trial.clear()
+            try:
+                count = self.leg_count(height)
+                closures = Closures.follow(self._legs, count, most_states, _MOVES_PER_STATE * most_states)
+            except (TooManyStates, TooWide):
+                self._exceeded[height] = most_states
+                return None
+            self._sizes[height] = size = closures.size()
+            self._exceeded[height] = max(size.states, -(-closures.moves // _MOVES_PER_STATE)) - 1
+            if size.states <= QUICK_STATES:
+                _last_trial[self, height] = closures
+        return self._sizes[height] if most_states > self._exceeded[height] else None
 
     def work(self, height: int, most_states: int) -> TrialSize | None:
-        """None if the tables have more than `most_states`."""
-
-        def stop_if_large(layers: list[int]) -> None:
-            if sum(layers) > most_states:
-                raise OverflowError
-
+        """Count the tables, however long that takes, or give None once they pass `most_states`."""
         try:
-            closures = self._closures(height, stop_if_large).closures
-        except OverflowError:
+            return Closures.follow(self._legs, self.leg_count(height), most_states).size()
+        except TooManyStates:
             return None
-        work = 0
-        for closure in closures[0], closures[-1]:
-            columns = np.bincount(closure.columns.describe([])[0], minlength=256)
-            work += sum(int(columns[layer.describe([])[0]].sum()) for layer in closure.layers)
-        return TrialSize(work // 2, sum(len(layer) for closure in closures for layer in closure.layers))
 
-    def of_width(self, width: int) -> Strip:
-        return general_strip(self.model, width, self._blocking)
+    def piece_sites(self, height: int) -> int:
+        """Give an upper bound on the number of sites in a piece, the idle and the secondary ones included."""
+        return self._graph.row_sites * (height + self._graph.lead_in)
 
     def sites(self, height: int) -> int:
-        leaves_out = self.model.bond and self.model.event == "span"
-        return self._graph.row_sites * height - (idle_sites(self._graph, height) if leaves_out else 0)
+        """Count the sites of a piece that are random and not idle."""
+        return counted_sites(self._graph, height)
 
-    def sum_rounds(self, height: int) -> int:
-        at_sites = (self.rounds.sum + 2) * self.row_sites * height
-        at_effects = (self.rounds.sum + self.rounds.merge) * (1 + self._new_links * height)
-        return at_sites + at_effects + TOTAL_ROUNDS
+    def weighed_sites(self, height: int) -> tuple[int, ...]:
+        """Count the sites of the rows swept. The primary ones of the lead-in are fixed, and not weighed."""
+        rows = height - self.first_height
+        return tuple(
+            count * (max(rows - self.lead_in, 0) if one.is_primary else rows)
+            for one, count in zip(self.classes, self._row_classes, strict=True)
+        )
 
-    def possible_heights(self, height: int) -> range:
+    def weighed_after_total(self, leg: int) -> tuple[int, ...]:
+        """Count the sites of the leg's second row, but for the primary ones of the lead-in."""
+        sites = self._legs[leg % len(self._legs)].sites
+        counts = self._by_class(sites[len(sites) // 2 :])
+        return tuple(
+            0 if one.is_primary and leg < self.lead_in else count
+            for one, count in zip(self.classes, counts, strict=True)
+        )
+
+    def row_classes(self) -> tuple[int, ...]:
+        """Count the sites of a row by class, a blank step among them if there is no seam."""
+        return self._row_classes
+
+    def operations(self, height: int) -> Operations:
+        """Count the sums and the product at each site, and the sums at each effect."""
+        rows = height - self.first_height
+        at_sites = (self.rounds.sum + 2) * self.row_sites * rows
+        at_effects = (self.rounds.sum + self.rounds.merge) * (1 + self._new_links * rows)
+        return Operations(sums=at_sites + at_effects + TOTAL_ROUNDS, products=self.row_sites * rows)
+
+    def possible_heights(self, height: int, p: Fraction | None = None) -> range:
+        """Give the heights at which the event holds if every site is occupied that can be."""
         if self._blocking:
             return range(1, height + 1)
-        if self.model.event == "wrap":
-            return range(next(m for m in count(1) if m > height or can_wrap(self._graph, m)), height + 1)
-        return range(1, deepest_row(self._graph, height, occupied=True) + 1)
+        values = [one.occupation for one in self._graph.classes]
+        return self._heights(height, [one != NEVER if p is None else one.at(p) > 0 for one in values])
 
-    def certain_heights(self, height: int) -> range:
-        return range(1, 1 if self.drops_event else deepest_row(self._graph, height, occupied=False) + 1)
+    def certain_heights(self, height: int, p: Fraction | None = None) -> range:
+        """Give the heights at which the event holds if every site is empty that can be."""
+        values = [one.occupation for one in self._graph.classes]
+        occupied = [one == ALWAYS if p is None else one.at(p) == 1 for one in values]
+        if self.drops_event and not any(occupied):
+            return range(1, 1)
+        return self._heights(height, occupied)
 
-    def _closures(self, height: int, watch: Callable[[list[int]], None]) -> _Followed:
-        """`watch` hears the sizes of the layers now and then."""
-        legs, unwatched = self._legs, 0
-        closures = [Closure(leg, legs[i - 1]) for i, leg in enumerate(legs)]
-        seed = self._seed(closures[0])
-        closures[-1].columns.seed(None, 0, False)  # a plan needs a column, even if no weight ever gets to one
+    def _heights(self, height: int, is_occupied: list[bool]) -> range:
+        occupied = frozenset(number for number, one in enumerate(is_occupied) if one)
+        heights = wrapping_heights if self.model.event == "wrap" else spanning_heights
+        return heights(self._graph, height, occupied)
 
-        def count_new(states: int) -> None:
-            nonlocal unwatched
-            if (unwatched := unwatched + states) >= _WATCHED_STATES:
-                unwatched = 0
-                layers = [len(layer) for closure in closures for layer in closure.layers]
-                watch(layers)
-                poll(_GROWTH_BYTES * max(layers))
+    @cached_property
+    def _new_links(self) -> int:
+        return max(leg.new_links() for leg in self._legs)
 
-        quiet, most_links = 0, [1]  # the seed has one at most
-        for leg in range(height + 1):  # a low lattice never gets to most states
-            own, following = closures[leg % len(legs)], closures[(leg + 1) % len(legs)]
-            quiet = 0 if own.grow(following, leg < height, count_new) else quiet + 1
-            if leg < height:
-                families = (int(closure.columns.describe([])[0].max()) for closure in closures)
-                most_links.append(max(most_links[-1], max(families) // 2))
-            if quiet == 2:
-                break
-        return _Followed(closures, seed, most_links)
+    def _class_numbers(self, sites: Iterable[Site | None]) -> list[int]:
+        graph = self._swept
+        of_number = [self.classes.index(one) for one in (*graph.classes, graph.blank)]
+        return [of_number[site.number if site else -1] for site in sites]
 
-    def _seed(self, first: Closure) -> tuple[int, int]:
-        """Half-way through the first leg, all above the cut is the top; or empty, if the event is to wrap."""
-        leg, middle = self._legs[0], self.leg_sites[0] // 2
-        if leg.wrapping:
-            return first.columns.seed(None, 0, False), first.layers[middle].seed(None, 0, False)
-        resting = len(self._legs[-1].resting)
-        links = int(resting > 0)
-        column = first.columns.seed(resting or None, links, False)
-        return column, first.layers[middle].seed(len(leg.frontiers[middle]), links, True)
+    def _by_class(self, sites: Iterable[Site | None]) -> list[int]:
+        numbers = self._class_numbers(sites)
+        return [numbers.count(number) for number in range(len(self.classes))]
 
-    def _weighed(self, moves: Moves) -> Moves:
-        """Where empty sites form the clusters, what the rules call occupied is empty."""
-        if not self._blocking:
-            return moves
-        layers = [layer._replace(successors=layer.successors[::-1]) for layer in moves.layers]
-        return moves._replace(layers=layers, sent=moves.sent._replace(occupied=1 - moves.sent.occupied))
+    def _weighed(self, moves: Moves, leg: Leg) -> Moves:
+        """Say in the moves how their steps are to be weighed."""
+        if self.has_several_probabilities:
+            return moves._replace(step_classes=self._class_numbers(leg.sites))
+        if self._blocking:  # what the rules call occupied is empty
+            layers = [layer._replace(successors=layer.successors[::-1]) for layer in moves.layers]
+            return moves._replace(layers=layers, sent=moves.sent._replace(occupied=1 - moves.sent.occupied))
+        return moves
+
+
+def general_strip(model: Model, width: int, *, blocking: bool = False) -> GeneralStrip:
+    """Give the strip in two halves. Equal problems share one strip, and so what its trials have found."""
+    return _strip(model, width, blocking, HALVES, 0)
 
 
 @lru_cache(maxsize=128)
-def general_strip(model: Model, width: int, blocking: bool) -> GeneralStrip:
-    return GeneralStrip(model, width, blocking=blocking)
+def _strip(model: Model, width: int, blocking: bool, cut: str, height: int) -> GeneralStrip:
+    return GeneralStrip(model, width, blocking=blocking, cut=cut, height=height)
+
+
+_graph_of = lru_cache(maxsize=128)(Graph)
 
 
 @lru_cache(maxsize=128)
 def _best_order(model: Model) -> str:
-    """By a trial at a small width. Large cells are listed for two passes, and cost far more backwards."""
-    if model.sides != "cylinder" or Graph(model, 1).cell_sites > _TRIAL_CELL:
+    """Choose by a trial at a small width. Large cells are listed for two passes, and are dear backwards."""
+    if model.sides != "cylinder" or Graph(model, 1).cell_sites > _LARGEST_ORDERED_CELL:
         return TWO_PASSES
-    trials = (
-        (order, GeneralStrip(replace(model, event="span"), _TRIAL_WIDTH, order=order)) for order in ORDERS
-    )
-    costs = {order: work.weights for order, one in trials if (work := one.work(_TRIAL_HEIGHT, _TRIAL_STATES))}
+    costs = {}
+    for order in ORDERS:
+        strip = GeneralStrip(replace(model, event="span"), _TRIAL_WIDTH, order=order)
+        if size := strip.work(_TRIAL_HEIGHT, _TRIAL_STATES):
+            costs[order] = size.weights
     return min(costs, key=costs.__getitem__, default=TWO_PASSES)

@@ -5,6 +5,7 @@ import numpy as np
 from ooc.arrays import Array
 from ooc.arrays._numbered import numbered
 from ooc.lattice.general._closure import Closure
+from ooc.lattice.general.closures import Seed
 from ooc.lattice.general.geometry import Leg
 from ooc.lattice.general.kinds import kinds
 from ooc.lattice.moves import DROPPED, SENT, Effect, Halves, Layer, Moves, Sent
@@ -17,7 +18,7 @@ _WORKING_BYTES = 128  # for each state of the layer at hand, in numpy's temporar
 class Tables:
     """One leg's. Call `sort_columns` for both legs, and then `moves`."""
 
-    def __init__(self, closure: Closure, leg: Leg, before: Leg, seed: tuple[int, int] | None):
+    def __init__(self, closure: Closure, leg: Leg, before: Leg, seed: Seed | None):
         """`seed` is the column and the state half-way in which a sweep starts. The closure is used up."""
         self._column_family, self._hash, self._code = closure.columns.describe(before.hash_bits())
         self._effects, self._contexts = closure.effect_tables(), closure.context_tables()
@@ -30,7 +31,7 @@ class Tables:
         for step in reversed(range(len(closure.layers))):
             poll(_WORKING_BYTES * len(closure.layers[-1]))
             states = closure.layers.pop()
-            family, (successors, effects) = states.describe([])[0], states.moves()
+            family, (successors, effects) = states.families(), states.moves()
             if step in phases:
                 patterns, block = numbered(states.patterns(phases.pop(step)))
                 block = len(phases) * _BLOCKS + block.astype(np.int64) * _BLOCKS // max(len(patterns), 1)
@@ -50,7 +51,7 @@ class Tables:
                 order, place = self._merge_last(order, *successors)
                 successors = np.empty((2, 0), np.int32)
             if seed and step == len(leg.sites) // 2:
-                self._seed = seed[0], int(place[seed[1]])
+                self._seed = seed._replace(state=int(place[seed.state]))
             bounds = np.searchsorted(family[order], np.arange(256))
             self.layers.insert(0, Layer(bounds, block[order], successors))
         self._first_place = place

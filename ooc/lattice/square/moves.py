@@ -12,8 +12,8 @@ from ooc.lattice.square.halves import FAMILIES, JOINED, SEAMS
 from ooc.watch import poll
 
 
-def moves(resting: Halves, active: Halves, widths: tuple[int, int]) -> Moves:
-    resting_width, width = widths
+def moves(resting: Halves, active: Halves, resting_width: int, width: int) -> Moves:
+    """Build the tables of a leg in which a half of `width` sites is active, and the other rests."""
     states, wakings = _first_layer(resting, active)
     seed_states = np.flatnonzero(_rules.turn(states) == _rules.above_lattice(width))
     seed_states = seed_states[states[seed_states] & 1 == 0]
