@@ -79,7 +79,7 @@ cdef class StateSearch:
     def tables(self):
         """Return, for each step, the two successors of every state. This uses the search up.
 
-        States are numbered from 1, and the first of the first step is the seed. Number 0 takes what is dropped.
+        States are numbered from 1, and the very first is the seed. Number 0 takes what is dropped.
         """
         cdef vector[Layer]* layers = &self.closure.get().layers
         cdef vector[int32_t] spent
