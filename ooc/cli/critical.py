@@ -8,22 +8,29 @@ from ooc.cli.signals import stop_on_signals
 
 
 def register(commands: Any) -> None:
+    """Add `ooc critical` to the commands."""
     summary = "the percolation threshold p_c of a lattice, with an estimate of its error"
     parser = commands.add_parser("critical", help=summary, description=f"Compute {summary}.")
-    parser.add_argument("--up-to", metavar="N", type=int, help="take the widths 1 to N")
-    parser.add_argument(
-        "--within", metavar="TIME", help="take the widths that fit in this time (default: 1m)"
+    add = parser.add_argument_group("how far to go").add_argument
+    add("--within", metavar="TIME", help="take the cylinders that fit in this time (default: 1m)")
+    add("--error", metavar="E", help="stop as soon as the error of p_c is at most E, such as 1e-8")
+    add("--up-to", metavar="N", type=int, help="take the cylinders that are 1 to N cells round")
+    add(
+        "--digits",
+        metavar="D",
+        type=int,
+        help="decimals of each p_pol (default: what p_c needs; 22 with --up-to)",
     )
-    parser.add_argument("--digits", metavar="D", type=int, help="decimals of each p_pol(n) (default: 22)")
+    add("--from", dest="saved", metavar="FILE", help="go on from an earlier output")
     add_model_flags(parser, endless=True)
     add_job_flags(parser, ".txt, .json, .csv", parts=False)
-    parser.set_defaults(run=_critical)
+    parser.set_defaults(run=_critical, sides=None)
 
 
 def _critical(args: argparse.Namespace) -> None:
     stop = stop_on_signals()
     from ooc.cli.running import run_work
-    from ooc.commands.critical.command import CriticalWork
+    from ooc.commands.critical.command import CriticalWork, parse_aim
 
-    model = model_flags(args).model()
-    run_work(lambda: CriticalWork(model, args.up_to, args.within, args.digits, args.dry_run), args, stop)
+    aim = parse_aim(args.up_to, args.within, args.error, args.digits)
+    run_work(lambda: CriticalWork(model_flags(args), aim, args.saved), args, stop)

@@ -18,6 +18,7 @@ from ooc.sweep.planner.built import forget_large_plans
 from ooc.sweep.planner.forecast import Limits
 from ooc.sweep.shape import Shape
 from ooc.sweep.sideways import open_engine
+from ooc.watch import watching
 
 _WORTH_KEEPING = 0.2  # seconds; the timing of anything shorter is mostly noise
 _KEEP_EVERY = 60.0  # seconds, so that a job that is killed has left its timings too
@@ -113,14 +114,16 @@ class LocalExecutor:
         self.free_memory()
 
     def free_memory(self) -> None:
-        """Between tasks."""
+        """Close the engine and drop its plans, so that the next task has the whole budget."""
         self._close_engine()
         forget_large_plans()
 
     def _sweep(self, task: Task) -> Values:
-        engine, folder = self._engine_for(task.shape), self._folder.sweep(task.name)
+        folder = self._folder.sweep(task.name)
         control = Control(self._stop, self._deadline, lambda row: self._advance(task, row), self._notice)
         self._control = control
+        with watching(lambda _: control.check()):  # opening an engine may count its plans
+            engine = self._engine_for(task.shape)
         try:
             if task.prime is not None:
                 return engine.residues(task.prime, task.points, folder, control, task.all_heights)

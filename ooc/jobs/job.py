@@ -15,7 +15,7 @@ from ooc.jobs.budget import Budget, Demand, Forecast, make_budget
 from ooc.jobs.executor import Executor, LocalExecutor, Reading
 from ooc.jobs.progress import Progress, Tally
 from ooc.jobs.record import Run, Usage
-from ooc.jobs.saved_work import NOTE_INTERVAL, SavedWork
+from ooc.jobs.saved_work import NOTE_INTERVAL, Finding, SavedWork
 from ooc.jobs.settings import Settings
 from ooc.jobs.task import Task, Values
 from ooc.sweep.planner import forecast as planner
@@ -48,6 +48,8 @@ class Job:
         self._started = self._last_save = self._reported = time.monotonic()
         self._resumed = self._discarded = self._expecting = False
         self._redos: Counter[Task] = Counter()
+        self._own_stage: str | None = None  # while this process works by itself
+        self._own_span = 0.0, 1.0  # when that began, and the seconds that it is expected to take
         self._tally = Tally({shape: sweep.seconds for shape, sweep in budget.sweeps.items()})
         self._bundles = {(shape, budget.limits.threads): s.bundle for shape, s in budget.sweeps.items()}
 
@@ -62,9 +64,23 @@ class Job:
         if needed or settings.part or self._saved.folder.path.exists():
             self._saved.claim(self._pause)
 
-    def replay(self, receive: Receiver) -> None:
+    def replay(self, receive: Receiver) -> list[Finding]:
+        """Hand the tasks that earlier runs finished to `receive`, and return the findings of those runs."""
         self._saved.replay(receive, self._check)
         self._resumed = self._saved.has_sweeps
+        return self._saved.findings
+
+    def keep_finding(self, finding: Finding) -> None:
+        """Keep a value that was worked out in this process, so that a later run need not do so again."""
+        self._saved.add_finding(finding)
+        self.tick(self._own_stage or "sweeping")
+
+    def expect_own_work(self, stage: str, seconds: float) -> None:
+        """Say that this process itself will now work for about so long, which the progress is to show."""
+        if isinstance(self._executor, LocalExecutor):
+            self._executor.free_memory()
+        self._own_stage = stage
+        self._own_span = time.monotonic(), max(seconds, TICK)
 
     def expect(self, missing: Mapping[Shape, int], done: Mapping[Shape, int]) -> None:
         """Say which sweeps the progress is measured against from now on."""
@@ -81,6 +97,8 @@ class Job:
         settings = replace(self.settings, memory=self.budget.limits.memory)
         more = make_budget(demand, settings, self._saved.folder, dry_run=True)
         self._tally = Tally({shape: sweep.seconds for shape, sweep in more.sweeps.items()}, self._tally)
+        if self._executor is None:  # what the job had set aside for work of its own is free again
+            self.budget = more
         if any(sweep.peak_disk_bytes for sweep in more.sweeps.values()):
             self._saved.claim(self._pause)
         return replace(more.forecast, problem=None) if elsewhere else more.forecast
@@ -139,7 +157,7 @@ class Job:
         else:
             interval = min(max(interval, SAVE_SWEEPS), NOTE_INTERVAL)
         due = now - self._last_save >= interval or saved.ledger.pending_bytes > MAX_PENDING
-        if due and self.budget.sweeps:
+        if due and (self.budget.sweeps or saved.has_sweeps):
             self.save()
 
     def save(self) -> None:
@@ -179,6 +197,7 @@ class Job:
         if self._executor is None:
             limits = self.budget.limits_now()
             self._executor = LocalExecutor(self._saved.folder, limits, self.settings.deadline)
+        self._own_stage = None
         self._tally.shape = task.shape
         return self._executor.submit(task)
 
@@ -245,6 +264,10 @@ class Job:
     def _progress(self, stage: str) -> Progress:
         reading, tally = self._reading(), self._tally
         fraction, seconds_left = tally.estimate(reading.in_flight, reading.restored)
+        if stage == self._own_stage:
+            began, seconds = self._own_span
+            fraction = min((time.monotonic() - began) / seconds, 0.99)
+            seconds_left = seconds * (1 - fraction)
         return Progress(
             stage=stage,
             fraction=fraction,

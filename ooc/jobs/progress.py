@@ -12,7 +12,7 @@ from ooc.sweep.shape import Shape
 class Progress:
     """What a `progress` callback is given, several times a second."""
 
-    stage: str  # "sweeping", then "interpolating", "evaluating" or "rounding"
+    stage: str  # such as "planning", "sweeping", "interpolating" or "cylinder (3, 2)"
     fraction: float  # of this run's sweeps, those of earlier runs included
     sweeps_done: int
     sweeps: int

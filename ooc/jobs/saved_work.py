@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
-from typing import Any
+from typing import Any, NamedTuple
 
 from ooc.errors import Refused
 from ooc.jobs.record import Usage
@@ -20,17 +20,28 @@ def is_for_p_pol(identity: dict[str, Any]) -> bool:
     return identity.get("command") == "critical" or identity.get("estimator") == "p_pol"
 
 
+class Finding(NamedTuple):
+    """A value that a job has worked out in its own process, and not as a task. Both fields are JSON."""
+
+    subject: dict[str, Any]
+    values: list[Any]
+
+
 class History:
     """The ledger of a folder, read as finished tasks and the usage of earlier runs."""
 
     def __init__(self, folder: JobFolder) -> None:
         self._folder = folder
         self._runs: dict[str, Usage] = {}
+        self.findings: list[Finding] = []  # complete once `tasks` has been read to its end
 
     def tasks(self) -> Iterator[tuple[Task, Values]]:
+        """Yield every finished task with its values."""
         for entry in Ledger(self._folder.path).entries():
             if "task" in entry:
                 yield Task.from_json(entry["task"]), entry["values"]
+            elif "finding" in entry:
+                self.findings.append(Finding(entry["finding"], entry["values"]))
             elif entry["usage"]["seconds"] >= self._runs.get(entry["writer"], Usage()).seconds:
                 self._runs[entry["writer"]] = Usage(**entry["usage"])
 
@@ -49,6 +60,7 @@ class SavedWork:
         self.claimed = False
         self.earlier = Usage()
         self.has_sweeps = False
+        self.findings: list[Finding] = []  # of earlier runs
         self._label = label
 
     def claim(self, pause: Callable[[float], None] | None = None) -> None:
@@ -72,6 +84,13 @@ class SavedWork:
                 if left_over and self.folder.sweep(task.name) in left_over:
                     self.drop_sweep(task, check)
             self.earlier = history.usage()
+            self.findings = history.findings
+            self.has_sweeps |= bool(self.findings)
+
+    def add_finding(self, finding: Finding) -> None:
+        """Put a finding into the ledger. It is on the disk after the next `save`."""
+        self.ledger.append({"finding": finding.subject, "values": finding.values})
+        self.has_sweeps = True
 
     def add(self, task: Task, values: Values) -> None:
         self.ledger.append({"task": task.to_json(), "values": values})

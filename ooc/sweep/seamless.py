@@ -27,7 +27,7 @@ from ooc.sweep.arithmetic import Arithmetic
 
 # A stride is how far the sweep goes from one total to the next, as a share of the circumference.
 STRIDE, PRONY_STRIDE = 0.4, 0.07
-WORTH_PRONY = 20_000_000  # moves of a double, for a piece of the cylinder as long as it is round
+WORTH_PRONY = 40_000_000  # moves of a double, for a piece of the cylinder as long as it is round
 MOST_STRIDES = 160
 _PLAIN_STRIDES = 24  # plain ratios that need more settle too slowly
 _PRONY_FROM = 0.8  # circumferences; over a shorter way the sweep has not yet felt that it is on a cylinder

@@ -2,7 +2,6 @@ import json
 import math
 import threading
 import time
-from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -11,9 +10,13 @@ import pytest
 
 import ooc
 from ooc.commands.critical import result
-from ooc.methods.p_pol import widths
+from ooc.commands.results import table_form
+from ooc.methods.p_pol import finder
 from ooc.store.ledger import Ledger
 from ooc.sweep.engine import Engine
+
+LATTICES = Path(__file__).parents[1] / "data" / "lattices"
+SQUARE_P_C = Decimal("0.59274605079")
 
 
 def critical(**options):
@@ -33,16 +36,17 @@ def test_from_a_lattice_to_p_c(run_ooc):
 
 
 @pytest.mark.filterwarnings("error")
-def test_every_form_of_the_table_is_read_back():
+@pytest.mark.parametrize("how_far", [{"up_to": 4, "digits": 18}, {"error": "1e-4"}])
+def test_every_form_of_the_table_gives_the_same_p_c_again(how_far):
     Path("mine.toml").write_text(
         "sites = 1\nedges = [[[0, 0, 0], [0, 1, 0]], [[0, 0, 0], [0, 1, 1]]]\n"  # a sheared square lattice
     )
-    found = critical(lattice="mine.toml", up_to=4, digits=18)
-    direct = ooc.extrapolate({row.n: row.p_pol for row in found.results}, estimator="p_pol")
+    found = critical(lattice="mine.toml", **how_far)
     for name in ("table.txt", "table.csv", "table.json"):
-        Path(name).write_text("".join(result.render(found, result.form_of(Path(name)))))
+        Path(name).write_text("".join(result.render(found, table_form(Path(name)))))
         again = ooc.extrapolate(name)
-        assert (again.estimator, again.sizes, again.p_c) == ("p_pol", (1, 2, 3, 4), direct.p_c)
+        assert (again.estimator, again.p_c, again.error) == ("p_pol", found.p_c, found.error)
+    assert ooc.extrapolate(found).p_c == found.p_c
 
 
 @pytest.mark.parametrize(
@@ -58,31 +62,101 @@ def test_an_exactly_solved_lattice_is_recognised(options, p_c, count):
     assert abs(float(found.p_c) - p_c) <= found.error <= 1e-12
 
 
-def test_a_tall_cell_is_turned_and_a_resume_keeps_the_two_cylinders_apart(monkeypatch, published_p_pol):
-    Path("tall.toml").write_text(  # two rows of the square lattice
-        "sites = 2\nedges = [[[0, 0, 0], [0, 1, 0]], [[1, 0, 0], [1, 1, 0]],"
-        " [[0, 0, 0], [1, 0, 0]], [[1, 0, 0], [0, 0, 1]]]\n"
-    )
-    monkeypatch.setattr(widths, "MAX_WIDTH", 4)
-    options, stop = {"lattice": "tall.toml", "within": "1h", "digits": 12}, threading.Event()
+@pytest.fixture
+def before_each_cylinder(monkeypatch):
+    """Call a function before each search for a root by seamless sweeps, and list the cylinders found."""
 
-    def sweep(engine, *more, genuine=Engine.kept_probabilities):
-        if engine.shape.width == 4:
-            stop.set()
-        return genuine(engine, *more)
+    def install(action=lambda across: None, genuine=finder.find_root):
+        found = []
 
-    monkeypatch.setattr(Engine, "kept_probabilities", sweep)
+        def find_root(sweep, *more):
+            action(sweep.cylinder.across)
+            root = genuine(sweep, *more)
+            found.append(sweep.cylinder.across)
+            return root
+
+        monkeypatch.setattr(finder, "find_root", find_root)
+        return found
+
+    return install
+
+
+@pytest.mark.parametrize(("name", "sites_across"), [("square-1x12", 1), ("square-8x8", 8)])
+def test_a_supercell_costs_nothing_and_keeps_its_own_widths(published_p_pol, name, sites_across):
+    found = critical(lattice=LATTICES / f"{name}.toml", error="2e-7")
+    assert found.cylinder_model.cell.sites == 1
+    assert abs(found.p_c - SQUARE_P_C) < 2 * found.error <= Decimal("4e-7")
+    assert found.results
+    for row in found.results:
+        value, _ = published_p_pol["square", "site", "cylinder"][sites_across * row.n]
+        assert abs(Fraction(row.p_pol) - value) <= row.error
+
+
+def test_a_high_cell_takes_its_widths_in_little_memory(published_p_pol, run_ooc):
+    ran = run_ooc(f"critical --lattice {LATTICES}/square-1x12.toml --up-to 6 --memory 150M --json")
+    last = json.loads(ran.stdout)["results"][-1]
+    value, _ = published_p_pol["square", "site", "cylinder"][6]
+    assert abs(Fraction(last["p_pol"]) - value) <= Fraction(last["error"]) <= Fraction(1, 10**22)
+
+
+@pytest.mark.parametrize("engine", [{}, {"shards": 1}])
+def test_a_small_slope_does_not_stop_the_search(engine):
+    up_to = 4 if engine else 7
+    found = critical(lattice=LATTICES / "skew-square.toml", up_to=up_to, **engine)
+    assert [row.n for row in found.results] == list(range(1, up_to + 1))
+    assert all(row.error <= Decimal("1e-22") for row in found.results)
+
+
+def test_one_width_that_fails_does_not_cost_the_others(before_each_cylinder, caplog):
+    def fail(across):
+        if across == (3, 0):
+            raise ooc.Failed("no luck")
+
+    before_each_cylinder(fail)
+    found = critical(up_to=7)
+    assert [row.n for row in found.results] == [1, 2, 4, 5, 6, 7]
+    assert "width 3 is left out: no luck" in caplog.text
+    assert abs(found.p_c - SQUARE_P_C) < 2 * found.error
+
+
+@pytest.mark.parametrize("ending", ["csv", "json", "txt"])
+def test_one_more_width_costs_only_that_width(before_each_cylinder, ending):
+    critical(lattice="kagome", bond=True, up_to=3, output=f"table.{ending}")
+    swept = before_each_cylinder()
+    longer = critical(from_=f"table.{ending}", up_to=4, output=f"table.{ending}")
+    assert swept == [(4, 0)]
+    direct = critical(lattice="kagome", bond=True, up_to=4)
+    assert (longer.results, longer.p_c, longer.bond) == (direct.results, direct.p_c, True)
+    with pytest.raises(ooc.Refused, match="--lattice contradicts"):
+        critical(from_=f"table.{ending}", lattice="square")
+
+
+def test_a_smaller_error_goes_on_from_all_cylinders_of_a_table(before_each_cylinder):
+    rough = critical(lattice="4.8.8", error="1e-4", output="table.csv")
+    swept = before_each_cylinder()
+    finer = critical(from_="table.csv", error=rough.error / 10)
+    assert swept and not set(swept) & {cylinder.across for cylinder in rough.cylinders}
+    assert finer.error <= rough.error / 10 and abs(finer.p_c - rough.p_c) < 2 * rough.error
+
+
+def test_a_stopped_job_shows_its_values_and_repeats_no_cylinder(before_each_cylinder, run_ooc, caplog):
+    expected = critical(error="1e-5")
+    stop = threading.Event()
+    swept = before_each_cylinder(lambda _: len(swept) == 6 and stop.set())
     with pytest.raises(ooc.Stopped):
-        critical(stop=stop, **options)
-    found, square = critical(output="table.csv", **options), published_p_pol["square", "site", "cylinder"]
-    assert found.run.resumed and found.turned_across == (0, 1)
-    for rows, sites_across in (found.results, 1), (found.turned_results, 2):
-        assert len(rows) == 4
-        assert all(abs(Fraction(row.p_pol) - square[sites_across * row.n][0]) < 1e-12 for row in rows)
-    assert abs(found.p_c - Decimal("0.59274605")) < 2 * found.error < 5e-4
-    with pytest.warns(ooc.AccuracyWarning):
-        assert ooc.extrapolate("table.csv").sizes == (1, 2, 3, 4)
-    assert critical(lattice="tall.toml", up_to=4, digits=12).turned_results == ()
+        critical(error="1e-5", stop=stop)
+    first = f"{expected.cylinders[2].p_pol:f}"
+    assert first in caplog.text and first in run_ooc("status").stdout
+    found = critical(error="1e-5")
+    assert (found.cylinders, found.p_c, found.run.resumed) == (expected.cylinders, expected.p_c, True)
+    assert len(swept) == len(set(swept)) and not ooc.status()
+
+
+def test_memory_that_ends_a_job_is_named_and_kept_to(run_ooc):
+    lattice = "--lattice 4.6.12:supercell=1,1:neighbours=1,2 --bond"
+    ran = run_ooc(f"critical {lattice} --error 1e-20 --memory 110M --threads 1 --json")
+    assert "1e-20 would take a larger --memory" in ran.stderr and "--within" not in ran.stderr
+    assert json.loads(ran.stdout)["run"]["peak_memory_bytes"] <= 110 << 20
 
 
 def test_few_digits_do_not_make_a_lattice_exactly_solved():
@@ -92,8 +166,9 @@ def test_few_digits_do_not_make_a_lattice_exactly_solved():
     assert "more --digits" in "".join(result.render(found, "text"))
 
 
-def test_no_sweep_is_repeated_however_often_it_is_stopped(monkeypatch, run_ooc):
-    expected, stop, swept = critical(up_to=4, digits=3), threading.Event(), []
+def test_no_sweep_by_plans_is_repeated_however_often_it_is_stopped(monkeypatch, run_ooc):
+    options = {"up_to": 4, "digits": 3, "shards": 1}
+    expected, stop, swept = critical(**options), threading.Event(), []
 
     def sweep_and_stop(engine, p, *more, genuine=Engine.kept_probabilities):
         totals = genuine(engine, p, *more)
@@ -102,42 +177,36 @@ def test_no_sweep_is_repeated_however_often_it_is_stopped(monkeypatch, run_ooc):
         return totals
 
     monkeypatch.setattr(Engine, "kept_probabilities", sweep_and_stop)
-    with pytest.raises(ooc.Failed, match="3 sizes are too few"):
-        for _ in range(100):
-            stop.clear()
-            with suppress(ooc.Stopped):
-                critical(up_to=3, digits=3, stop=stop)
+    while not any(shape.width == 4 for shape, _ in swept):
+        stop.clear()
+        with pytest.raises(ooc.Stopped):
+            critical(**options, stop=stop)
     status = run_ooc("status").stdout
     assert status.startswith(f"critical --sides cylinder: stopped\n  {len(swept)} sweeps finished")
     assert [job.event for job in ooc.status()] == [None]
 
     entries = Ledger.entries  # which promises no order between runs
     monkeypatch.setattr(Ledger, "entries", lambda ledger: reversed(list(entries(ledger))))
-    found = critical(up_to=4, digits=3)
+    found = critical(**options)
     assert (found.results, found.p_c, found.run.resumed) == (expected.results, expected.p_c, True)
     assert len(set(swept)) == len(swept)
 
 
-def test_running_out_of_time_inside_a_width_is_a_normal_end(monkeypatch):
+def test_running_out_of_time_inside_a_cylinder_is_a_normal_end(monkeypatch, before_each_cylinder):
     late, clock = threading.Event(), time.monotonic
-
-    def sweep(engine, *more, genuine=Engine.kept_probabilities):
-        if engine.shape.width == 5:
-            late.set()
-            time.sleep(0.3)
-        return genuine(engine, *more)
-
-    monkeypatch.setattr(Engine, "kept_probabilities", sweep)
+    swept = before_each_cylinder(lambda _: len(swept) == 12 and late.set())
     monkeypatch.setattr(time, "monotonic", lambda: clock() + 7200 * late.is_set())
-    found = critical(within="1h", digits=4)
-    assert [row.n for row in found.results] == [1, 2, 3, 4]
-    assert abs(found.p_c - Decimal("0.592746")) < 2 * found.error
+    found = critical(within="1h")
+    assert len(found.cylinders) == 12
+    assert abs(found.p_c - SQUARE_P_C) < 2 * found.error
 
 
-def test_too_few_widths_end_in_a_message_and_no_digits():
-    with pytest.raises(ooc.Failed, match="there is no p_c yet"):
-        critical(up_to=3, digits=2, output="table.csv")
-    assert not Path("table.csv").exists()
+def test_too_few_widths_give_no_p_c_but_their_values_are_written(before_each_cylinder):
+    block = LATTICES / "block-5x5.toml"
+    with pytest.raises(ooc.Failed, match=r"there is no p_c yet.*a larger --up-to"):
+        critical(lattice=block, up_to=2, output="table.json")
+    document = json.loads(Path("table.json").read_text())
+    assert document["p_c"] is None and [row["n"] for row in document["results"]] == [1, 2]
 
 
 def test_a_dry_run_creates_nothing(run_ooc):
@@ -151,7 +220,9 @@ def test_a_dry_run_creates_nothing(run_ooc):
     ("options", "message"),
     [
         ({"up_to": 5, "within": "1m"}, "not both"),
-        ({"up_to": 2}, "too few widths"),
+        ({"error": "small"}, "--error must be"),
+        ({"error": 0}, "--error must be"),
+        ({"up_to": 1}, "too few widths"),
         ({"up_to": 31}, "--up-to"),
         ({"within": 0}, "above 0"),
         ({"sides": "free"}, "needs --sides cylinder"),

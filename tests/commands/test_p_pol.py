@@ -10,7 +10,8 @@ from brute_force import random_cell
 
 import ooc
 from ooc.lattice.model import Model
-from ooc.methods.p_pol import widths
+from ooc.methods.p_pol import seamless_root, widths
+from ooc.methods.p_pol.rows import Rows
 from ooc.reference import general
 from ooc.reference.graph import graph_of
 
@@ -63,6 +64,20 @@ def test_digits(published_p_pol, digits):
     assert_as_published(p_pol(3, digits=digits), published_p_pol[SQUARE], digits)
 
 
+@pytest.mark.parametrize(("lattice", "problem"), [("kagome", "bond"), ("3.3.3.4.4", "site")])
+def test_other_lattices_by_plans(published_p_pol, monkeypatch, lattice, problem):
+    monkeypatch.setattr(Rows, "_prefers_plans", lambda _, n, *more: n > 1)
+    found = p_pol("1-3", lattice=lattice, bond=problem == "bond", digits=16)
+    assert found.run.kernel  # which only the plans use
+    assert_as_published(found, published_p_pol[lattice, problem, "cylinder"], 16)
+
+
+def test_a_supercell_is_swept_by_plans_in_its_primitive_cell(published_p_pol, monkeypatch):
+    monkeypatch.setattr(Rows, "_prefers_plans", lambda *_: True)
+    found = p_pol(2, lattice="square:supercell=3,12", digits=12, memory="1G")
+    assert abs(Fraction(found.p_pol) - published_p_pol[SQUARE][6][0]) <= found.error
+
+
 def test_through_the_disk(published_p_pol):
     found = p_pol(3, shards=2, digits=3)
     assert found.run.shards >= 2 and found.run.bytes_written
@@ -94,10 +109,12 @@ def test_both_events_decay_alike_on_an_odd_cell(seed, bond, sides):
         assert span == pytest.approx(wrap, rel=1e-9)
 
 
-def test_a_search_that_does_not_converge_gives_no_digits(monkeypatch):
+@pytest.mark.parametrize("engine", [{}, {"shards": 1}])
+def test_a_search_that_does_not_converge_gives_no_digits(monkeypatch, engine):
     monkeypatch.setattr(widths, "MOST_POINTS", 2)
-    with pytest.raises(ooc.Failed, match=r"p_pol\(2\) does not converge"):
-        p_pol(2, output="table.csv")
+    monkeypatch.setattr(seamless_root, "MOST_ROUNDS", 2)
+    with pytest.raises(ooc.Failed, match="does not converge to 25 decimals"):
+        p_pol(2, output="table.csv", **engine)
     assert not Path("table.csv").exists()
 
 

@@ -10,8 +10,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-import ooc
 from ooc.commands.critical.table import Table
+
+import ooc
 from ooc.store import checkpoint
 
 LIEB = """name = "lieb"

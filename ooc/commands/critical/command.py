@@ -1,33 +1,38 @@
-"""`ooc.critical`: p_pol for widths 1, 2, 3 and so on, and its limit."""
+"""`ooc.critical`, which finds the threshold of a lattice from p_pol on ever larger cylinders."""
 
 import logging
 import math
-import os
-import time
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from typing import Literal, Unpack, overload
 
-from ooc.analysis.limit import MIN_CONSTANT_SIZES, Limit, NoLimit
+from ooc.analysis.limit import NoLimit
 from ooc.commands.critical import result
-from ooc.commands.critical.result import CriticalResult
-from ooc.commands.critical.table import WidthTable
+from ooc.commands.critical.result import CriticalResult, PPol, PPolResult
+from ooc.commands.keywords import documents_keywords
+from ooc.commands.results import table_form
 from ooc.commands.work import Work, carry_out
 from ooc.errors import Failed, Refused
-from ooc.formats.lattices.loading import load_model
-from ooc.jobs.budget import Demand, Forecast, make_budget
-from ooc.jobs.job import Job, TimeUp
+from ooc.formats.lattices.loading import LatticeLike, load_net
+from ooc.formats.output import write_output
+from ooc.formats.subject import ModelFlags
+from ooc.formats.tables.cylinders import CylinderTable, read_cylinders
+from ooc.formats.text_files import StrPath
+from ooc.jobs.budget import Demand, Forecast, check_scratch
+from ooc.jobs.job import Job
 from ooc.jobs.settings import Options, Settings
-from ooc.lattice.cells.turning import turned
 from ooc.lattice.model import Model
+from ooc.lattice.seamless.rollings import Rollings
 from ooc.lattice.strip import MAX_WIDTH
-from ooc.methods.p_pol.widths import Widths
+from ooc.methods.p_pol.finder import CylinderValue
+from ooc.methods.p_pol.rows import check_whole, forecaster
+from ooc.methods.p_pol.threshold_search import FULL_DIGITS, Aim, ThresholdSearch
+from ooc.methods.rounding import MAX_DIGITS
 from ooc.store.folder import JobFolder
-from ooc.units import parse_count, parse_time
+from ooc.units import format_decimal, parse_count, parse_time, quote
 
-DEFAULT_DIGITS = 22  # extrapolation magnifies errors by up to 10 digits
 DEFAULT_WITHIN = "1m"
-CONSTANT_WIDTHS = MIN_CONSTANT_SIZES + 2  # after so many equal values there is no point in going on
+LEAST_ERROR = 1e-30
 
 log = logging.getLogger("ooc")
 
@@ -35,120 +40,182 @@ log = logging.getLogger("ooc")
 @overload
 def critical(
     *,
-    lattice: str | os.PathLike[str] = "square",
-    bond: bool = False,
-    sides: str = "cylinder",
+    lattice: LatticeLike | None = None,
+    bond: bool | None = None,
+    sides: str | None = None,
     up_to: int | None = None,
     within: str | float | None = None,
+    error: str | float | None = None,
     digits: int | None = None,
+    from_: StrPath | None = None,
     dry_run: Literal[False] = False,
     **options: Unpack[Options],
 ) -> CriticalResult: ...
 @overload
 def critical(
     *,
-    lattice: str | os.PathLike[str] = "square",
-    bond: bool = False,
-    sides: str = "cylinder",
+    lattice: LatticeLike | None = None,
+    bond: bool | None = None,
+    sides: str | None = None,
     up_to: int | None = None,
     within: str | float | None = None,
+    error: str | float | None = None,
     digits: int | None = None,
+    from_: StrPath | None = None,
     dry_run: Literal[True],
     **options: Unpack[Options],
 ) -> Forecast: ...
+@documents_keywords(without=["part"])
 def critical(
     *,
-    lattice: str | os.PathLike[str] = "square",
-    bond: bool = False,
-    sides: str = "cylinder",
+    lattice: LatticeLike | None = None,
+    bond: bool | None = None,
+    sides: str | None = None,
     up_to: int | None = None,
     within: str | float | None = None,
+    error: str | float | None = None,
     digits: int | None = None,
+    from_: StrPath | None = None,
     dry_run: bool = False,
     **options: Unpack[Options],
 ) -> CriticalResult | Forecast:
-    """The percolation threshold of a lattice, with an estimate of its error.
+    """Find the percolation threshold of a lattice, with an estimate of its error.
 
-    It takes the widths `up_to` one, or those that fit `within` a time; by default, one minute.
-    `digits` is for each p_pol(n). The same call starts and resumes; `dry_run` returns a Forecast instead.
+    By default this takes a minute, for the sites of the square lattice. The same call starts and resumes.
+
+    Args:
+        sides: "cylinder", which is the default, or "helix".
+        up_to: Take the cylinders that are 1 to so many cells round, however long that takes.
+        within: Take the cylinders that fit in this time, such as "5m" or a number of seconds.
+        error: Stop as soon as the error of p_c is at most this. On its own it sets no limit to the time.
+        digits: The decimals of each p_pol. By default they are what p_c needs, or 22 with `up_to`.
+        from_: An earlier output to go on from. It says the lattice and the problem itself.
+
+    Example:
+        >>> found = ooc.critical(lattice="kagome", bond=True, error="1e-6")
+        >>> print(f"{found.p_c:.5f}", found.error <= 1e-6)
+        0.52440 True
     """
-    work: Work[CriticalResult] = CriticalWork(
-        load_model(lattice, bond, sides), up_to, within, digits, dry_run
-    )
+    aim = parse_aim(up_to, within, error, digits)
+    work: Work[CriticalResult] = CriticalWork(ModelFlags(lattice, bond, sides), aim, from_)
     return carry_out(work, Settings.parse(options), dry_run)
 
 
+def parse_aim(
+    up_to: int | None, within: str | float | None, error: str | float | None, digits: int | None
+) -> Aim:
+    """Check the flags that say how far a search for p_c is to go."""
+    if up_to is not None and within is not None:
+        raise Refused("give --up-to or --within, not both")
+    widest = None if up_to is None else parse_count(up_to, "--up-to", MAX_WIDTH)
+    if widest == 1:
+        raise Refused("--up-to 1 is too few widths for p_c; ooc threshold 1 --estimator p_pol gives p_pol")
+    if up_to is None and within is None and error is None:
+        within = DEFAULT_WITHIN
+    seconds = math.inf if within is None else parse_time(within, "--within")
+    if not seconds:
+        raise Refused("--within must be above 0")
+    return Aim(
+        up_to=widest,
+        seconds=seconds,
+        error=0.0 if error is None else _parse_error(error),
+        digits=None if digits is None else parse_count(digits, "--digits", MAX_DIGITS),
+    )
+
+
+def _parse_error(error: str | float) -> float:
+    with suppress(TypeError, ValueError):
+        if LEAST_ERROR <= float(error) < 1:
+            return float(error)
+    raise Refused(
+        f"--error must be a number from {LEAST_ERROR:g} to below 1, such as 1e-8, not {quote(error)}"
+    )
+
+
+def endless_model(flags: ModelFlags) -> Model:
+    """Load the problem on an endless cylinder. Its cell may be large, since the primitive one is swept."""
+    if flags.bond not in (None, False, True):
+        raise Refused(f"bond must be True or False, not {quote(flags.bond)}")
+    net = load_net("square" if flags.lattice is None else flags.lattice)
+    return Model(net.cell, bool(flags.bond), flags.sides or "cylinder", name=net.name)
+
+
 class CriticalWork:
-    form_of = staticmethod(result.form_of)
+    """The job of finding one threshold."""
+
+    form_of = staticmethod(table_form)
     render = staticmethod(result.render)
     title = "critical"
 
-    def __init__(
-        self, model: Model, up_to: int | None, within: str | float | None, digits: int | None, dry_run: bool
-    ) -> None:
-        began = time.monotonic()
-        if up_to is not None and within is not None:
-            raise Refused("give --up-to or --within, not both")
-        self._up_to = None if up_to is None else parse_count(up_to, "--up-to", MAX_WIDTH)
-        if self._up_to and self._up_to < MIN_CONSTANT_SIZES:
-            raise Refused(
-                f"--up-to {self._up_to} is too few widths for p_c;"
-                f" for the values alone, use ooc threshold 1-{self._up_to} --estimator p_pol"
-            )
-        self._within = (
-            math.inf if up_to else parse_time(DEFAULT_WITHIN if within is None else within, "--within")
-        )
-        if not self._within:
-            raise Refused("--within must be above 0")
-        self._until, self._dry_run = began + self._within, dry_run
-        widths = Widths(model, DEFAULT_DIGITS if digits is None else digits)
-        self.model = widths.model
-        self.identity = {"command": "critical", **widths.identity}  # so that a longer run goes on
-        self._tables = [WidthTable(widths, self._up_to or widths.widest)]
-        self._turned = None if up_to or model.sides != "cylinder" else turned(model.cell)
-        if self._turned:
-            second = Widths(replace(model, cell=self._turned.cell), widths.digits)
-            self._tables.append(WidthTable(second, widths.widest, "turned, "))
+    def __init__(self, flags: ModelFlags, aim: Aim, earlier: StrPath | None = None) -> None:
+        """`earlier` is a table to go on from."""
+        self._aim = aim
+        table = None if earlier is None else read_cylinders(earlier)
+        if table and table.model:
+            flags.check(table.model, earlier)
+            model = table.model
+        elif table and flags.lattice is None:
+            raise Refused(f"{earlier} does not have its lattice's cell; name the lattice with --lattice")
+        else:
+            model = endless_model(flags)
+        self._search = ThresholdSearch(model, aim)
+        self.model = self._search.finder.rollings.given
+        if table:
+            self._search.start_from(_values_in(table, self._search.finder.rollings))
+        # How far the job goes is no part of this, so that a longer run goes on from a shorter one.
+        self.identity = {"command": "critical", **self.model.to_json(), "digits": aim.digits or FULL_DIGITS}
 
     def demand(self, settings: Settings) -> Demand:
-        if settings.part:
-            raise Refused("each sweep for p_pol depends on those before it, so --part does not go with it")
-        widths = self._tables[-1].widths
-        widest = self._up_to or (self._expected_widest(widths, settings) if self._dry_run else 1)
-        return widths.demand(range(1, widest + 1))
+        """Say what the search needs."""
+        check_whole(settings)
+        check_scratch(settings.scratch)
+        folder = JobFolder.of(settings.scratch, self.title, self.identity)
+        return self._search.demand(settings, forecaster(settings, folder))
 
     def compute(self, job: Job) -> CriticalResult:
-        given = self._tables[0]
-        for table in self._tables:
-            job.replay(table.widths.receive)
-        if self._turned:
-            log.info(f"a turned cylinder, with the across vector {list(self._turned.across)}, is tried too")
-        log.info("n, p_pol(n) and its error, then p_c so far:")
-        with suppress(TimeUp):
-            while (going := [table for table in self._tables if not table.ended]) and not self._is_solved():
-                min(going, key=WidthTable.rank).extend(job, self._until)
-        best = min(self._tables, key=lambda table: table.error)
-        if isinstance(found := best.limit, NoLimit):
-            advice = "The finished widths are kept; go on with a larger --within or --up-to"
-            raise Failed(f"there is no p_c yet: {found}. {advice}")
-        run = job.record(best.widths.shapes(len(best.rows))[0].arithmetic.name)
-        answer = CriticalResult(
-            found.p_c, found.error, found.constant, found.exponents, tuple(given.rows), run, self.model
+        """Run the search. If it finds no p_c, its values are written to the output file all the same."""
+        search = self._search
+        search.run(job)
+        rows = tuple(PPol(n, value.p_pol, value.error) for n, value in search.rows().items())
+        cylinders = tuple(search.cylinders())
+        run = job.record(search.finder.arithmetic.name)
+        if isinstance(found := search.limit, NoLimit):
+            if (output := job.settings.output) and cylinders:
+                values = PPolResult(rows, run, self.model)
+                form = self.form_of(output)
+                write_output(
+                    output, result.render_without_p_c(values, search.cylinder_model, cylinders, form)
+                )
+            raise Failed(
+                f"there is no p_c yet: {found}. What is finished is kept; go on with {search.obstacle}"
+            )
+        if self._aim.error and found.error > self._aim.error:
+            wanted = f"{self._aim.error:g}"
+            log.warning(f"the error is {format_decimal(found.error)}; {wanted} would take {search.obstacle}")
+        return CriticalResult(
+            p_c=found.p_c,
+            error=found.error,
+            constant=found.constant,
+            exponents=found.exponents,
+            results=rows,
+            run=run,
+            model=self.model,
+            cylinders=cylinders,
+            cylinder_model=search.cylinder_model,
         )
-        if self._turned and best is not given:
-            return replace(answer, turned_across=self._turned.across, turned_results=tuple(best.rows))
-        return answer
 
-    def _is_solved(self) -> bool:
-        return not self._up_to and any(
-            isinstance(table.limit, Limit) and table.limit.constant and len(table.rows) >= CONSTANT_WIDTHS
-            for table in self._tables
-        )
 
-    def _expected_widest(self, widths: Widths, settings: Settings) -> int:
-        folder, seconds = JobFolder.of(settings.scratch, self.title, self.identity), 0.0
-        for n in range(1, widths.widest + 1):
-            forecast = make_budget(widths.demand([n]), settings, folder, dry_run=True).forecast
-            if n > 1 and (not forecast.fits or (seconds := seconds + forecast.seconds) > self._within):
-                return n - 1
-        return widths.widest
+def _values_in(table: CylinderTable, rollings: Rollings) -> Iterator[CylinderValue]:
+    """Yield the values of an earlier table, each with the vector that its cylinder has now."""
+    for row in table.rows:
+        yield CylinderValue(rollings.row(row.across[0]), row.p_pol, row.error)
+    if rollings.given.sides == "helix":
+        return
+    if table.cylinder_model == rollings.model:
+        carry_over = rollings.canonical
+    elif table.cylinder_model == table.model:
+        carry_over = rollings.from_given
+    else:
+        log.warning("the table's other cylinders are in a cell that ooc does not use, so they are done again")
+        return
+    yield from (CylinderValue(carry_over(one.across), one.p_pol, one.error) for one in table.cylinders)

@@ -4,129 +4,154 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from pathlib import Path
 
-from ooc.analysis.balls import EXACT
 from ooc.analysis.limit import Limit, limit
 from ooc.analysis.notation import with_error
-from ooc.analysis.prediction import Approximation
+from ooc.commands.results import ModelResult, TableRow
 from ooc.formats import subject
 from ooc.formats.aligned import aligned
-from ooc.formats.output import form_by_ending, json_document
+from ooc.formats.output import json_document
+from ooc.formats.tables import cylinders as cylinder_tables
 from ooc.jobs.record import Run, only
-from ooc.lattice.model import Model, OfModel
-from ooc.methods.rounding import printed_error
+from ooc.lattice.model import Model
+from ooc.methods.p_pol.finder import CylinderValue
 from ooc.units import format_decimal
-
-GUARD_PLACES = 2  # printed beyond the decimals that were asked for
 
 
 @dataclass(frozen=True, slots=True)
 class PPol:
-    """`error` is an estimate, and no bound."""
+    """The value of p_pol on the cylinder that is n cells round. The error is an estimate, and no bound."""
 
     n: int
     p_pol: Decimal
     error: Decimal
 
 
-class _OfBothEvents(OfModel):
+class _PPolTable(ModelResult):
+    """A result whose rows are values of p_pol."""
+
+    results: tuple[PPol, ...]
+
     @property
     def event(self) -> None:  # type: ignore[override]
-        """None, since p_pol compares the two."""
+        """There is no one event, since p_pol compares the two."""
+
+    def _table_rows(self) -> list[TableRow]:
+        return [asdict(row) for row in self.results]
 
 
-@dataclass(frozen=True)
-class PPolResult(_OfBothEvents):
-    results: tuple[PPol, ...]  # by rising n
+@dataclass(frozen=True, repr=False)
+class PPolResult(_PPolTable):
+    """The values of p_pol that `ooc.threshold` gives, in `results` by rising n."""
+
+    results: tuple[PPol, ...]
     run: Run
     model: Model = field(repr=False)
 
     @property
     def p_pol(self) -> Decimal:
-        """Where one width was asked for."""
+        """The value, if one width was asked for."""
         return only(self.results).p_pol
 
     @property
     def error(self) -> Decimal:
+        """The estimate of that value's error."""
         return only(self.results).error
 
 
-@dataclass(frozen=True)
-class CriticalResult(_OfBothEvents):
-    """`error` is a calibrated estimate, and no bound."""
+@dataclass(frozen=True, repr=False)
+class CriticalResult(_PPolTable):
+    """The threshold of a lattice, as `ooc.critical` gives it.
+
+    Attributes:
+        p_c: The threshold.
+        error: A calibrated estimate of its error. It is no bound.
+        constant: Whether p_pol is the same on every cylinder, as on an exactly solved lattice.
+        exponents: The first w in p_pol = p_c + Σ A L^−w, for the circumference L.
+        results: The values on the cylinders along the lattice's own across vector.
+        run: How the result was computed.
+        cylinders: All the values that p_c is taken from. Each has `p_pol`, `error`, and the vector `across`
+            that goes round its cylinder, counted in primitive cells.
+        turned_across: This is always None. Earlier releases took p_c from one other direction, named here.
+        turned_results: This is always empty, since `cylinders` has the values along other directions.
+    """
 
     p_c: Decimal
     error: Decimal
-    constant: bool  # p_pol does not change with n, as on an exactly solved lattice
-    exponents: tuple[Fraction, ...]  # the first w in p_pol(n) = p_c + Σ A n^−w, of the form that fits best
+    constant: bool
+    exponents: tuple[Fraction, ...] = field(repr=False)
     results: tuple[PPol, ...]
     run: Run
     model: Model = field(repr=False)
-    # Only if p_c is from a turned cylinder: its across vector in cells across and down, and its values.
     turned_across: tuple[int, int] | None = None
     turned_results: tuple[PPol, ...] = ()
-
-
-def printed(n: int, root: Approximation, digits: int) -> PPol:
-    places = digits + GUARD_PLACES
-    units = round(root.value * 10**places)
-    error = root.error + abs(root.value - Fraction(units, 10**places))
-    return PPol(n, EXACT.scaleb(units, -places), printed_error(error))
+    cylinders: tuple[CylinderValue, ...] = field(default=(), repr=False)
+    cylinder_model: Model | None = field(default=None, repr=False)
 
 
 def limit_of(rows: Sequence[PPol]) -> Limit:
-    """From the printed digits, so that a saved table gives the same p_c again."""
+    """Extrapolate the widths along one direction alone."""
     return limit({r.n: Fraction(r.p_pol) for r in rows}, {r.n: Fraction(r.error) for r in rows})
 
 
-def form_of(output: Path) -> str:
-    return form_by_ending(output, ".txt", ".json", ".csv")
-
-
-def text_row(row: PPol) -> str:
-    return f"{row.n:<3} {row.p_pol:f}  {format_decimal(row.error)}"
-
-
 def render(result: PPolResult | CriticalResult, form: str) -> Iterator[str]:
-    rows = _row_fields(result.results)
-    if form == "json":
-        found = _limit_fields(result) if isinstance(result, CriticalResult) else {}
-        fields = {"event": result.event, **found, "results": rows, "run": asdict(result.run)}
-        yield json_document({**subject.json_fields(result.model), **fields})
-        return
-    said = {key: word for key, word in subject.words(result.model).items() if key != "event"}
-    said = {key: word for key, word in said.items() if key != "cell" or form == "csv"}
-    table = [[*rows[0], *said], *([*map(str, row.values()), *said.values()] for row in rows)]
-    yield from (f"{line}\n" for line in (map(",".join, table) if form == "csv" else aligned(table)))
-    if isinstance(result, CriticalResult):  # as comments, so that the table can be read back
-        if result.turned_across:
-            yield "# p_c is from a turned cylinder, whose across vector is {} across and {} down:\n".format(
-                *result.turned_across
-            )
-        yield from (f"# {text_row(row)}\n" for row in result.turned_results)
-        yield f"# {_conclusion(result)}\n"
-
-
-def _row_fields(rows: Sequence[PPol]) -> list[dict[str, object]]:
-    return [{"n": r.n, "p_pol": f"{r.p_pol:f}", "error": format_decimal(r.error)} for r in rows]
-
-
-def _limit_fields(result: CriticalResult) -> dict[str, object]:
-    return {
+    """Write a result as "text", "csv" or "json"."""
+    if isinstance(result, PPolResult):
+        return _document(result, {}) if form == "json" else _table(result, form)
+    found = {
         "p_c": f"{result.p_c:f}",
         "error": format_decimal(result.error),
         "constant": result.constant,
         "exponents": [str(exponent) for exponent in result.exponents],
-        "turned_across": result.turned_across,
-        "turned_results": _row_fields(result.turned_results),
+        "turned_across": None,
+        "turned_results": [],
     }
+    cell = result.cylinder_model or result.model
+    return _with_cylinders(result, cell, result.cylinders, found, _conclusion(result), form)
+
+
+def render_without_p_c(
+    rows: PPolResult, cell: Model, cylinders: Sequence[CylinderValue], form: str
+) -> Iterator[str]:
+    """Write the values of a search that has no p_c yet, in a file that a later one can go on from."""
+    return _with_cylinders(rows, cell, cylinders, {"p_c": None, "error": None}, "there is no p_c yet", form)
+
+
+def _with_cylinders(
+    result: PPolResult | CriticalResult,
+    cell: Model,
+    cylinders: Sequence[CylinderValue],
+    found: dict[str, object],
+    conclusion: str,
+    form: str,
+) -> Iterator[str]:
+    if form == "json":
+        yield from _document(result, found | cylinder_tables.json_fields(cell, cylinders))
+        return
+    yield from _table(result, form)
+    yield from cylinder_tables.comment_lines(result.model, cell, cylinders)
+    yield f"# {conclusion}\n"
+
+
+def _document(result: PPolResult | CriticalResult, more: dict[str, object]) -> Iterator[str]:
+    rows = [{"n": r.n, "p_pol": f"{r.p_pol:f}", "error": format_decimal(r.error)} for r in result.results]
+    fields = {"event": None, **more, "results": rows, "run": asdict(result.run)}
+    yield json_document(subject.json_fields(result.model) | fields)
+
+
+def _table(result: PPolResult | CriticalResult, form: str) -> Iterator[str]:
+    left_out = ("event",) if form == "csv" else ("event", "cell")
+    said = {key: word for key, word in subject.words(result.model).items() if key not in left_out}
+    table = [["n", "p_pol", "error", *said]]
+    table += [[str(r.n), f"{r.p_pol:f}", format_decimal(r.error), *said.values()] for r in result.results]
+    lines = map(",".join, table) if form == "csv" else aligned(table)
+    return (f"{line}\n" for line in lines)
 
 
 def _conclusion(result: CriticalResult) -> str:
     if result.constant:
         how = "p_pol does not change with n: the lattice appears to be exactly solved"
-    elif not result.exponents:
+    elif not result.exponents or result.error <= 2 * min(one.error for one in result.cylinders):
         how = "the values agree within their errors; more --digits would tell them apart"
     else:
         how = f"extrapolated with a leading power of -{result.exponents[0]}; the error is an estimate"

@@ -35,7 +35,7 @@ def turned(cell: Cell) -> Turned | None:
     best = max((v for v in vectors if heights[v] <= TALLEST), key=lambda v: (heights[v], -abs(v[0])))
     if FLATTEST * heights[best] <= own <= TALLEST:
         return None
-    other = _with_across(cell, *best)
+    other = with_across(cell, *best)
     return Turned(best, other) if within_limits(other) else None
 
 
@@ -44,7 +44,8 @@ def _slant_and_height(cell: Cell) -> tuple[float, float]:
     return natural_down(cell, balanced_positions(cell))
 
 
-def _with_across(cell: Cell, x: int, y: int) -> Cell:
+def with_across(cell: Cell, x: int, y: int) -> Cell:
+    """Return the cell whose across vector is (x, y), for y > 0. Sites and edges keep their numbers."""
     down_y = pow(x, -1, y)
     down_x = (x * down_y - 1) // y  # so that the two vectors span one cell
     edges = (tuple(End(i, down_y * u - down_x * v, x * v - y * u) for i, u, v in edge) for edge in cell.edges)

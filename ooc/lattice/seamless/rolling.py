@@ -13,9 +13,8 @@ import numpy as np
 
 from ooc.lattice.cell import Cell
 from ooc.lattice.cells.layout import balanced_positions, natural_down
+from ooc.lattice.nets.bases import Vector
 from ooc.lattice.seamless._order import Annealing
-
-Vector = tuple[int, int]  # in cells across and down
 
 _TILTS = (1e-3, 0.1, 0.3, 1.0, -1e-3, -0.1, -0.3, -1.0)  # of the first frontiers, in periods for a whole turn
 
