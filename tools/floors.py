@@ -41,7 +41,8 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "source")
         python = Path(folder, "venv/bin/python")
-        shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "scratch", "*.so"))
+        unwanted = shutil.ignore_patterns(".git", ".venv", ".*_cache", "build", "scratch", "*.so")
+        shutil.copytree(ROOT, source, ignore=unwanted)
         venv.create(python.parents[1], with_pip=True)
         pins = [floor(requirement) for requirement in requirements()]
         print(*pins, flush=True)
