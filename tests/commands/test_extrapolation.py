@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import ooc
+from ooc.commands.critical.result import render
 from ooc.formats.lattices.loading import load_model
 from ooc.formats.tables.cylinders import SavedCylinder, comment_lines, read_cylinders
 from ooc.methods.p_pol.estimate import Cylinder, estimate_threshold
@@ -100,3 +101,12 @@ def test_a_result_goes_where_its_file_goes():
     assert header.split(",") == list(direct.table()[0])
     assert [Decimal(row.split(",")[1]) for row in rows] == [row["p_c"] for row in direct.table()]
     assert ooc.plot("convergence", result).axes[0].lines[0].get_ydata()[-1] == float(result.results[-1].p_med)
+
+
+def test_a_result_of_critical_and_its_files_give_its_own_p_c():
+    result = ooc.critical(lattice="3.3.3.4.4", error="1e-4", threads=1)
+    for form in ("text", "csv", "json"):
+        Path(form).write_text("".join(render(result, form)))
+    for source in (result, "text", "csv", "json", ["csv", "json", result]):
+        found = ooc.extrapolate(source)
+        assert (found.p_c, found.error) == (result.p_c, result.error)
