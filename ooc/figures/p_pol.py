@@ -73,7 +73,8 @@ def of_cylinders(saved: SavedCylinders) -> Figure:
         _, own = saved.sharpest()
     except NoLimit:
         return _values_alone(groups, None, letter)
-    if own.constant:
+    farthest = max(abs(p - Fraction(own.p_c)) for group in groups for _, p in group.points)
+    if own.constant or farthest <= own.error:
         return _values_alone(groups, own, letter)
     longest = sorted(size for group in groups for size, _ in group.points)[-3:]
     return _to_the_limit(groups, own, letter, min(longest[0], longest[-1] / 2))
@@ -138,7 +139,7 @@ def _by_direction(saved: SavedCylinders) -> list[Sizes]:
 
 def _as_one(groups: Sequence[Sizes]) -> Sizes:
     points = sorted(point for group in groups for point in group.points)
-    return Sizes(f"{len(groups)} directions", points, is_sequence=False)
+    return Sizes(f"cylinders in {len(groups)} directions", points, is_sequence=False)
 
 
 def _to_the_limit(groups: Sequence[Sizes], own: Limit, letter: str, shortest: float) -> Figure:
@@ -179,7 +180,7 @@ def _approach(axes: Axes, groups: Sequence[Sizes], own: Limit, power: Fraction, 
             ticks[place(size)] = f"{size:g}"
     axes.set_xticks(list(ticks), list(ticks.values()))
     axes.yaxis.set_major_locator(MaxNLocator(5))
-    axes.legend(labelspacing=0.2, handlelength=1.5)
+    axes.legend(labelspacing=0.2, handlelength=1.5, frameon=True)  # or its markers would pass for values
 
 
 def _distances(axes: Axes, groups: Sequence[Sizes], own: Limit, power: Fraction, letter: str) -> None:

@@ -20,6 +20,7 @@ from ooc.commands.extrapolation.sources import (
 from ooc.errors import Refused
 from ooc.formats.report import check_report_output
 from ooc.formats.text_files import StrPath
+from ooc.methods.saved_cylinders import gather_cylinders
 from ooc.methods.series import RowChoice, series_to_fit
 from ooc.methods.tables import NamedTable, joined
 
@@ -123,8 +124,6 @@ def extrapolate_tables(
 
 
 def _from_cylinders(tables: Sequence[NamedTable], choice: RowChoice) -> Extrapolation:
-    from ooc.methods.saved_cylinders import gather_cylinders  # which needs numpy, unlike a plain table
-
     saved = gather_cylinders(tables, choice)
     used, threshold = saved.sharpest()
     rows = _rows_of_p_pol(tables, choice)
