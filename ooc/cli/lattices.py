@@ -98,6 +98,7 @@ def _classes(lattice: "NamedLattice") -> Iterator[tuple[str, str, str]]:
 
 
 def _edges(lattice: "NamedLattice") -> Iterator[tuple[object, ...]]:
+    assert lattice.lattice is not None
     for number, (a, b) in enumerate(lattice.lattice.edges):
         yield f"e{number}", f"s{a.site}", f"s{b.site}", b.across - a.across, b.down - a.down
 

@@ -51,15 +51,16 @@ class NamedLattice:
     coordination: float
     site_threshold: PublishedValue | None
     bond_threshold: PublishedValue | None
-    primitive_sites: int
-    primitive_edges: int
-    planar: bool
-    key: str | None = field(repr=False)
-    known_as: str | None
-    point_group: str | None
-    site_classes: tuple[str, ...] | None = field(repr=False)
-    edge_classes: tuple[str, ...] | None = field(repr=False)
-    lattice: Lattice = field(repr=False)
+    # These have defaults only so that programs which pass just the fields above keep working.
+    primitive_sites: int | None = None
+    primitive_edges: int | None = None
+    planar: bool | None = None
+    key: str | None = field(default=None, repr=False)
+    known_as: str | None = None
+    point_group: str | None = None
+    site_classes: tuple[str, ...] | None = field(default=None, repr=False)
+    edge_classes: tuple[str, ...] | None = field(default=None, repr=False)
+    lattice: Lattice | None = field(default=None, repr=False)
 
 
 def lattices(*lattices: LatticeLike, output: StrPath | None = None) -> list[NamedLattice]:
