@@ -17,7 +17,6 @@ from ooc.sweep.engine import Engine
 from ooc.sweep.planner.built import forget_large_plans
 from ooc.sweep.planner.forecast import Limits
 from ooc.sweep.shape import Shape
-from ooc.sweep.sideways import open_engine
 from ooc.watch import watching
 
 _WORTH_KEEPING = 0.2  # seconds; the timing of anything shorter is mostly noise
@@ -155,7 +154,7 @@ class LocalExecutor:
             self._close_engine()
             if self._shape and shape.width != self._shape.width:
                 forget_large_plans()
-            self._engine, self._shape = open_engine(shape, self._limits), shape
+            self._engine, self._shape = Engine(shape, self._limits), shape
         return self._engine
 
     def _close_engine(self) -> None:

@@ -49,9 +49,18 @@ class Job:
         self._resumed = self._discarded = self._expecting = False
         self._redos: Counter[Task] = Counter()
         self._own_stage: str | None = None  # while this process works by itself
-        self._own_span = 0.0, 1.0  # when that began, and the seconds that it is expected to take
+        self._own_span = (
+            0.0,
+            1.0,
+            0.0,
+        )  # when that was said, its seconds from then on, and the share done by then
         self._tally = Tally({shape: sweep.seconds for shape, sweep in budget.sweeps.items()})
         self._bundles = {(shape, budget.limits.threads): s.bundle for shape, s in budget.sweeps.items()}
+
+    @property
+    def has_folder(self) -> bool:
+        """Whether the job has made and locked its folder. A quick one never does."""
+        return self._saved.claimed
 
     def start(self, remote: RemoteExecutor | None = None) -> None:
         """Take the folder now, unless the job is so quick that it may never need one."""
@@ -75,12 +84,12 @@ class Job:
         self._saved.add_finding(finding)
         self.tick(self._own_stage or "sweeping")
 
-    def expect_own_work(self, stage: str, seconds: float) -> None:
-        """Say that this process itself will now work for about so long, which the progress is to show."""
+    def expect_own_work(self, stage: str, seconds: float, done: float = 0.0) -> None:
+        """Have the progress show work that is no task. It will last so long, and the share `done` is over."""
         if isinstance(self._executor, LocalExecutor):
             self._executor.free_memory()
         self._own_stage = stage
-        self._own_span = time.monotonic(), max(seconds, TICK)
+        self._own_span = time.monotonic(), max(seconds, TICK), done
 
     def expect(self, missing: Mapping[Shape, int], done: Mapping[Shape, int]) -> None:
         """Say which sweeps the progress is measured against from now on."""
@@ -265,9 +274,10 @@ class Job:
         reading, tally = self._reading(), self._tally
         fraction, seconds_left = tally.estimate(reading.in_flight, reading.restored)
         if stage == self._own_stage:
-            began, seconds = self._own_span
-            fraction = min((time.monotonic() - began) / seconds, 0.99)
-            seconds_left = seconds * (1 - fraction)
+            began, seconds, done = self._own_span
+            passed = min((time.monotonic() - began) / seconds, 0.99)
+            fraction = done + (1 - done) * passed
+            seconds_left = seconds * (1 - passed)
         return Progress(
             stage=stage,
             fraction=fraction,

@@ -155,7 +155,7 @@ def test_a_stopped_job_shows_its_values_and_repeats_no_cylinder(before_each_cyli
 def test_memory_that_ends_a_job_is_named_and_kept_to(run_ooc):
     lattice = "--lattice 4.6.12:supercell=1,1:neighbours=1,2 --bond"
     ran = run_ooc(f"critical {lattice} --error 1e-20 --memory 110M --threads 1 --json")
-    assert "1e-20 would take a larger --memory" in ran.stderr and "--within" not in ran.stderr
+    assert "an error of 1e-20 would take a larger --memory" in ran.stderr and "--within" not in ran.stderr
     assert json.loads(ran.stdout)["run"]["peak_memory_bytes"] <= 110 << 20
 
 

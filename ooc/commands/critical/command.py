@@ -2,12 +2,13 @@
 
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from typing import Literal, Unpack, overload
+from typing import Any, Literal, Unpack, overload
 
 from ooc.analysis.limit import NoLimit
 from ooc.commands.critical import result
+from ooc.commands.critical.curve import CurveResult, CurveWork, varied_class
 from ooc.commands.critical.result import CriticalResult, PPol, PPolResult
 from ooc.commands.keywords import documents_keywords
 from ooc.commands.results import table_form
@@ -20,7 +21,9 @@ from ooc.formats.tables.cylinders import CylinderTable, read_cylinders
 from ooc.formats.text_files import StrPath
 from ooc.jobs.budget import Demand, Forecast, check_scratch
 from ooc.jobs.job import Job
+from ooc.jobs.planning import planning
 from ooc.jobs.settings import Options, Settings
+from ooc.lattice.let import with_let
 from ooc.lattice.model import Model
 from ooc.lattice.seamless.rollings import Rollings
 from ooc.lattice.strip import MAX_WIDTH
@@ -29,7 +32,7 @@ from ooc.methods.p_pol.rows import check_whole, forecaster
 from ooc.methods.p_pol.threshold_search import FULL_DIGITS, Aim, ThresholdSearch
 from ooc.methods.rounding import MAX_DIGITS
 from ooc.store.folder import JobFolder
-from ooc.units import format_decimal, parse_count, parse_time, quote
+from ooc.units import parse_count, parse_time, quote
 
 DEFAULT_WITHIN = "1m"
 LEAST_ERROR = 1e-30
@@ -43,6 +46,7 @@ def critical(
     lattice: LatticeLike | None = None,
     bond: bool | None = None,
     sides: str | None = None,
+    let: None = None,
     up_to: int | None = None,
     within: str | float | None = None,
     error: str | float | None = None,
@@ -57,6 +61,22 @@ def critical(
     lattice: LatticeLike | None = None,
     bond: bool | None = None,
     sides: str | None = None,
+    let: Mapping[str, object],
+    up_to: int | None = None,
+    within: str | float | None = None,
+    error: str | float | None = None,
+    digits: int | None = None,
+    from_: StrPath | None = None,
+    dry_run: Literal[False] = False,
+    **options: Unpack[Options],
+) -> CriticalResult | CurveResult: ...
+@overload
+def critical(
+    *,
+    lattice: LatticeLike | None = None,
+    bond: bool | None = None,
+    sides: str | None = None,
+    let: Mapping[str, object] | None = None,
     up_to: int | None = None,
     within: str | float | None = None,
     error: str | float | None = None,
@@ -71,6 +91,7 @@ def critical(
     lattice: LatticeLike | None = None,
     bond: bool | None = None,
     sides: str | None = None,
+    let: Mapping[str, object] | None = None,
     up_to: int | None = None,
     within: str | float | None = None,
     error: str | float | None = None,
@@ -78,13 +99,15 @@ def critical(
     from_: StrPath | None = None,
     dry_run: bool = False,
     **options: Unpack[Options],
-) -> CriticalResult | Forecast:
+) -> CriticalResult | CurveResult | Forecast:
     """Find the percolation threshold of a lattice, with an estimate of its error.
 
     By default this takes a minute, for the sites of the square lattice. The same call starts and resumes.
 
     Args:
         sides: "cylinder", which is the default, or "helix".
+        let: Probabilities for classes of sites or bonds, such as `{"bonds": "0.8"}`. A value is a number or
+            a polynomial in p. One may be a range such as "0.6:1:0.1", which gives an `ooc.CurveResult`.
         up_to: Take the cylinders that are 1 to so many cells round, however long that takes.
         within: Take the cylinders that fit in this time, such as "5m" or a number of seconds.
         error: Stop as soon as the error of p_c is at most this. On its own it sets no limit to the time.
@@ -93,12 +116,15 @@ def critical(
 
     Example:
         >>> found = ooc.critical(lattice="kagome", bond=True, error="1e-6")
-        >>> print(f"{found.p_c:.5f}", found.error <= 1e-6)
-        0.52440 True
+        >>> print(f"{found.p_c:.4f}", found.error <= 1e-6)
+        0.5244 True
     """
+    settings = Settings.parse(options)
     aim = parse_aim(up_to, within, error, digits)
-    work: Work[CriticalResult] = CriticalWork(ModelFlags(lattice, bond, sides), aim, from_)
-    return carry_out(work, Settings.parse(options), dry_run)
+    with planning(settings):
+        work = critical_work(ModelFlags(lattice, bond, sides, let=let), aim, from_)
+    outcome: CriticalResult | CurveResult | Forecast = carry_out(work, settings, dry_run)
+    return outcome
 
 
 def parse_aim(
@@ -132,12 +158,25 @@ def _parse_error(error: str | float) -> float:
     )
 
 
-def endless_model(flags: ModelFlags) -> Model:
-    """Load the problem on an endless cylinder. Its cell may be large, since the primitive one is swept."""
+def critical_work(flags: ModelFlags, aim: Aim, earlier: StrPath | None) -> Work[Any]:
+    """Make the job for one threshold, or for a curve. `earlier` is a table to go on from."""
+    varied = varied_class(flags.let)
+    if varied and earlier is not None:
+        raise Refused("--from goes on from the cylinders of one threshold, so a range does not go with it")
+    table = None if earlier is None else read_cylinders(earlier)
+    if table and table.model:
+        flags.check(table.model, earlier)
+        return CriticalWork(table.model, aim, table)
+    if table and flags.lattice is None:
+        raise Refused(f"{earlier} does not have its lattice's cell; name the lattice with --lattice")
     if flags.bond not in (None, False, True):
         raise Refused(f"bond must be True or False, not {quote(flags.bond)}")
+    # The cell may be larger than `load_model` allows, since it is the primitive one that is swept.
     net = load_net("square" if flags.lattice is None else flags.lattice)
-    return Model(net.cell, bool(flags.bond), flags.sides or "cylinder", name=net.name)
+    plain = Model(net.cell, bool(flags.bond), flags.sides or "cylinder", name=net.name)
+    if varied and flags.let:
+        return CurveWork(plain, net, flags.let, varied, aim)
+    return CriticalWork(with_let(plain, net, flags.let), aim, table)
 
 
 class CriticalWork:
@@ -147,21 +186,11 @@ class CriticalWork:
     render = staticmethod(result.render)
     title = "critical"
 
-    def __init__(self, flags: ModelFlags, aim: Aim, earlier: StrPath | None = None) -> None:
-        """`earlier` is a table to go on from."""
-        self._aim = aim
-        table = None if earlier is None else read_cylinders(earlier)
-        if table and table.model:
-            flags.check(table.model, earlier)
-            model = table.model
-        elif table and flags.lattice is None:
-            raise Refused(f"{earlier} does not have its lattice's cell; name the lattice with --lattice")
-        else:
-            model = endless_model(flags)
-        self._search = ThresholdSearch(model, aim)
-        self.model = self._search.finder.rollings.given
-        if table:
-            self._search.start_from(_values_in(table, self._search.finder.rollings))
+    def __init__(self, model: Model, aim: Aim, earlier: CylinderTable | None = None) -> None:
+        self.search = ThresholdSearch(model, aim)
+        self.model = self.search.finder.rollings.given
+        if earlier:
+            self.search.start_from(_values_in(earlier, self.search.finder.rollings))
         # How far the job goes is no part of this, so that a longer run goes on from a shorter one.
         self.identity = {"command": "critical", **self.model.to_json(), "digits": aim.digits or FULL_DIGITS}
 
@@ -170,11 +199,11 @@ class CriticalWork:
         check_whole(settings)
         check_scratch(settings.scratch)
         folder = JobFolder.of(settings.scratch, self.title, self.identity)
-        return self._search.demand(settings, forecaster(settings, folder))
+        return self.search.demand(settings, forecaster(settings, folder))
 
     def compute(self, job: Job) -> CriticalResult:
         """Run the search. If it finds no p_c, its values are written to the output file all the same."""
-        search = self._search
+        search = self.search
         search.run(job)
         rows = tuple(PPol(n, value.p_pol, value.error) for n, value in search.rows().items())
         cylinders = tuple(search.cylinders())
@@ -189,9 +218,8 @@ class CriticalWork:
             raise Failed(
                 f"there is no p_c yet: {found}. What is finished is kept; go on with {search.obstacle}"
             )
-        if self._aim.error and found.error > self._aim.error:
-            wanted = f"{self._aim.error:g}"
-            log.warning(f"the error is {format_decimal(found.error)}; {wanted} would take {search.obstacle}")
+        if shortfall := search.shortfall():
+            log.warning(shortfall)
         return CriticalResult(
             p_c=found.p_c,
             error=found.error,

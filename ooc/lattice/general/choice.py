@@ -4,11 +4,11 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
-from ooc.errors import Refused
 from ooc.lattice.cell import Cell
 from ooc.lattice.cells.improvement import mirrored, promising_cells
 from ooc.lattice.general.strip import GeneralStrip
 from ooc.lattice.model import Model
+from ooc.lattice.strip import TooWide
 
 _WIDEST_TRIAL = 6
 _MOST_STATES = 500_000  # of a trial
@@ -29,7 +29,7 @@ def _best(model: Model, trial: int) -> list[Cell]:
         return [*cells, *map(mirrored, cells)]
     cells, costs = _best(model, trial - 1), {}
     for cell in cells if len(cells) > 1 else []:
-        with suppress(Refused):
+        with suppress(TooWide):
             if size := GeneralStrip(replace(model, cell=cell), trial).work(_TRIAL_HEIGHT, _MOST_STATES):
                 costs[cell] = size.weights + _BUILDING_COST * size.states
     # Equal costs come from cells that are the same but for a symmetry.

@@ -23,6 +23,7 @@ from ooc.lattice.model import Model
 from ooc.lattice.nets.bases import Vector
 from ooc.lattice.seamless.cylinder import EndlessCylinder
 from ooc.lattice.seamless.rollings import Rollings, direction_of
+from ooc.lattice.strip import TooWide
 from ooc.methods.p_pol.seamless_root import SeamlessCost, SeamlessCosts, arithmetic_for, find_root
 from ooc.methods.p_pol.widths import Widths
 from ooc.methods.rounding import printed_error
@@ -55,18 +56,27 @@ class Planned(NamedTuple):
     step: Vector | None
 
 
+def check_has_p_pol(model: Model) -> None:
+    """Refuse a problem for which p_pol means nothing."""
+    if model.sides == "free":
+        raise Refused("p_pol needs --sides cylinder or --sides helix")
+    if not model.rises_with_p:
+        raise Refused(
+            "a threshold needs a value that depends on p, and none that falls as p rises: otherwise the"
+            " lattice may begin and cease to percolate more than once"
+        )
+
+
 class Finder:
     """Finds p_pol on the cylinders of one problem, and keeps each value in the job's ledger."""
 
-    def __init__(self, model: Model, planned_digits: int) -> None:
-        """Every search by the engine's plans has `planned_digits`, so that it can always be resumed."""
-        if model.sides == "free":
-            raise Refused("p_pol needs --sides cylinder or --sides helix")
-        if not model.rises_with_p:
-            raise Refused(
-                "a threshold needs a value that depends on p, and none that falls as p rises: otherwise the"
-                " lattice may begin and cease to percolate more than once"
-            )
+    def __init__(self, model: Model, planned_digits: int, label: str | None = None) -> None:
+        """Every search by plans has `planned_digits`, so that it can always be resumed.
+
+        If a job has several problems, the `label` marks the findings of this one.
+        """
+        check_has_p_pol(model)
+        self._mark = {} if label is None else {"of": label}
         self.rollings = Rollings(replace(model, event="span"))
         self.known: dict[Vector, CylinderValue] = {}
         self.arithmetic = DOUBLE  # the finest that was needed
@@ -90,6 +100,8 @@ class Finder:
         """Take in what earlier runs of the job found or swept."""
         tasks: list[tuple[Task, Values]] = []
         for subject, values in job.replay(lambda *task: tasks.append(task)):
+            if "across" not in subject or subject.get("of") != self._mark.get("of"):
+                continue
             x, y = map(Fraction, subject["across"])
             across = self.rollings.from_given((x, y))
             self.add(CylinderValue(across, Decimal(values[0]), Decimal(values[1])))
@@ -107,7 +119,7 @@ class Finder:
             first = self.next_width(planned)
             for n in range(first, first + _MOST_SKIPPED + 1) if job.folder.sweeps() else []:
                 self._prime(planned, n)
-                with suppress(Refused):  # a width that is too wide for plans was never begun
+                with suppress(TooWide):  # such a width was never begun
                     if planned.widths.has_checkpoint(job, n):
                         yield planned, n
 
@@ -151,7 +163,7 @@ class Finder:
         self.arithmetic = max(self.arithmetic, arithmetic, key=lambda one: one.doubles)
         forecast = cost.seconds * sweep.states / cost.states
         self.pace = (time.monotonic() - began + self.pace * _SETTLED_SECONDS) / (forecast + _SETTLED_SECONDS)
-        subject = {"across": list(map(str, self.rollings.in_given(across)))}
+        subject = {"across": list(map(str, self.rollings.in_given(across))), **self._mark}
         job.keep_finding(Finding(subject, [str(value.p_pol), str(value.error), slope, sweep.states]))
 
     def room(self, memory: int) -> int:

@@ -12,6 +12,7 @@ from ooc.errors import Refused
 from ooc.jobs.budget import Demand, Forecast, make_budget
 from ooc.jobs.job import Job
 from ooc.jobs.settings import Settings
+from ooc.lattice.strip import TooWide
 from ooc.methods.p_pol.finder import LONGEST_SEAMLESS, CylinderValue, Finder
 from ooc.methods.p_pol.widths import MEMORY
 from ooc.store.folder import JobFolder
@@ -119,7 +120,7 @@ class Rows:
         cost = self._finder.cost(self._row(n), self._digits)
         try:
             planned = self._planned_forecast(n, forecast)
-        except Refused:  # the lattice is too wide for plans
+        except (TooWide, TooLarge):
             return False
         fits = self._fits(cost.bytes, forecast)
         if planned.fits:

@@ -22,7 +22,7 @@ from ooc.jobs.settings import Settings
 from ooc.lattice.model import Model
 from ooc.lattice.nets.bases import Vector
 from ooc.lattice.seamless.cylinder import NoThreshold
-from ooc.lattice.strip import MAX_WIDTH
+from ooc.lattice.strip import MAX_WIDTH, TooWide
 from ooc.methods.p_pol.estimate import Cylinder, estimate_threshold, predict_p_pol
 from ooc.methods.p_pol.finder import LONGEST_SEAMLESS, CylinderValue, Finder
 from ooc.methods.p_pol.rows import LEDGER_BYTES, NO_GUESS, Forecaster, Rows, forecaster_of
@@ -63,12 +63,18 @@ class Aim:
 class ThresholdSearch:
     """Takes ever larger cylinders of one problem, and keeps the estimate of p_c up to date."""
 
-    def __init__(self, model: Model, aim: Aim, first_guess: Approximation = NO_GUESS) -> None:
-        """The time runs from now. A good `first_guess` of p_c saves a little of it."""
+    def __init__(
+        self, model: Model, aim: Aim, first_guess: Approximation = NO_GUESS, label: str | None = None
+    ) -> None:
+        """The time runs from now. A good `first_guess` of p_c saves a little of it.
+
+        A search that is one of several in its job has a `label`, and leaves it to the job to show values.
+        """
+        self._level = logging.INFO if label is None else logging.DEBUG
         self._until = time.monotonic() + aim.seconds
         self._aim = aim
         self._first_guess = first_guess
-        self.finder = Finder(model, aim.digits or FULL_DIGITS)
+        self.finder = Finder(model, aim.digits or FULL_DIGITS, label)
         self.limit: Limit | NoLimit = NoLimit("no cylinder is finished")
         self.obstacle = "a larger --up-to" if aim.up_to else MORE_TIME  # what would get further
         self._rollings = self.finder.rollings
@@ -96,6 +102,12 @@ class ThresholdSearch:
         known = self.finder.known
         vectors = self._given | {row.across for row in self.rows().values()} if self._aim.up_to else known
         return [known[v] for v in sorted(vectors, key=lambda v: (self._rollings.circumference(v), v))]
+
+    def shortfall(self) -> str:
+        """Say what it would take to reach the error that was asked for. This is empty if that was reached."""
+        if isinstance(self.limit, Limit) and self.limit.error > self._aim.error > 0:
+            return f"an error of {self._aim.error:g} would take {self.obstacle}"
+        return ""
 
     def start_from(self, values: Iterable[CylinderValue]) -> None:
         """Take in cylinders that are known already. Their vectors are those of the finder."""
@@ -128,7 +140,7 @@ class ThresholdSearch:
         finder = self.finder
         finder.replay(job)
         what = "n" if self._aim.up_to or self._is_helix else "the vector round each cylinder"
-        log.info(f"{what}, p_pol and its error, then p_c so far:")
+        log.log(self._level, f"{what}, p_pol and its error, then p_c so far:")
         with FinishedValues(job) as self._finished, suppress(TimeUp), watching(self._check_time):
             self._take_in_news()
             for planned, n in finder.begun(job):
@@ -243,7 +255,7 @@ class ThresholdSearch:
             name = f"cylinder {finder.vector_of(planned, n)}"
             try:
                 seconds = forecaster_of(job)(finder.planned_demand(planned, [n])).seconds
-            except Refused:  # the lattice is too wide for plans
+            except (TooWide, TooLarge):
                 return
             if not self._has_time(name, seconds, advise=False):
                 return
@@ -347,12 +359,12 @@ class ThresholdSearch:
         except NoLimit as reason:
             self.limit = reason
         for line in news:
-            log.info("  ".join([line, *so_far]) if line == news[-1] else line)
-        if self._finished and lines:
+            log.log(self._level, "  ".join([line, *so_far]) if line == news[-1] else line)
+        if self._finished and lines and self._level == logging.INFO:
             self._finished.note(["p_pol and its error:", *lines, *(f"p_c = {text}" for text in so_far)])
 
     def _leave_out(self, name: str, reason: str) -> None:
-        log.log(logging.WARNING if self._aim.up_to else logging.INFO, f"{name} is left out: {reason}")
+        log.log(logging.WARNING if self._aim.up_to else self._level, f"{name} is left out: {reason}")
 
 
 def value_line(name: str, p_pol: Decimal, error: Decimal) -> str:

@@ -49,7 +49,8 @@ class Widths:
     def is_of(self, model: Model) -> bool:
         """Say whether a model has these cylinders, perhaps in another cell. A job may have several kinds."""
         own = self.model.cell
-        return model.cell.sites == own.sites and math.isclose(height(model.cell), height(own))
+        is_alike = model.cell.sites == own.sites and model.occupations == self.model.occupations
+        return is_alike and math.isclose(height(model.cell), height(own))
 
     def shapes(self, n: int) -> list[Shape]:
         """Return the sweeps of both events. Their height is how many rows a sweep is expected to take."""

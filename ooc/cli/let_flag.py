@@ -1,0 +1,26 @@
+"""The flag --let, which gives a class of sites or bonds a probability of its own."""
+
+import argparse
+from collections.abc import Callable
+
+from ooc.errors import Refused
+
+
+def add_let_flag(add_argument: Callable[..., object], more_help: str = "") -> None:
+    """Add the flag to a parser, or to a group of its flags."""
+    meaning = "give a class, such as sites, bonds, s0 or e1, a number or a polynomial in p; may be repeated"
+    add_argument("--let", metavar="NAME=VALUE", action="append", help=meaning + more_help)
+
+
+def let_of_flags(args: argparse.Namespace) -> dict[str, str] | None:
+    """Return the values by class, in the order in which they take effect. Without the flag, return None."""
+    if not args.let:
+        return None
+    let: dict[str, str] = {}
+    for text in args.let:
+        name, equals, value = (part.strip() for part in text.rpartition("="))
+        if not (name and equals and value):
+            raise Refused(f"--let must be NAME=VALUE, such as bonds=0.8, not {text[:80]!r}")
+        let.pop(name, None)  # a name that comes again overrides all before it
+        let[name] = value
+    return let

@@ -1,0 +1,1 @@
+"""`ooc atlas`, which finds the thresholds of many lattices."""
