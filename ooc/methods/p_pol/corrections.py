@@ -9,7 +9,7 @@ terms were fitted to the lattices in results/calibration. docs/error-of-p_c.md e
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -75,16 +75,20 @@ _LAYER_SIZE = 0.25  # the transient of an oblong cell goes as size exp(−rate L
 _LAYER_RATE = 2.5
 _SIXFOLD_GAIN = 4.2  # with a threefold axis, the terms that are left are so much larger
 
-# For each power w: the harmonics m other than 0, their likely size, and the likely size of m = 0.
-_POWERS = {
-    4: ((4,), 1.0, 0.0),
-    6: ((4, 6, 8), 1.0, 0.36),
-    7: ((), 0.0, 0.74),
-    8: (range(2, 13, 2), 1.3, 1.6),
-    9: ((4,), 2.2, 0.2),
-    10: (range(2, 17, 2), 1.1, 0.22),
-    12: (range(2, 19, 2), 0.2, 0.22),
-}
+_OF_ANY_LATTICE = (
+    _Term(4, 4, 1.0),
+    _Term(6, 0, 0.36),
+    *(_Term(6, harmonic, 1.0) for harmonic in (4, 6, 8)),
+    *(_Term(6, harmonic, 0.05, logarithmic=True) for harmonic in (0, 4, 8)),
+    _Term(7, 0, 0.74),
+    *(_Term(8, harmonic, 1.4) for harmonic in range(0, 13, 2)),
+    *(_Term(8, harmonic, 0.3, logarithmic=True) for harmonic in range(0, 13, 2)),
+    _Term(9, 0, 0.2),
+    _Term(9, 4, 2.2),
+    _Term(10, 0, 0.22),
+    *(_Term(10, harmonic, 1.1) for harmonic in range(2, 17, 2)),
+    *(_Term(12, harmonic, 0.2) for harmonic in range(0, 19, 2)),
+)
 _OF_DISTORTION = (
     *(_Term(4, 4 + 2 * order, 1.0, distortions=order) for order in range(1, 6)),
     *(_Term(6, 8 + 2 * order, 1.0, distortions=order) for order in range(1, 4)),
@@ -126,7 +130,9 @@ def hypotheses(setting: Setting, known: Sequence[Vector], wanted: Vector | None)
     length = _likeliest_length(drawing) * _LENGTH_STEP**length_steps
     distortion = _DISTORTION if setting.plain else _UNEVEN_DISTORTION
     distortions = distortion * _DISTORTION_STEP**distortion_steps_of_each
-    sizes = np.array([term.size for term in terms]) * (_SIXFOLD_GAIN if drawing.axis == 6 else 1)
+    sizes = np.array([term.size for term in terms])
+    if drawing.axis == 6 or not setting.plain:  # unequal probabilities may break such an axis only slightly
+        sizes[[term.harmonic % 6 == 0 for term in terms]] *= _SIXFOLD_GAIN
     sizes = sizes * length ** [term.power for term in terms]
     sizes *= distortions ** [term.distortions for term in terms]
 
@@ -169,21 +175,14 @@ def _layer_transient(drawing: IsotropicDrawing, circumferences: Floats) -> Float
 
 def _terms(drawing: IsotropicDrawing) -> list[_Term]:
     """List the terms that the lattice's rotations allow."""
-    terms = list(_of_isotropic_planar(drawing.axis))
-    terms += _OF_DISTORTION
+    terms = list(_OF_ANY_LATTICE)
+    if drawing.axis == 6:  # (6, 0) is a product of two terms with m = 4, which such an axis forbids
+        terms = [term for term in terms if (term.power, term.harmonic) != (6, 0)]
     if not drawing.planar:
         terms += _OF_CROSSING
-    allowed = [term for term in terms if term.harmonic % drawing.axis == 0]
-    # A threefold or fourfold axis makes the drawing exactly isotropic.
-    return [term for term in allowed if drawing.axis == 2 or not term.distortions]
-
-
-def _of_isotropic_planar(axis: int) -> Iterator[_Term]:
-    for power, (harmonics, size, size_without_angle) in _POWERS.items():
-        yield from (_Term(power, harmonic, size) for harmonic in harmonics)
-        # The term (6, 0) is a product of two with m = 4, which a threefold axis forbids.
-        if size_without_angle and (power, axis) != (6, 6):
-            yield _Term(power, 0, size_without_angle)
+    if drawing.axis == 2:
+        return [*terms, *_OF_DISTORTION]
+    return [term for term in terms if term.harmonic % drawing.axis == 0]
 
 
 def _shapes(drawing: IsotropicDrawing, images: np.ndarray) -> tuple[list[_Term], Floats]:

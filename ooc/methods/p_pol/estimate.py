@@ -35,9 +35,9 @@ _CROSSING_FACTOR = 1.5  # on the bar, where edges cross
 _UNEVEN_FACTOR = 2  # on the bar, where probabilities differ
 _EDGES_FOR_A_FIT = 1.0  # the widest cylinder must be more than so many of the longest edge round
 _EDGES_FOR_CONSTANT = 2.5  # and so many, before values that agree show an exactly solved lattice
-_EDGES_FOR_ONE_DIRECTION = 8  # and so many, before widths are extrapolated alone where edges cross
-_PERIODS_TO_SETTLE = 3  # a cylinder of fewer cell lengths round may still feel the cell's layers
-_WIDTHS_AMONG_OTHERS = 7  # one direction needs so many to be extrapolated alone, if there are other cylinders
+_EDGES_TO_SETTLE = 8  # and so many, before widths are extrapolated alone where edges cross
+_PERIODS_TO_SETTLE = 2.4  # a cylinder of fewer cell lengths round may still feel the cell's layers
+_MANY_WIDTHS = 7  # of one direction
 
 
 class Cylinder(NamedTuple):
@@ -75,20 +75,22 @@ def threshold_in(setting: Setting, cylinders: Iterable[Cylinder]) -> Limit:
     distinct = _distinct(setting, given)
     if len(distinct) < MIN_CYLINDERS:
         raise NoLimit(f"too few cylinders to estimate an error: it takes {MIN_CYLINDERS} that differ")
-    widest = setting.circumference(distinct[0].across)
-    edges_round = widest / setting.drawing.longest_edge
+    edges_round = setting.circumference(distinct[0].across) / setting.drawing.longest_edge
     if edges_round < _EDGES_FOR_A_FIT + _SAME_LENGTH:
         raise NoLimit("the cylinders are too narrow: none is longer round than the lattice's longest edge")
     if edges_round >= _EDGES_FOR_CONSTANT and (solved := _constant(setting, distinct)):
         return solved
     together = _of_all_directions(setting, distinct)
-    alone = _of_one_direction(setting, given)
-    if not alone:
+    directions = _by_direction(given)
+    widths = max(directions, key=len)
+    alone = _limit_of_widths(frozenset(widths.items())) if _has_settled(setting, widths) else None
+    if alone is None:
         return together
-    # Where layers or unequal probabilities set a longer scale, widths can seem settled and then turn round.
-    if not setting.plain or widest < _PERIODS_TO_SETTLE * setting.drawing.period:
-        alone = replace(alone, error=max(alone.error, _rounded(Fraction(together.error) / 2)))
-    return _reconciled(together, alone)
+    if len(widths) < _MANY_WIDTHS:  # few widths say less than a fit that has other directions too
+        return together if len(directions) > 1 else _reconciled(*_sharper_first(alone, together))
+    if len(directions) == 1:
+        return _reconciled(alone, together)
+    return _reconciled(*_sharper_first(alone, together))
 
 
 def _distinct(setting: Setting, cylinders: Iterable[Cylinder]) -> list[Cylinder]:
@@ -147,20 +149,24 @@ def _fit(setting: Setting, cylinders: Sequence[Cylinder], wanted: Vector | None)
     return Approximation(origin + Fraction(found.value), Fraction(math.hypot(bar, found.rounding)))
 
 
-def _of_one_direction(setting: Setting, cylinders: Sequence[Cylinder]) -> Limit | None:
-    """Extrapolate the direction that has most widths alone, or return None if that cannot be trusted."""
+def _by_direction(cylinders: Sequence[Cylinder]) -> list[dict[int, Cylinder]]:
+    """Group the cylinders by direction. Each one's width is its number of shortest steps along that."""
     directions: dict[Vector, dict[int, Cylinder]] = defaultdict(dict)
     for cylinder in sorted(cylinders, key=lambda one: (one.error, one)):
         x, y = max(cylinder.across, (-cylinder.across[0], -cylinder.across[1]))
         n = math.gcd(x, y)
         directions[x // n, y // n].setdefault(n, cylinder)
-    widths = directions[max(directions, key=lambda direction: (len(directions[direction]), direction))]
-    if len(widths) < (MIN_SIZES if len(directions) == 1 else _WIDTHS_AMONG_OTHERS):
-        return None
-    edges_round = setting.circumference(widths[max(widths)].across) / setting.drawing.longest_edge
-    if not setting.drawing.planar and edges_round < _EDGES_FOR_ONE_DIRECTION:
-        return None
-    return _limit_of_widths(frozenset(widths.items()))
+    return [directions[direction] for direction in sorted(directions)]
+
+
+def _has_settled(setting: Setting, widths: dict[int, Cylinder]) -> bool:
+    """Say whether widths reach so far beyond the lattice's own lengths that they will hardly turn round."""
+    drawing = setting.drawing
+    widest = setting.circumference(widths[max(widths)].across)
+    if not drawing.planar and widest < _EDGES_TO_SETTLE * drawing.longest_edge:
+        return False
+    fewest = MIN_SIZES if setting.plain else _MANY_WIDTHS
+    return len(widths) >= fewest and widest >= _PERIODS_TO_SETTLE * drawing.period
 
 
 @lru_cache(maxsize=4)
@@ -173,14 +179,16 @@ def _limit_of_widths(widths: frozenset[tuple[int, Cylinder]]) -> Limit | None:
     return None if found.constant else found  # one direction can be constant though others are not
 
 
-def _reconciled(together: Limit, alone: Limit) -> Limit:
-    """Take the estimate with the smaller error. If the two contradict each other, let its bar reach both."""
-    sharper, other = sorted((alone, together), key=lambda found: found.error)
-    apart = abs(Fraction(together.p_c) - Fraction(alone.p_c))
-    unexplained = (apart - 2 * Fraction(other.error)) / 2
-    if unexplained <= sharper.error:
-        return sharper
-    return replace(sharper, error=_rounded(apart / 2))
+def _sharper_first(*estimates: Limit) -> list[Limit]:
+    return sorted(estimates, key=lambda found: found.error)
+
+
+def _reconciled(chosen: Limit, other: Limit) -> Limit:
+    """Return the chosen estimate. If the other contradicts it, widen it so that two bars reach the other."""
+    apart = abs(Fraction(chosen.p_c) - Fraction(other.p_c))
+    if apart <= 2 * (Fraction(chosen.error) + Fraction(other.error)):
+        return chosen
+    return replace(chosen, error=_rounded(apart / 2))
 
 
 def _rounded(error: Fraction) -> Decimal:
