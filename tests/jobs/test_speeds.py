@@ -120,7 +120,7 @@ def test_a_busy_machine_leaves_no_timings_and_does_not_lengthen_a_forecast(monke
     monkeypatch.setattr(time, "monotonic", lambda: 1000 * wall())
     for shards in None, 4:
         ooc.probability(16, "0.59", height=4, threads=1, checkpoint_every="never", shards=shards)
-    assert {timing.kind for timing in kept_speeds.load(SCRATCH).timings} <= {"python"}
+    assert not kept_speeds.load(SCRATCH).timings
     trials = {timing.kind: timing for timing in dry_run._trial.__wrapped__("double-double", 1)}
     assert trials["double-double"].under_load and trials["double-double"].slowness < 100
 

@@ -154,7 +154,7 @@ class Survey:
     def _first_to_count(self) -> int:
         """Choose the width to start from. An estimate uses only the last three."""
         strip = self._strip
-        if getattr(strip, "must_be_counted", False):
+        if strip.must_be_counted:
             return strip.width
         for width in range(1, strip.width):
             if not _is_small(strip.of_width(width), self._height, QUICK_STATES // 8):

@@ -85,13 +85,6 @@ class SweepForecast:
             least = -(-self.minimum_memory_bytes // MIB)
             raise Refused(f"the memory budget is too small for this lattice: --memory {least}M would do")
 
-    threads = property(lambda self: self.arrangement.threads)
-    keeps_plans = property(lambda self: self.arrangement.keeps_plans)
-    disk_allowance = property(lambda self: self.arrangement.disk_allowance)
-    bands = property(lambda self: self.arrangement.bands)
-    setup = property(lambda self: self.costs.setup)
-    computing = property(lambda self: self.costs.computing)
-
 
 def forecast(shape: Shape, limits: Limits) -> SweepForecast:
     """Choose how to sweep a shape within the limits, and predict what that takes."""

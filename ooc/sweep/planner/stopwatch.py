@@ -60,11 +60,11 @@ class Stopwatch:
             self._add_computing(computing, 1, taken)
         elif 2 * planned.shards * SHARD < computing.seconds:  # else it is mostly Python
             under_load = taken.process < LEAST_SHARE * taken.wanted
-            self.add(computing, 1, taken.kernel, under_load)
+            self._add(computing, 1, taken.kernel, under_load)
             if 2 * moving.seconds > computing.seconds:  # else it hardly shows
-                self.add(moving, 1, moving_within(taken.wall, taken.kernel), under_load)
+                self._add(moving, 1, moving_within(taken.wall, taken.kernel), under_load)
 
-    def add(self, cost: Cost, times: float, seconds: float, under_load: bool = False) -> None:
+    def _add(self, cost: Cost, times: float, seconds: float, under_load: bool) -> None:
         """Count that doing the work of `cost` so many times took `seconds`."""
         key = cost.kind, cost.threads, under_load
         self._here[key] += seconds
@@ -81,4 +81,4 @@ class Stopwatch:
 
     def _add_computing(self, cost: Cost, times: float, taken: Clocks) -> None:
         under_load = taken.process < LEAST_SHARE * max(taken.wanted, taken.wall)
-        self.add(cost, times, taken.leader + taken.kernel, under_load)
+        self._add(cost, times, taken.leader + taken.kernel, under_load)
