@@ -8,10 +8,10 @@ The choice rests on small trials of the rules, and never on the budget or the cl
 of the plans, like every constant here. Version 1 has only HALVES.
 """
 
-from math import inf
+from math import inf, isqrt
 from typing import TYPE_CHECKING
 
-from ooc.lattice.general.closures import QUICK_STATES
+from ooc.lattice.general.closures import QUICK_STATES, TrialSize
 
 if TYPE_CHECKING:
     from ooc.lattice.general.strip import GeneralStrip
@@ -19,10 +19,11 @@ if TYPE_CHECKING:
 CUTS = HALVES, ROWS, PIECE = "halves", "rows", "piece"
 
 # A cost counts weights that go through one step.
-_BUILDING_COST = 200  # of a state
+_BUILDING_COST = 1000  # of a state
 _IDLE_LANES = 8  # without a seam there is one column, which has a whole vector to itself
-_CHEAP = 10**8  # a search would take longer than such a sweep
+_CHEAP = 5 * 10**8  # a search would take longer than such a sweep
 _CLEAR_GAIN = 2
+_DEAR_SEAM = 3  # times the states; at less, the halves soon win as the strip gets wider
 
 _PILOT_STATES = QUICK_STATES // 8
 _MODEST_STATES = 4_000_000  # a plan with so many takes about half a gigabyte to build
@@ -33,50 +34,78 @@ _LARGEST_PIECE = 590  # it counts as one row, whose weights must stay inside a d
 
 def cheapest_cut(halves: "GeneralStrip", height: int) -> str:
     """Choose the cut for the piece of this height. HALVES stays, without a search, wherever it is cheap."""
-    costs = {HALVES: _cost(halves, height) / _CLEAR_GAIN}
-    if costs[HALVES] <= _CHEAP / _CLEAR_GAIN:
+    cost_of_halves = _tried_cost(halves, height)
+    if cost_of_halves <= _CHEAP:
         return HALVES
-    sites = halves.piece_sites(height)
+    costs = {HALVES: cost_of_halves / _CLEAR_GAIN}
     rows = halves.with_cut(ROWS, height)
     seam_is_dear = _seam_is_dear(halves, rows, height)
     if seam_is_dear:
-        costs[ROWS] = _cost(rows, height)
-    is_short = 3 * height <= 2 * halves.width
-    if sites <= _ALWAYS_TRIED_PIECE or (sites <= _LARGEST_PIECE and (seam_is_dear or is_short)):
-        costs[PIECE] = _cost(halves.with_cut(PIECE, height), height)
+        costs[ROWS] = _tried_cost(rows, height)
+    sites = halves.piece_sites(height)
+    if sites <= _ALWAYS_TRIED_PIECE or (sites <= _LARGEST_PIECE and _takes_long(halves, height)):
+        costs[PIECE] = _tried_cost(halves.with_cut(PIECE, height), height)
     best = min(costs, key=costs.__getitem__)
     if costs[best] < inf:
         return best
+
+    # No trial has come to an end.
     if sites <= _SMALL_PIECE:
         return PIECE
-    if seam_is_dear and _likely_states(rows, height) <= max(_MODEST_STATES, _likely_states(halves, height)):
-        return ROWS
+    if seam_is_dear and _rows_seem_cheaper(halves, rows, height):
+        # The plan of ROWS holds two rows, and so is no smaller than that of a piece of two.
+        return PIECE if height <= 2 and sites <= _LARGEST_PIECE else ROWS
     return HALVES
 
 
-def _cost(strip: "GeneralStrip", height: int) -> float:
-    """Give the cost of building and running one sweep, or infinity if a quick trial cannot tell it."""
-    size = strip.trial(height, QUICK_STATES)
-    if size is None:
-        return inf
+def _cost(strip: "GeneralStrip", height: int, size: TrialSize) -> int:
+    """Give the cost of building and running one sweep."""
     lanes = 1 if strip.has_seam else _IDLE_LANES
     return _BUILDING_COST * size.states + lanes * size.weights * strip.leg_count(height)
 
 
+def _tried_cost(strip: "GeneralStrip", height: int) -> float:
+    size = strip.trial(height, QUICK_STATES)
+    return _cost(strip, height, size) if size else inf
+
+
 def _seam_is_dear(halves: "GeneralStrip", rows: "GeneralStrip", height: int) -> bool:
-    """Say whether ROWS still has a small plan at the first width at which HALVES has not."""
+    """Say whether ROWS has a far smaller plan at the first width at which that of HALVES is not tiny."""
     large = (n for n in range(1, halves.width) if not halves.of_width(n).is_small(height, _PILOT_STATES))
     width = next(large, halves.width)
-    # A cell that is large by itself leaves no narrower strips to compare, and gets a longer trial.
-    return rows.of_width(width).is_small(height, QUICK_STATES if width <= 2 else _PILOT_STATES)
+    if width == 1:  # neither has a seam there, and ROWS has the better order
+        return True
+    size = halves.of_width(width).trial(height, QUICK_STATES)
+    return rows.of_width(width).is_small(height, (size.states if size else QUICK_STATES) // _DEAR_SEAM)
 
 
-def _likely_states(strip: "GeneralStrip", height: int) -> float:
-    """Estimate the states from the two widest strips that a quick trial can count."""
-    states = [1]
-    while len(states) < strip.width and (size := strip.of_width(len(states)).trial(height, QUICK_STATES)):
-        states.append(max(size.states, 1))
-    if len(states) == 1:
-        return inf
-    missing_widths = strip.width + 1 - len(states)
-    return int(states[-1] ** (missing_widths + 1) // states[-2] ** missing_widths)
+def _takes_long(halves: "GeneralStrip", height: int) -> bool:
+    """Say whether HALVES is so large that the time for one more search would not show."""
+    return not halves.of_width(max(halves.width - 2, 1)).is_small(height, QUICK_STATES)
+
+
+def _rows_seem_cheaper(halves: "GeneralStrip", rows: "GeneralStrip", height: int) -> bool:
+    """Compare estimates. Unlike a list, a plan must fit in memory, so a large one must be the smaller."""
+    of_halves = _estimated_size(halves, height)
+    of_rows = _estimated_size(rows, height)
+    if of_halves is None or of_rows is None:
+        return of_halves is None
+    is_cheaper = _CLEAR_GAIN * _cost(rows, height, of_rows) <= _cost(halves, height, of_halves)
+    return is_cheaper and of_rows.states <= max(_MODEST_STATES, of_halves.states)
+
+
+def _estimated_size(strip: "GeneralStrip", height: int) -> TrialSize | None:
+    """Go on geometrically from the widest strips that a quick trial can count. None if there are none."""
+    sizes = [TrialSize(1, 1)]  # by width
+    while len(sizes) < strip.width and (size := strip.of_width(len(sizes)).trial(height, QUICK_STATES)):
+        sizes.append(size)
+    if len(sizes) == 1:
+        return None
+    missing = strip.width + 1 - len(sizes)
+    apart = min(len(sizes) - 1, 2)  # since odd and even widths differ
+
+    def grown(earlier: int, last: int) -> int:
+        factor = last**missing // max(earlier, 1) ** missing
+        return last * (isqrt(factor) if apart == 2 else int(factor))
+
+    return TrialSize(*map(grown, sizes[-1 - apart], sizes[-1]))
