@@ -20,6 +20,8 @@ from ooc.lattice.nets.placement import edge_vectors, placement
 from ooc.lattice.nets.primitive import primitive_with_matrix
 from ooc.lattice.nets.symmetry import point_group
 
+_Arc = tuple[int, End]  # an edge in one direction: its first site, and the end that it leads to
+
 
 @dataclass(frozen=True)
 class IsotropicDrawing:
@@ -82,8 +84,8 @@ def _drawn(basis: tuple[complex, complex], vector: tuple[float, float]) -> compl
     return vector[0] * basis[0] + vector[1] * basis[1]
 
 
-def _arcs(cell: Cell, basis: tuple[complex, complex]) -> dict[tuple[int, End], complex]:
-    """Return each edge in both directions as it is drawn, by its first site and the end that it leads to."""
+def _arcs(cell: Cell, basis: tuple[complex, complex]) -> dict[_Arc, complex]:
+    """Return each edge in both directions as it is drawn."""
     placed = placement(cell)
     arcs = {}
     for edge in cell.edges:
@@ -95,16 +97,16 @@ def _arcs(cell: Cell, basis: tuple[complex, complex]) -> dict[tuple[int, End], c
     return arcs
 
 
-def _reversed(site: int, end: End) -> tuple[int, End]:
+def _reversed(site: int, end: End) -> _Arc:
     return end.site, End(site, -end.across, -end.down)
 
 
-def _widest_face(sites: int, arcs: dict[tuple[int, End], complex]) -> float | None:
+def _widest_face(sites: int, arcs: dict[_Arc, complex]) -> float | None:
     """Walk round every face and return the largest diameter, or None if the faces do not tile the plane."""
     around = defaultdict(list)
     for arc in sorted(arcs, key=lambda arc: cmath.phase(arcs[arc])):
         around[arc[0]].append(arc)
-    following = {}
+    following: dict[_Arc, _Arc] = {}
     for fan in around.values():
         following |= {_reversed(*arc): fan[index - 1] for index, arc in enumerate(fan)}
     diameters = []

@@ -26,6 +26,7 @@ from ooc.methods.p_pol.corrections import Setting, hypotheses, leading_powers
 
 MIN_CYLINDERS = 2
 _MOST_CYLINDERS = 30  # narrower ones add little to a fit but time
+_USELESS_ERROR = Decimal("0.1")
 _SAME_LENGTH = 1e-9  # relative
 _NOISE_OF_DOUBLES = 1e-14  # relative to the differences between cylinders
 
@@ -49,6 +50,9 @@ class Cylinder(NamedTuple):
     across: Vector
     p_pol: Fraction
     error: Fraction
+
+
+Widths = dict[int, Cylinder]  # the cylinders of one direction, by their number of shortest steps along it
 
 
 def estimate_threshold(model: Model, cylinders: Iterable[Cylinder]) -> Limit:
@@ -80,17 +84,28 @@ def threshold_in(setting: Setting, cylinders: Iterable[Cylinder]) -> Limit:
         raise NoLimit("the cylinders are too narrow: none is longer round than the lattice's longest edge")
     if edges_round >= _EDGES_FOR_CONSTANT and (solved := _constant(setting, distinct)):
         return solved
+    found = _best_estimate(setting, distinct, _by_direction(given))
+    if not 0 < found.p_c < 1 or found.error > _USELESS_ERROR:
+        raise NoLimit("the cylinders are too few or too narrow to say where the threshold lies")
+    return found
+
+
+def _best_estimate(setting: Setting, distinct: Sequence[Cylinder], directions: Sequence[Widths]) -> Limit:
+    """Choose between the fit of all cylinders and the extrapolation of the longest run of widths."""
     together = _of_all_directions(setting, distinct)
-    directions = _by_direction(given)
-    widths = max(directions, key=len)
-    alone = _limit_of_widths(frozenset(widths.items())) if _has_settled(setting, widths) else None
+    is_one_direction = len(directions) == 1
+    # Few widths say less than a fit that has other directions too.
+    fewest = MIN_SIZES if is_one_direction and setting.plain else _MANY_WIDTHS
+    runs = [widths for widths in directions if len(widths) >= fewest and _has_settled(setting, widths)]
+    if not runs:
+        return together
+    longest = max(runs, key=lambda widths: setting.circumference(widths[max(widths)].across))
+    alone = _limit_of_widths(frozenset(longest.items()))
     if alone is None:
         return together
-    if len(widths) < _MANY_WIDTHS:  # few widths say less than a fit that has other directions too
-        return together if len(directions) > 1 else _reconciled(*_sharper_first(alone, together))
-    if len(directions) == 1:
+    if alone.error <= together.error or (is_one_direction and len(longest) >= _MANY_WIDTHS):
         return _reconciled(alone, together)
-    return _reconciled(*_sharper_first(alone, together))
+    return _reconciled(together, alone)
 
 
 def _distinct(setting: Setting, cylinders: Iterable[Cylinder]) -> list[Cylinder]:
@@ -126,8 +141,6 @@ def _constant(setting: Setting, cylinders: Sequence[Cylinder]) -> Limit | None:
 
 def _of_all_directions(setting: Setting, cylinders: Sequence[Cylinder]) -> Limit:
     p_c, error = _fit(setting, cylinders, wanted=None)
-    if not 0 < p_c < 1:
-        raise NoLimit("the values of p_pol lead to no threshold between 0 and 1")
     rounded_error = _rounded(error)
     places = 4 - rounded_error.adjusted()  # further decimals would differ from one machine to the next
     rounded_p_c = EXACT.scaleb(round(p_c * 10**places), -places)
@@ -149,9 +162,9 @@ def _fit(setting: Setting, cylinders: Sequence[Cylinder], wanted: Vector | None)
     return Approximation(origin + Fraction(found.value), Fraction(math.hypot(bar, found.rounding)))
 
 
-def _by_direction(cylinders: Sequence[Cylinder]) -> list[dict[int, Cylinder]]:
-    """Group the cylinders by direction. Each one's width is its number of shortest steps along that."""
-    directions: dict[Vector, dict[int, Cylinder]] = defaultdict(dict)
+def _by_direction(cylinders: Sequence[Cylinder]) -> list[Widths]:
+    """Group the cylinders by direction. Of two values for one width, the sharper counts."""
+    directions: dict[Vector, Widths] = defaultdict(dict)
     for cylinder in sorted(cylinders, key=lambda one: (one.error, one)):
         x, y = max(cylinder.across, (-cylinder.across[0], -cylinder.across[1]))
         n = math.gcd(x, y)
@@ -159,14 +172,13 @@ def _by_direction(cylinders: Sequence[Cylinder]) -> list[dict[int, Cylinder]]:
     return [directions[direction] for direction in sorted(directions)]
 
 
-def _has_settled(setting: Setting, widths: dict[int, Cylinder]) -> bool:
+def _has_settled(setting: Setting, widths: Widths) -> bool:
     """Say whether widths reach so far beyond the lattice's own lengths that they will hardly turn round."""
     drawing = setting.drawing
     widest = setting.circumference(widths[max(widths)].across)
     if not drawing.planar and widest < _EDGES_TO_SETTLE * drawing.longest_edge:
         return False
-    fewest = MIN_SIZES if setting.plain else _MANY_WIDTHS
-    return len(widths) >= fewest and widest >= _PERIODS_TO_SETTLE * drawing.period
+    return widest >= _PERIODS_TO_SETTLE * drawing.period
 
 
 @lru_cache(maxsize=4)
@@ -177,10 +189,6 @@ def _limit_of_widths(widths: frozenset[tuple[int, Cylinder]]) -> Limit | None:
     except NoLimit:
         return None
     return None if found.constant else found  # one direction can be constant though others are not
-
-
-def _sharper_first(*estimates: Limit) -> list[Limit]:
-    return sorted(estimates, key=lambda found: found.error)
 
 
 def _reconciled(chosen: Limit, other: Limit) -> Limit:
