@@ -21,7 +21,9 @@ if TYPE_CHECKING:  # a test holds this list to the one below
         Extrapolation as Extrapolation,
     )
     from ooc.analysis.scaling import Exponents as Exponents
+    from ooc.commands.atlas.command import AtlasResult as AtlasResult, AtlasRow as AtlasRow, atlas as atlas
     from ooc.commands.critical.command import critical as critical
+    from ooc.commands.critical.curve import CurvePoint as CurvePoint, CurveResult as CurveResult
     from ooc.commands.critical.result import (
         CriticalResult as CriticalResult,
         PPol as PPol,
@@ -61,13 +63,16 @@ if TYPE_CHECKING:  # a test holds this list to the one below
     from ooc.jobs.progress import Progress as Progress
     from ooc.jobs.record import Run as Run
     from ooc.jobs.settings import Options as Options
+    from ooc.methods.p_pol.finder import CylinderValue as CylinderValue
     from ooc.polynomials.polynomial import Polynomial as Polynomial
 else:
     _MODULES = {
         "analysis.estimators": "AccuracyWarning",
         "analysis.extrapolation": "Estimate Extrapolation",
         "analysis.scaling": "Exponents",
+        "commands.atlas.command": "AtlasResult AtlasRow atlas",
         "commands.critical.command": "critical",
+        "commands.critical.curve": "CurvePoint CurveResult",
         "commands.critical.result": "CriticalResult PPol PPolResult",
         "commands.extrapolation.command": "exponents extrapolate",
         "commands.lattices.command": "NamedLattice lattices",
@@ -91,6 +96,7 @@ else:
         "jobs.progress": "Progress",
         "jobs.record": "Run",
         "jobs.settings": "Options",
+        "methods.p_pol.finder": "CylinderValue",
         "polynomials.polynomial": "Polynomial",
     }
     _MODULE_OF = {name: module for module, names in _MODULES.items() for name in names.split()}

@@ -59,6 +59,12 @@ def test_p_c_on_the_workers(cluster, published_p_pol):
     assert not leftovers(cluster) and not ooc.status()
 
 
+def test_an_atlas_on_the_workers(cluster):
+    site, bond = ooc.atlas("triangular", error="1e-9", scheduler=cluster.file).results
+    assert (site.p_c, round(float(bond.p_c), 12)) == (0.5, 0.347296355334)
+    assert not ooc.status()
+
+
 def test_undisturbed(cluster, truth, wait_until):
     found = ooc.polynomial(4, shards=2, scheduler=cluster.file)
     assert found.coefficients == truth

@@ -68,7 +68,7 @@ def test_digits(published_p_pol, digits):
 def test_other_lattices_by_plans(published_p_pol, monkeypatch, lattice, problem):
     monkeypatch.setattr(Rows, "_prefers_plans", lambda _, n, *more: n > 1)
     found = p_pol("1-3", lattice=lattice, bond=problem == "bond", digits=16)
-    assert found.run.kernel  # which only the plans use
+    assert found.run.shards  # which only the plans have
     assert_as_published(found, published_p_pol[lattice, problem, "cylinder"], 16)
 
 

@@ -12,10 +12,12 @@ from decimal import Decimal
 from os import PathLike
 from typing import Any, Literal, NamedTuple, Unpack, overload
 
+from ooc.analysis.balls import to_places
 from ooc.analysis.notation import with_error
 from ooc.commands.atlas.searches import Searches, open_searches, searches_at_once
 from ooc.commands.atlas.worker import Outcome
 from ooc.commands.critical.command import parse_aim
+from ooc.commands.critical.result import record_of
 from ooc.commands.keywords import documents_keywords
 from ooc.commands.results import TableRow, TabularResult, table_form
 from ooc.commands.work import Work, carry_out
@@ -38,6 +40,7 @@ from ooc.sweep.arithmetic import DOUBLE
 from ooc.units import format_decimal
 
 LEAST_MEMORY = 128 << 20  # for a search that runs alone
+_ERROR_DIGITS = 3  # p_c is given down to this digit of its error
 _START_SECONDS = 0.5  # of each process
 _SECONDS_WITHOUT_LIMIT = 10.0  # a guess at the time for one threshold
 
@@ -117,6 +120,7 @@ def atlas(
         lattices: One lattice or several. A file stands for all the nets in it.
         within: The time for each threshold, such as "20s". By default it is one minute.
         error: End each search as soon as its error is at most this. On its own it sets no limit to the time.
+        let: Probabilities for classes of sites or bonds, as for `critical`. They hold for every lattice.
 
     Example:
         >>> found = ooc.atlas("triangular", error="1e-6")
@@ -177,7 +181,7 @@ class AtlasWork:
             log.info(f"resuming with {len(asked) - len(missing)} of {len(asked)} thresholds finished")
         with closing(open_searches(job)) as searches:
             self._find(job, searches, deque(missing), outcomes, len(asked))
-        run = job.record(DOUBLE.name)
+        run = record_of(job, DOUBLE)
         peaks = sorted((outcome.peak_memory_bytes for outcome in outcomes.values()), reverse=True)
         peak = run.peak_memory_bytes + sum(peaks[: searches.on_this_machine])
         rows = () if job.settings.part else tuple(self._row(index, outcomes) for index in share)
@@ -229,7 +233,8 @@ class AtlasWork:
         p_c, error, cylinders, remark, _ = outcomes[index]
         if p_c is None or error is None:
             return replace(row, remark=remark)
-        return replace(row, p_c=Decimal(p_c), error=Decimal(error), cylinders=cylinders, remark=remark)
+        shown = to_places(Decimal(p_c), _ERROR_DIGITS - 1 - Decimal(error).adjusted())
+        return replace(row, p_c=shown, error=Decimal(error), cylinders=cylinders, remark=remark)
 
     def _seconds_for_one(self) -> float:
         has_limit = self._aim.seconds < math.inf

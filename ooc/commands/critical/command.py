@@ -207,7 +207,7 @@ class CriticalWork:
         search.run(job)
         rows = tuple(PPol(n, value.p_pol, value.error) for n, value in search.rows().items())
         cylinders = tuple(search.cylinders())
-        run = job.record(search.finder.arithmetic.name)
+        run = result.record_of(job, search.finder.arithmetic)
         if isinstance(found := search.limit, NoLimit):
             if (output := job.settings.output) and cylinders:
                 values = PPolResult(rows, run, self.model)

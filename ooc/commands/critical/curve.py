@@ -10,6 +10,7 @@ from fractions import Fraction
 from ooc.analysis.limit import NoLimit
 from ooc.analysis.notation import with_error
 from ooc.analysis.prediction import Approximation
+from ooc.commands.critical.result import record_of
 from ooc.commands.probability.p_values import parse_probabilities
 from ooc.commands.results import ModelResult, TableRow, table_form
 from ooc.errors import Refused
@@ -129,7 +130,7 @@ class CurveWork:
                 points.append(CurvePoint(at, p_c and Decimal(p_c), error and Decimal(error), remark))
                 log.info(_line(points[-1]))
                 finished.note([f"{self._varied}, and p_c there:", *map(_line, points)])
-        return CurveResult(self._varied, tuple(points), job.record(DOUBLE.name), self.model)
+        return CurveResult(self._varied, tuple(points), record_of(job, DOUBLE), self.model)
 
     def render(self, result: CurveResult, form: str) -> Iterator[str]:
         """Write the curve as "text", "csv" or "json"."""

@@ -72,7 +72,7 @@ class PPolWork:
             raise failures[self._sizes[0]]
         for n in sorted(failures.keys() & self._sizes):
             log.warning(f"width {n} is left out: {failures[n]}")
-        return PPolResult(rows, job.record(self._finder.arithmetic.name), self.model)
+        return PPolResult(rows, result.record_of(job, self._finder.arithmetic), self.model)
 
     def _found(self) -> tuple[PPol, ...]:
         values = {n: self._rows.value(n) for n in self._sizes}

@@ -1,7 +1,7 @@
 """Values of p_pol with the threshold that they lead to, and the files that they are written to."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 
@@ -12,9 +12,11 @@ from ooc.formats import subject
 from ooc.formats.aligned import aligned
 from ooc.formats.output import json_document
 from ooc.formats.tables import cylinders as cylinder_tables
+from ooc.jobs.job import Job
 from ooc.jobs.record import Run, only
 from ooc.lattice.model import Model
 from ooc.methods.p_pol.finder import CylinderValue
+from ooc.sweep.arithmetic import Arithmetic
 from ooc.units import format_decimal
 
 
@@ -27,7 +29,7 @@ class PPol:
     error: Decimal
 
 
-class _PPolTable(ModelResult):
+class _OfBothEvents(ModelResult):
     """A result whose rows are values of p_pol."""
 
     results: tuple[PPol, ...]
@@ -41,7 +43,7 @@ class _PPolTable(ModelResult):
 
 
 @dataclass(frozen=True, repr=False)
-class PPolResult(_PPolTable):
+class PPolResult(_OfBothEvents):
     """The values of p_pol that `ooc.threshold` gives, in `results` by rising n."""
 
     results: tuple[PPol, ...]
@@ -60,7 +62,7 @@ class PPolResult(_PPolTable):
 
 
 @dataclass(frozen=True, repr=False)
-class CriticalResult(_PPolTable):
+class CriticalResult(_OfBothEvents):
     """The threshold of a lattice, as `ooc.critical` gives it.
 
     Attributes:
@@ -92,6 +94,12 @@ class CriticalResult(_PPolTable):
 def limit_of(rows: Sequence[PPol]) -> Limit:
     """Extrapolate the widths along one direction alone."""
     return limit({r.n: Fraction(r.p_pol) for r in rows}, {r.n: Fraction(r.error) for r in rows})
+
+
+def record_of(job: Job, arithmetic: Arithmetic) -> Run:
+    """Return the record of a job for p_pol. A seamless sweep uses the portable kernel's arithmetic."""
+    run = job.record(arithmetic.name)
+    return replace(run, kernel=run.kernel or "portable")
 
 
 def render(result: PPolResult | CriticalResult, form: str) -> Iterator[str]:
