@@ -3,6 +3,7 @@
 import os
 from collections import defaultdict
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from ooc.formats.output import explaining_os_errors
 from ooc.jobs.finished_values import read_finished_values
 from ooc.jobs.saved_work import History, is_for_p_pol, remove_if_stopped
 from ooc.jobs.settings import scratch_folder
+from ooc.jobs.task import DecayTask, ModularTask, ProbabilityTask
 from ooc.lattice.model import Model
 from ooc.store.checkpoint import sweep_position
 from ooc.store.folder import JobFolder
@@ -135,7 +137,10 @@ def _status_of(folder: JobFolder, alive: list[Holder]) -> JobStatus:
 
 def _count_sweeps(history: History) -> int:
     """Count the different sweeps in a ledger. One that was redone, or done by two runs, counts once."""
-    points: dict[object, set[int]] = defaultdict(set)
+    points: dict[object, set[int | Fraction]] = defaultdict(set)
     for task, _ in history.tasks():
-        points[task.shape, task.p, task.prime].update(task.points or [0])
+        if isinstance(task, ModularTask):
+            points[task.shape, task.prime].update(task.points)
+        elif isinstance(task, ProbabilityTask | DecayTask):
+            points[task.shape].add(task.p)
     return sum(map(len, points.values()))

@@ -6,10 +6,11 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Protocol
 
 from ooc.jobs import kept_speeds
-from ooc.jobs.task import Task, Values
+from ooc.jobs.task import DecayTask, ModularTask, ProbabilityTask, Task, Values
 from ooc.machine.threads import ThreadPool
 from ooc.store.folder import JobFolder
 from ooc.sweep.control import Control
@@ -124,14 +125,7 @@ class LocalExecutor:
         with watching(lambda _: control.check()):  # opening an engine may count its plans
             engine = self._engine_for(task.shape)
         try:
-            if task.prime is not None:
-                return engine.residues(task.prime, task.points, folder, control, task.all_heights)
-            assert task.p is not None
-            if task.digits is not None:
-                from ooc.sweep.decay import decay  # only this needs flint
-
-                return [list(map(str, decay(engine, task.p, task.digits, folder, control)))]
-            return [[str(r) for r in engine.probability(task.p, folder, control, task.all_heights)]]
+            return _values_of(task, engine, folder, control)
         finally:
             self._row, self._in_flight = None, 0.0
 
@@ -163,3 +157,15 @@ class LocalExecutor:
             last = replace(self.reading(), row=0.0, in_flight=0.0, disk_bytes=0)
             self._engine, self._closed = None, last
             engine.close()
+
+
+def _values_of(task: Task, engine: Engine, folder: Path, control: Control) -> Values:
+    """Do the sweeps of a task, with their checkpoints in the folder."""
+    if isinstance(task, ModularTask):
+        return engine.residues(task.prime, task.points, folder, control, task.all_heights)
+    if isinstance(task, DecayTask):
+        from ooc.sweep.decay import decay  # only this needs flint
+
+        return [list(map(str, decay(engine, task.p, task.digits, folder, control)))]
+    assert isinstance(task, ProbabilityTask)
+    return [list(map(str, engine.probability(task.p, folder, control, task.all_heights)))]

@@ -40,7 +40,7 @@ class FinishedValues:
         only once it has run for a moment.
         """
         self._lines = list(lines)
-        if self._lines != self._written and self._job.folder.path.exists():
+        if self._lines != self._written and self._job.has_folder:
             self._write()
 
     def __exit__(

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import asdict, replace
 from itertools import islice
+from typing import Any, TypeVar
 
 from ooc import machine
 from ooc.errors import Damaged, Error, Failed, Stopped
@@ -27,7 +28,8 @@ SAVE_SWEEPS = 3.0  # finished sweeps wait this long for an fsync that they can s
 MAX_PENDING = 1 << 20
 MAX_REDOS = 3
 
-Receiver = Callable[[Task, Values], None]
+SomeTask = TypeVar("SomeTask", bound=Task)
+Receiver = Callable[[SomeTask, Values], None]
 Pause = Callable[[float], None]  # sleeps for so many seconds, and raises if the job must stop
 RemoteExecutor = Callable[[Settings, Budget, Pause], Executor]
 
@@ -73,8 +75,11 @@ class Job:
         if needed or settings.part or self._saved.folder.path.exists():
             self._saved.claim(self._pause)
 
-    def replay(self, receive: Receiver) -> list[Finding]:
-        """Hand the tasks that earlier runs finished to `receive`, and return the findings of those runs."""
+    def replay(self, receive: Receiver[Any]) -> list[Finding]:
+        """Hand the tasks that earlier runs finished to `receive`, and return the findings of those runs.
+
+        The tasks are of the types that this job computes, since no other job writes to its ledger.
+        """
         self._saved.replay(receive, self._check)
         self._resumed = self._saved.has_sweeps
         return self._saved.findings
@@ -120,12 +125,14 @@ class Job:
             self._bundles[shape, threads] = planner.forecast(shape, limits).bundle
         return self._bundles[shape, threads]
 
-    def compute(self, tasks: Iterable[Task], receive: Receiver, until: float = math.inf) -> None:
+    def compute(
+        self, tasks: Iterable[SomeTask], receive: Receiver[SomeTask], until: float = math.inf
+    ) -> None:
         """Run the tasks, and hand each to `receive` with its values, in any order.
 
         At the time `until` the unfinished ones are given up, with TimeUp. No task can follow that.
         """
-        waiting, running = iter(tasks), dict[Future[Values], Task]()
+        waiting, running = iter(tasks), dict[Future[Values], SomeTask]()
         try:
             while True:
                 for task in islice(
@@ -227,7 +234,7 @@ class Job:
         log.warning(f"{damage}; redoing that sweep, and keeping the finished ones")
         self._saved.drop_sweep(task, self._check)
 
-    def _wind_down(self, running: dict[Future[Values], Task], *, checkpoint: bool) -> None:
+    def _wind_down(self, running: Mapping[Future[Values], Task], *, checkpoint: bool) -> None:
         """Have the sweeps under way write a checkpoint, and keep any that finish instead."""
         if self._executor is None or not running:
             return

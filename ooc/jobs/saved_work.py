@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ooc.errors import Refused
 from ooc.jobs.record import Usage
-from ooc.jobs.task import Task, Values
+from ooc.jobs.task import Task, Values, task_from_json
 from ooc.store.folder import JobFolder
 from ooc.store.ledger import Ledger
 from ooc.store.lock import Lock
@@ -39,7 +39,7 @@ class History:
         """Yield every finished task with its values."""
         for entry in Ledger(self._folder.path).entries():
             if "task" in entry:
-                yield Task.from_json(entry["task"]), entry["values"]
+                yield task_from_json(entry["task"]), entry["values"]
             elif "finding" in entry:
                 self.findings.append(Finding(entry["finding"], entry["values"]))
             elif entry["usage"]["seconds"] >= self._runs.get(entry["writer"], Usage()).seconds:

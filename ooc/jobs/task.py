@@ -1,8 +1,12 @@
-"""The unit of work, as an executor gets it or the ledger keeps it."""
+"""The units of work, as an executor gets them and the ledger keeps them.
 
+A task's folder is named after its JSON, so that JSON must never change.
+"""
+
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Self
+from typing import Any
 
 from ooc.lattice.model import Model
 from ooc.store.folder import digest
@@ -10,54 +14,99 @@ from ooc.sweep.arithmetic import MODULAR, REAL
 from ooc.sweep.shape import Shape
 
 Values = list[list[Any]]
-"""A row for each sweep of a task, with an entry for each height: R as text, or a residue."""
+"""What a task yields: a row for each of its sweeps. Each type of task says what a row holds."""
 
 _ARITHMETICS = {arithmetic.name: arithmetic for arithmetic in (*REAL, MODULAR)}
 
 
 @dataclass(frozen=True)
-class Task:
-    """One sweep at `p`, or one sweep modulo `prime` for each of `points`."""
+class Task(ABC):
+    """One sweep of a shape, or several that are computed together."""
 
     shape: Shape
+
+    @property
+    def sweeps(self) -> int:
+        """The number of sweeps in the task."""
+        return 1
+
+    @property
+    def name(self) -> str:
+        """The name of the folder that holds the task's checkpoints."""
+        return digest(self.to_json())
+
+    def to_json(self) -> dict[str, Any]:
+        """Describe the task for the ledger. `task_from_json` reads that back."""
+        shape = self.shape
+        size = {"width": shape.width, "height": shape.height, "arithmetic": shape.arithmetic.name}
+        switches = {name: True for name in ("sideways", "decay") if getattr(shape, name)}
+        return size | shape.model.to_json() | switches | self._own_json()
+
+    @abstractmethod
+    def _own_json(self) -> dict[str, Any]:
+        """Describe all but the shape. In the ledger every type has the keys "all_heights" and "attempt"."""
+
+
+@dataclass(frozen=True)
+class ProbabilityTask(Task):
+    """One sweep at `p` in floating point. Its row holds R as text, for each height."""
+
+    p: Fraction
     all_heights: bool = False
-    p: Fraction | None = None
-    prime: int | None = None
-    points: tuple[int, ...] = ()
-    digits: int | None = None  # of an eigenvalue, if the shape is for the decay
+
+    def _own_json(self) -> dict[str, Any]:
+        return {"all_heights": self.all_heights, "p": str(self.p), "attempt": 0}
+
+
+@dataclass(frozen=True)
+class ModularTask(Task):
+    """One sweep modulo `prime` for each of `points`. A row holds a residue for each height."""
+
+    prime: int
+    points: tuple[int, ...]
+    all_heights: bool = False
     attempt: int = 0  # raised to redo a sweep that came out wrong; the highest attempt wins
 
     @property
     def sweeps(self) -> int:
-        return len(self.points) or 1
+        """The number of sweeps in the task."""
+        return len(self.points)
 
-    @property
-    def name(self) -> str:
-        return digest(self.to_json())
-
-    def to_json(self) -> dict[str, Any]:
-        shape = self.shape
+    def _own_json(self) -> dict[str, Any]:
         return {
-            "width": shape.width,
-            "height": shape.height,
-            "arithmetic": shape.arithmetic.name,
-            **shape.model.to_json(),
-            **{name: True for name in ("sideways", "decay") if getattr(shape, name)},
             "all_heights": self.all_heights,
-            **({"prime": self.prime, "points": list(self.points)} if self.p is None else {"p": str(self.p)}),
-            **({} if self.digits is None else {"digits": self.digits}),
+            "prime": self.prime,
+            "points": list(self.points),
             "attempt": self.attempt,
         }
 
-    @classmethod
-    def from_json(cls, task: dict[str, Any]) -> Self:
-        how = Model.from_json(task), task.get("sideways", False), task.get("decay", False)
-        return cls(
-            Shape(task["width"], task["height"], _ARITHMETICS[task["arithmetic"]], *how),
-            task["all_heights"],
-            Fraction(task["p"]) if "p" in task else None,
-            task.get("prime"),
-            tuple(task.get("points", ())),
-            task.get("digits"),
-            task["attempt"],
-        )
+
+@dataclass(frozen=True)
+class DecayTask(Task):
+    """One sweep along a cylinder at `p`, which goes on until it has `digits` of the leading eigenvalue.
+
+    Its row holds that eigenvalue and its relative error, as text.
+    """
+
+    p: Fraction
+    digits: int
+
+    def _own_json(self) -> dict[str, Any]:
+        return {"all_heights": False, "p": str(self.p), "digits": self.digits, "attempt": 0}
+
+
+def task_from_json(task: dict[str, Any]) -> Task:
+    """Rebuild a task from its description in the ledger."""
+    shape = Shape(
+        task["width"],
+        task["height"],
+        _ARITHMETICS[task["arithmetic"]],
+        Model.from_json(task),
+        sideways=task.get("sideways", False),
+        decay=task.get("decay", False),
+    )
+    if "prime" in task:
+        return ModularTask(shape, task["prime"], tuple(task["points"]), task["all_heights"], task["attempt"])
+    if "digits" in task:
+        return DecayTask(shape, Fraction(task["p"]), task["digits"])
+    return ProbabilityTask(shape, Fraction(task["p"]), task["all_heights"])

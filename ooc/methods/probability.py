@@ -12,7 +12,7 @@ from ooc.errors import Refused
 from ooc.jobs.budget import Demand
 from ooc.jobs.job import Job
 from ooc.jobs.settings import Settings
-from ooc.jobs.task import Task, Values
+from ooc.jobs.task import ProbabilityTask, Values
 from ooc.lattice.square.closed_forms import least_error, near_zero
 from ooc.methods import rounding
 from ooc.methods.piece import Piece
@@ -71,15 +71,14 @@ class BoundedValues:
         """Do the sweeps that this run lacks, and return the value at each height for each p."""
         found: dict[Fraction, list[str]] = {}
 
-        def receive(task: Task, values: Values) -> None:
-            assert task.p is not None
+        def receive(task: ProbabilityTask, values: Values) -> None:
             found[task.p] = values[0]
 
         job.replay(receive)
         share = self.swept[job.settings.share()]
         if missing := [p for p in share if p not in found]:
             job.expect({self._shape: len(missing)}, {self._shape: len(share) - len(missing)})
-            job.compute((Task(self._shape, self._piece.all_heights, p) for p in missing), receive)
+            job.compute((ProbabilityTask(self._shape, p, self._piece.all_heights) for p in missing), receive)
         return found
 
 

@@ -20,7 +20,7 @@ from ooc.errors import Failed, Refused
 from ooc.jobs.budget import Demand
 from ooc.jobs.job import Job
 from ooc.jobs.settings import Settings
-from ooc.jobs.task import Task, Values
+from ooc.jobs.task import ModularTask, Values
 from ooc.methods.counts.assembly import SPARE_CHECK
 from ooc.methods.counts.counting import Counting, check_sites
 from ooc.methods.counts.residues import modular_tasks
@@ -99,8 +99,7 @@ class Evaluation:
         )
         job.compute(tasks, self._receive)
 
-    def _receive(self, task: Task, values: Values) -> None:
-        assert task.prime is not None
+    def _receive(self, task: ModularTask, values: Values) -> None:
         for w, residues in zip(task.points, values, strict=True):
             sweep = _ModularSweep(task.prime, w)
             if task.attempt > self._attempts.get(sweep, -1):

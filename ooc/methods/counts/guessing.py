@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from ooc.errors import Failed
 from ooc.jobs.job import Job
-from ooc.jobs.task import Task
+from ooc.jobs.task import ModularTask
 from ooc.methods.counts.assembly import Assembled, checked, disagreeing, mend, redo_spares
 from ooc.methods.counts.residues import Residues
 from ooc.polynomials.interpolation import Guess
@@ -69,8 +69,8 @@ def random_spares(job: Job, count: int, finished: Sequence[PrimeSweeps]) -> list
     with suppress(OSError):
         kept = [PrimeSweeps.single(q, w) for q, w in unseal(path.read_bytes(), folder.name) or []]
     spares = draw_spares(count, [*finished, *kept])
-    if set(spares) != set(kept):
-        with suppress(FileNotFoundError), replacing(path) as file:  # the job may have no folder
+    if job.has_folder and set(spares) != set(kept):
+        with replacing(path) as file:
             file.write(seal([[spare.prime, spare.points[0]] for spare in spares], folder.name))
     return spares
 
@@ -103,7 +103,7 @@ class _Attempt:
                     return None
         return self._guess.coefficients(self._sites)
 
-    def _tasks(self) -> Iterator[Task]:
+    def _tasks(self) -> Iterator[ModularTask]:
         """Give out tasks. A worker that would wait for the end of this prime gets a later sweep."""
         while self._advance():
             task = self._residues.order([with_extra_point(self._needed), *self._later])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ooc.jobs.budget import Demand
 from ooc.jobs.job import Job
-from ooc.jobs.task import Task, Values
+from ooc.jobs.task import ModularTask, Values
 from ooc.methods.piece import Piece
 from ooc.polynomials.interpolation import residue
 from ooc.polynomials.polynomial import Polynomial
@@ -18,11 +18,11 @@ class Recheck:
     """Sweeps each of some pieces once. That tests every count of their widths, at every lower height too."""
 
     def __init__(self, pieces: Sequence[Piece]) -> None:
-        self._spares: dict[Task, PrimeSweeps] = {}
+        self._spares: dict[ModularTask, PrimeSweeps] = {}
         for piece in pieces:
             proof = proof_sweeps(piece.width, piece.height, piece.model, piece.sideways)
             fresh = fixed_spare(len(proof) + 1)  # the one after the proof's own spare
-            task = Task(piece.shape(MODULAR), all_heights=True, prime=fresh.prime, points=tuple(fresh.points))
+            task = ModularTask(piece.shape(MODULAR), fresh.prime, tuple(fresh.points), all_heights=True)
             self._spares[task] = fresh
 
     def demand(self) -> Demand:
@@ -31,7 +31,7 @@ class Recheck:
 
     def find_problem(self, job: Job, polynomials: Sequence[Polynomial]) -> str | None:
         """Do the sweeps, and say which polynomial is the first to disagree, if any does."""
-        swept: dict[Task, Values] = {}
+        swept: dict[ModularTask, Values] = {}
         job.replay(swept.__setitem__)
         for task, fresh in self._spares.items():
             if task not in swept:

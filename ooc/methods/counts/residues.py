@@ -5,7 +5,7 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from itertools import islice
 
 from ooc.jobs.job import Job
-from ooc.jobs.task import Task, Values
+from ooc.jobs.task import ModularTask, Values
 from ooc.methods.piece import Piece
 from ooc.polynomials.primes import PrimeSweeps
 from ooc.sweep.arithmetic import MODULAR
@@ -48,11 +48,10 @@ class Residues:
         """Do those of the sweeps that are not yet finished."""
         self.job.compute(self._missing_tasks(wanted), self.receive)
 
-    def order(self, wanted: Iterable[PrimeSweeps]) -> Task | None:
+    def order(self, wanted: Iterable[PrimeSweeps]) -> ModularTask | None:
         """Make a task of the first sweeps that are neither finished nor ordered. The caller computes it."""
         task = next(self._missing_tasks(wanted), None)
         if task:
-            assert task.prime is not None
             table = self._tables[task.prime]
             for point in task.points:
                 table.attempts[point - table.first] = _ORDERED
@@ -64,9 +63,8 @@ class Residues:
         attempt = 1 + max(table.attempts[point - table.first] for point in points)
         self.job.compute(modular_tasks(self.job, self.piece, prime, iter(points), attempt), self.receive)
 
-    def receive(self, task: Task, values: Values) -> None:
+    def receive(self, task: ModularTask, values: Values) -> None:
         """Take in a finished task, from a sweep or from the ledger."""
-        assert task.prime is not None
         table = self._table_for(PrimeSweeps(task.prime, range(min(task.points), max(task.points) + 1)))
         for point, residues in zip(task.points, values, strict=True):
             table.enter(point, task.attempt, residues)
@@ -83,7 +81,7 @@ class Residues:
         table = self._table_for(sweeps)
         return table.attempts[table.places(sweeps.points)]
 
-    def _missing_tasks(self, wanted: Iterable[PrimeSweeps]) -> Iterator[Task]:
+    def _missing_tasks(self, wanted: Iterable[PrimeSweeps]) -> Iterator[ModularTask]:
         for sweeps in wanted:
             yield from modular_tasks(self.job, self.piece, sweeps.prime, self._missing(sweeps), attempt=0)
 
@@ -136,9 +134,11 @@ class _PrimeTable:
             self._values[start:start] = array("Q", [0]) * (points * self._heights)
 
 
-def modular_tasks(job: Job, piece: Piece, prime: int, points: Iterator[int], attempt: int) -> Iterator[Task]:
+def modular_tasks(
+    job: Job, piece: Piece, prime: int, points: Iterator[int], attempt: int
+) -> Iterator[ModularTask]:
     """Make tasks of the sweeps at these points, with as many in each as keep the threads busy."""
     shape = piece.shape(MODULAR)
     most = max(MAX_TASK_VALUES // len(piece.heights), 1)
     while bundle := tuple(islice(points, min(job.bundle(shape), most))):
-        yield Task(shape, piece.all_heights, prime=prime, points=bundle, attempt=attempt)
+        yield ModularTask(shape, prime, bundle, piece.all_heights, attempt)

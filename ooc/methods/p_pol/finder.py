@@ -17,7 +17,7 @@ from ooc.errors import Refused
 from ooc.jobs.budget import Demand
 from ooc.jobs.job import Job, TimeUp
 from ooc.jobs.saved_work import Finding
-from ooc.jobs.task import Task, Values
+from ooc.jobs.task import DecayTask, Values
 from ooc.lattice.cells.turning import turned
 from ooc.lattice.model import Model
 from ooc.lattice.nets.bases import Vector
@@ -98,7 +98,7 @@ class Finder:
 
     def replay(self, job: Job) -> None:
         """Take in what earlier runs of the job found or swept."""
-        tasks: list[tuple[Task, Values]] = []
+        tasks: list[tuple[DecayTask, Values]] = []
         for subject, values in job.replay(lambda *task: tasks.append(task)):
             if "across" not in subject or subject.get("of") != self._mark.get("of"):
                 continue

@@ -17,7 +17,7 @@ from ooc.analysis.secant import Point, Root, best_root, next_point
 from ooc.errors import Failed
 from ooc.jobs.budget import Demand
 from ooc.jobs.job import Job
-from ooc.jobs.task import Task, Values
+from ooc.jobs.task import DecayTask, Values
 from ooc.lattice.cells.turning import height
 from ooc.lattice.general.choice import cheapest_cell
 from ooc.lattice.model import EVENTS, Model
@@ -70,9 +70,8 @@ class Widths:
         line = len(str(self.model.to_json())) + 500
         return Demand(sweeps, MEMORY, line * MOST_POINTS * 2 * 30, _WIDTH_SECONDS * len(widths))
 
-    def receive(self, task: Task, values: Values) -> None:
+    def receive(self, task: DecayTask, values: Values) -> None:
         """Take in a finished sweep, if it is one of these cylinders'."""
-        assert task.p is not None
         if self.is_of(task.shape.model):
             by_event = self._known[task.shape.width].setdefault(task.p, {})
             known = by_event.setdefault(task.shape.model.event, values[0])
@@ -151,8 +150,8 @@ class Widths:
         slope = Approximation(level / _fourth_root(n), SLOPE_DOUBT * doubt / _fourth_root(n))
         return guess.value if guess and abs(guess.value - last) < min(last, 1 - last) / 4 else last, slope
 
-    def _task(self, shape: Shape, p: Fraction) -> Task:
-        return Task(shape, p=p, digits=self.digits + self._more_digits)
+    def _task(self, shape: Shape, p: Fraction) -> DecayTask:
+        return DecayTask(shape, p=p, digits=self.digits + self._more_digits)
 
     def _evaluate(self, job: Job, shapes: list[Shape], p: Fraction, until: float) -> Point:
         """Return ln Λ(span) − ln Λ(not wrap), which rises with p."""

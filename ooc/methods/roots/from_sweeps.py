@@ -10,7 +10,7 @@ from ooc.analysis.roots import Enclosure
 from ooc.errors import Refused
 from ooc.jobs.budget import Demand
 from ooc.jobs.job import Job
-from ooc.jobs.task import Task, Values
+from ooc.jobs.task import ProbabilityTask, Values
 from ooc.lattice.model import Model
 from ooc.methods.roots.estimators import (
     Enclosures,
@@ -48,7 +48,7 @@ class SweptRoots:
             else:
                 search = BracketedSearch(equation, self.arithmetic, radius, strict=digits is not None)
             self._searches.append(search)
-        self._swept: dict[Task, Decimal] = {}
+        self._swept: dict[ProbabilityTask, Decimal] = {}
 
     def demand(self) -> Demand:
         """Say what the searches are expected to need."""
@@ -79,10 +79,10 @@ class SweptRoots:
             log.warning(no_crossing(uncrossed))
         return roots
 
-    def _receive(self, task: Task, values: Values) -> None:
+    def _receive(self, task: ProbabilityTask, values: Values) -> None:
         self._swept.setdefault(task, Decimal(values[0][0]))
 
-    def _next_round(self, all_sizes: bool) -> list[Task]:
+    def _next_round(self, all_sizes: bool) -> list[ProbabilityTask]:
         """Take every search as far as the finished sweeps allow, and list the sweeps to do next.
 
         They are those of the smallest size that is not finished, so that a stopped job has values to show.

@@ -15,7 +15,7 @@ from math import isqrt
 
 from ooc.analysis.roots import PLACES, Enclosure, Sample, enclose_root, estimate_root
 from ooc.errors import Failed, Refused
-from ooc.jobs.task import Task
+from ooc.jobs.task import ProbabilityTask
 from ooc.lattice.model import Model
 from ooc.methods.piece import Piece
 from ooc.methods.roots.estimators import Root
@@ -81,13 +81,13 @@ class Search:
         to_come = range(done, max(self._usual_rounds(), done + 1))
         return Counter(shape for index in to_come for shape in self._shapes(index))
 
-    def tasks(self) -> list[Task]:
+    def tasks(self) -> list[ProbabilityTask]:
         """List the sweeps of the next round."""
         if self._point is None:
             self._point = round(self._confined(self._next_point()), PLACES)
-        return [Task(shape, p=self._point) for shape in self._shapes(len(self._samples))]
+        return [ProbabilityTask(shape, p=self._point) for shape in self._shapes(len(self._samples))]
 
-    def advance(self, swept: Mapping[Task, Decimal]) -> None:
+    def advance(self, swept: Mapping[ProbabilityTask, Decimal]) -> None:
         """End the round. `swept` must hold the value of R for each of `tasks`."""
         equation = self.equation
         value = equation.constant
