@@ -1,4 +1,4 @@
-"""Measure how often the calibrated error bar holds, on sequences whose limits are known.
+"""Measure how often the error bar of a single sequence holds, on sequences whose limits are known.
 
     python tools/calibrate.py [MORE.csv ...]   the sequences on which ooc/analysis/limit.py was tuned
     python tools/calibrate.py --held-out       lattices in results/ that were kept out of that
@@ -26,11 +26,11 @@ import ooc
 from ooc.analysis.balls import to_decimal
 from ooc.analysis.estimators import P_POL_LEADING
 from ooc.analysis.limit import MIN_SIZES, NoLimit, limit
-from ooc.commands.critical.result import limit_of
 from ooc.methods.published import best_thresholds
 
 ROOT = Path(__file__).parent.parent
-SQUARE_P_C, SQUARE_ERROR = Fraction("0.5927460507899"), Fraction("3e-13")
+SQUARE_P_C = Fraction("0.5927460507899")
+SQUARE_ERROR = Fraction("3e-13")
 COVERAGE = 0.95  # within two bars
 HELD_OUT = {
     "3.12.12-bond",
@@ -44,6 +44,8 @@ MADE_UP = 12  # sequences in each synthetic family
 
 @dataclass(frozen=True)
 class Known:
+    """A sequence whose limit is known."""
+
     family: str
     name: str
     values: dict[int, Fraction]
@@ -55,6 +57,8 @@ class Known:
 
 @dataclass(frozen=True)
 class Case:
+    """The estimate from one cut of a sequence, and its distance from the known limit."""
+
     family: str
     name: str
     bar: float
@@ -63,10 +67,12 @@ class Case:
 
     @property
     def bars_off(self) -> float:
+        """The distance that the known limit's own error does not explain, in error bars."""
         return max(0, self.distance - self.p_c_error) / self.bar
 
 
 def from_file(path: Path) -> Iterator[Known]:
+    """Read the sequences of a user's file."""
     sequences = defaultdict(dict)
     for row in csv.DictReader(line for line in path.read_text().splitlines() if not line.startswith("#")):
         sequences[row["sequence"]][row["n"]] = Fraction(row["value"]), Fraction(row["error"])
@@ -77,24 +83,29 @@ def from_file(path: Path) -> Iterator[Known]:
 
 
 def from_results(held_out: bool) -> Iterator[Known]:
-    """Most site thresholds are known best from these very sequences, so their last two widths only judge."""
+    """Yield the sequences in results/p_pol that were held out of the tuning, or else the others.
+
+    Most site thresholds are known best from these very sequences, so their last two widths only judge.
+    """
     for name, one in stored().items():
         if (name in HELD_OUT) != held_out or name == "square-site":  # which is a published table
             continue
-        family, rows = "p_pol, known limit", one.values
+        family = "p_pol, known limit"
+        values = {row.across[0]: row.p_pol for row in one.cylinders}
+        errors = {row.across[0]: row.error for row in one.cylinders}
         if one.is_square:
             p_c, error = SQUARE_P_C, SQUARE_ERROR
         else:
-            best = best_thresholds()[one.lattice, True] if one.bond else limit_of(rows)
+            best = best_thresholds()[one.lattice, True] if one.bond else limit(values, errors)
             p_c, error = Fraction(best.p_c), Fraction(best.error)
             if not one.bond:
-                family, rows = "p_pol, own limit", rows[:-2]
-        values, errors = {r.n: Fraction(r.p_pol) for r in rows}, {r.n: Fraction(r.error) for r in rows}
+                family = "p_pol, own limit"
+                values = dict(list(values.items())[:-2])
         yield Known(family, name, values, errors, p_c, error)
 
 
 def from_polynomials() -> Iterator[Known]:
-    """Estimators of the square lattice other than p_med and p_cell, from the counts in results/."""
+    """Yield estimators of the square lattice other than p_med and p_cell, from the counts in results/."""
     p = arb_poly([0, 1])
     spanning = {}
     for path in ROOT.glob("results/square-[0-9]*.csv"):
@@ -124,7 +135,7 @@ def from_polynomials() -> Iterator[Known]:
 
 
 def made_up(family: str, seed: int) -> Known:
-    """A series in 1/n with random amplitudes, under a transient that makes the first sizes irregular."""
+    """Make a series in 1/n with random amplitudes, under a transient that makes the first sizes irregular."""
     rng = random.Random(f"{family} {seed}")
     first, step = rng.choice([(4, 2), (4, 2), (6, 2), (6, 1)])
     if family == "other exponents":
@@ -157,6 +168,7 @@ def made_up(family: str, seed: int) -> Known:
 
 
 def calibration_set(files: list[Path], seeds: range) -> Iterator[Known]:
+    """Yield all the sequences on which the error bar was tuned, and those in the files."""
     yield from from_results(held_out=False)
     for path in files:
         yield from from_file(path)
@@ -175,7 +187,7 @@ def calibration_set(files: list[Path], seeds: range) -> Iterator[Known]:
 
 
 def cuts(known: Known) -> Iterator[Case]:
-    """A cut is left out if it gives no limit, or if p_c is not known well enough to judge its bar."""
+    """Extrapolate each cut, but for those that give no limit or whose bar is too fine to be judged."""
     sizes = sorted(known.values)
     for end in range(MIN_SIZES, len(sizes) + 1):
         try:
@@ -189,6 +201,7 @@ def cuts(known: Known) -> Iterator[Case]:
 
 
 def published_cuts() -> Iterator[Case]:
+    """Extrapolate the published tables of the square lattice, cut at every size from 8 on."""
     for estimator in ("p_med", "p_cell", "p_pol"):
         for n in range(8, ooc.extrapolate(estimator=estimator).sizes[-1] + 1):
             found = ooc.extrapolate(estimator=estimator, n_max=n)
@@ -211,6 +224,7 @@ def report(cases: list[Case]) -> float:
 
 
 def main() -> None:
+    """Report on the sequences that the flags choose."""
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

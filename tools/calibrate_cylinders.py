@@ -3,7 +3,8 @@
     python tools/calibrate_cylinders.py [SET ...] [--worst N]
 
 A cut is a part of a problem's cylinders, such as a shorter job would have. Its p_c is compared with the
-sharper of a known value and the estimate from all the cylinders. docs/error-of-p_c.md describes the sets.
+sharpest of a known value, a longer run and the estimate from all the cylinders.
+docs/error-of-p_c.md describes the sets.
 """
 
 import argparse
@@ -21,7 +22,6 @@ from records import stored
 
 from ooc.analysis.limit import NoLimit
 from ooc.analysis.prediction import Approximation
-from ooc.formats.lattices.loading import load_model
 from ooc.lattice.isotropic import IsotropicDrawing
 from ooc.lattice.model import Model
 from ooc.methods.p_pol.corrections import Setting
@@ -44,6 +44,7 @@ class Problem:
     cylinders: list[Cylinder]
     known: Approximation | None
     model: Model | None  # None for a net of the RCSR, whose edges are not stored
+    longer_run: Approximation | None = None  # p_c from wider cylinders, where few are stored
 
     @property
     def name(self) -> str:
@@ -72,10 +73,12 @@ def _problem(fields: dict[str, Any]) -> Problem:
     model = Model.from_json(fields["model"], fields["lattice"]) if "model" in fields else None
     setting = Setting.of(model) if model else Setting(_drawing(fields["drawing"]), fields["bond"])
     cylinders = [Cylinder((x, y), Fraction(p_pol), STORED_ERROR) for x, y, p_pol in fields["cylinders"]]
-    known = None
-    if "known" in fields:
-        known = Approximation(Fraction(fields["known"]["p_c"]), Fraction(fields["known"]["error"]))
-    return Problem(fields["lattice"], setting, cylinders, known, model)
+    known = _threshold(fields.get("known"))
+    return Problem(fields["lattice"], setting, cylinders, known, model, _threshold(fields.get("longer_run")))
+
+
+def _threshold(fields: dict[str, str] | None) -> Approximation | None:
+    return Approximation(Fraction(fields["p_c"]), Fraction(fields["error"])) if fields else None
 
 
 def _drawing(fields: dict[str, Any]) -> IsotropicDrawing:
@@ -86,13 +89,11 @@ def _drawing(fields: dict[str, Any]) -> IsotropicDrawing:
 def _stored_rows() -> Iterator[Problem]:
     """Yield the long runs of widths in results/p_pol. No site threshold but the square's is better known."""
     for one in stored().values():
-        model = load_model(one.lattice, one.bond, one.sides)
         known = SQUARE_SITES if one.is_square else None
         if one.bond:
             published = best_thresholds()[one.lattice, True]
             known = Approximation(Fraction(published.p_c), Fraction(published.error))
-        cylinders = [Cylinder((row.n, 0), Fraction(row.p_pol), Fraction(row.error)) for row in one.values]
-        yield Problem(one.label, Setting.of(model), cylinders, known, model)
+        yield Problem(one.label, Setting.of(one.model), one.cylinders, known, one.model)
 
 
 def cuts(problem: Problem) -> list[list[Cylinder]]:
@@ -121,7 +122,7 @@ def estimate(problem: Problem, cylinders: list[Cylinder]) -> Approximation | Non
 
 def verdicts(problem: Problem, every: int = 1) -> Iterator[Verdict]:
     """Judge the cuts, or only one in `every`, wherever the truth is at least twice as sharp as the bar."""
-    truths = [truth for truth in (problem.known, estimate(problem, problem.cylinders)) if truth]
+    truths = list(filter(None, (problem.known, problem.longer_run, estimate(problem, problem.cylinders))))
     if not truths:
         return
     truth = min(truths, key=lambda one: one.error)

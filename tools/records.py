@@ -4,7 +4,8 @@
 
 NAME.json is what `ooc critical` or `ooc threshold --estimator p_pol` wrote, and NAME.cmd beside it holds that
 command. Its rows join those in results/p_pol. A row that is there already must agree, and the sharper stays.
-Then results/thresholds.csv and the tables in results/README.md are made anew from all the stored rows.
+Then results/thresholds.csv and the tables in results/README.md are made anew from all the stored rows,
+and from the results of `ooc critical` in results/cylinders.
 """
 
 import argparse
@@ -16,17 +17,23 @@ import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
 
 from ooc.analysis.balls import to_places
 from ooc.analysis.limit import Limit, NoLimit
 from ooc.analysis.notation import with_error
-from ooc.commands.critical.result import PPol, limit_of
+from ooc.commands.critical.result import PPol
+from ooc.formats.lattices.loading import load_model
+from ooc.lattice.model import Model
+from ooc.methods.p_pol.estimate import Cylinder, estimate_threshold
 from ooc.methods.published import PublishedValue, best_thresholds, published_values
 from ooc.units import format_decimal
 
 RESULTS = Path(__file__).parent.parent / "results"
-AGREES, DISAGREES = 2, 3  # error bars
+AGREES = 2  # error bars
+DISAGREES = 3
+SHOWN_VECTORS = ((2, 0), (3, 0), (4, 0), (1, 1), (2, 1), (3, 2), (4, 2))
 
 
 @dataclass
@@ -40,25 +47,37 @@ class Stored:
 
     @property
     def label(self) -> str:
-        return self.lattice + "-helix" * (self.sides == "helix")
+        """The lattice's name, which says so if the sides are those of a helix."""
+        return f"{self.lattice}-helix" if self.sides == "helix" else self.lattice
 
     @property
     def problem(self) -> str:
+        """What is random, as a word."""
         return "bond" if self.bond else "site"
 
     @property
     def name(self) -> str:
+        """The stem of the sequence's file."""
         return f"{self.label}-{self.problem}"
 
     @property
-    def values(self) -> list[PPol]:
-        return [self.rows[n][0] for n in sorted(self.rows)]
+    def model(self) -> Model:
+        """The problem, in the cell that the widths are counted in."""
+        return load_model(self.lattice, self.bond, self.sides)
+
+    @property
+    def cylinders(self) -> list[Cylinder]:
+        """The rows by rising n, as the estimate of p_c takes them."""
+        rows = (self.rows[n][0] for n in sorted(self.rows))
+        return [Cylinder((row.n, 0), Fraction(row.p_pol), Fraction(row.error)) for row in rows]
 
     @property
     def is_square(self) -> bool:
+        """Whether the limit is the site threshold of the square lattice."""
         return self.lattice in ("square", "square-diagonal") and not self.bond
 
     def add(self, other: "Stored") -> None:
+        """Take in the rows of another run, or exit if one of them contradicts a stored row."""
         for n, (new, command) in other.rows.items():
             old, _ = self.rows.setdefault(n, (new, command))
             if abs(new.p_pol - old.p_pol) > AGREES * (new.error + old.error):
@@ -68,6 +87,7 @@ class Stored:
 
 
 def stored(results: Path = RESULTS) -> dict[str, Stored]:
+    """Read every stored sequence, by its name."""
     found = {}
     for path in sorted(results.glob("p_pol/*.csv")):
         lines = list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
@@ -77,6 +97,7 @@ def stored(results: Path = RESULTS) -> dict[str, Stored]:
 
 
 def computed(path: Path) -> Stored:
+    """Read the JSON result of a run, and the command beside it."""
     document = json.loads(path.read_text(encoding="utf-8"))
     if "cell" in document:
         sys.exit(f"{path}: only lattices that have a name are kept")
@@ -86,6 +107,7 @@ def computed(path: Path) -> Stored:
 
 
 def update(results: Path, files: Iterable[Path]) -> None:
+    """Add the rows of these results, and write the thresholds and the page's tables anew."""
     sequences = stored(results)
     for path in files:
         if path.stat().st_size:
@@ -103,7 +125,7 @@ def update(results: Path, files: Iterable[Path]) -> None:
         )
         _write(results / "p_pol" / f"{name}.csv", "n,p_pol,error,lattice,bond,sides,command", rows)
         try:
-            limits.append((one, limit_of(one.values)))
+            limits.append((one, estimate_threshold(one.model, one.cylinders)))
         except NoLimit as reason:
             print(f"{name} has no limit: {reason}", file=sys.stderr)
     _write(results / "thresholds.csv", "lattice,problem,p_c,error,n_max", (_threshold(*x) for x in limits))
@@ -112,6 +134,7 @@ def update(results: Path, files: Iterable[Path]) -> None:
         "sites": _comparison(
             [pair for pair in limits if not pair[0].bond and not pair[0].is_square], gain=True
         ),
+        "directions": _directions(sorted(results.glob("cylinders/*.json"))),
         "bonds": _comparison([pair for pair in limits if pair[0].bond], gain=False),
         "square": _square([pair for pair in limits if pair[0].is_square]),
     }.items():
@@ -145,6 +168,29 @@ def _comparison(limits: list[tuple[Stored, Limit]], *, gain: bool) -> Iterator[s
         yield _line(*cells, *[f"{ratio:,.12g}"] * gain, f"{bars:.1f}", verdict)
 
 
+def _directions(files: list[Path]) -> Iterator[str]:
+    """Yield a table with a column for each result: p_pol round a few vectors, then p_c from all it has."""
+    columns = [_directions_column(json.loads(path.read_text(encoding="utf-8"))) for path in files]
+    titles = ["Cylinder", *(f"({x}, {y})" for x, y in SHOWN_VECTORS), "p_c from all cylinders", "Published"]
+    heading, *lines = (_line(*cells) for cells in zip(titles, *columns, strict=True))
+    yield from (heading, "|---" * (len(columns) + 1) + "|", *lines)
+
+
+def _directions_column(document: dict) -> list[str]:
+    model = Model.from_json(document | {"cell": document["cylinder_cell"], "event": "span"})
+    rows = document["cylinders"]
+    cylinders = [
+        Cylinder(tuple(row["across"]), Fraction(row["p_pol"]), Fraction(row["error"])) for row in rows
+    ]
+    values = {one.across: f"{float(one.p_pol):.9f}" for one in cylinders}
+    return [
+        document["lattice"],
+        *(values.get(across, "") for across in SHOWN_VECTORS),
+        f"**{_shown(estimate_threshold(model, cylinders))}**",
+        _shown(best_thresholds()[document["lattice"], document["bond"]]),
+    ]
+
+
 def _square(limits: list[tuple[Stored, Limit]]) -> Iterator[str]:
     rivals = published_values()[-2:]
     yield _line("Sequence", "n up to", "ooc", *(f"Distance to {_shown(one)}" for one in rivals), "Favours")
@@ -176,6 +222,7 @@ def _line(*cells: object) -> str:
 
 
 def main() -> None:
+    """Update results/ from the files on the command line."""
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
