@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 from ooc.arrays import Array
 
-DROPPED, SENT = -1, -2  # in place of a successor
+# These stand in place of a successor.
+DROPPED = -1  # the weight leaves the list
+SENT = -2  # the move has an effect, and so the weight goes to another column
 
 
 class Halves(NamedTuple):
@@ -31,27 +33,30 @@ class Layer(NamedTuple):
     successors: Array  # in the next layer: a row for an empty site, and one for an occupied site
 
     def of(self, family: int) -> slice:
+        """Give the states of one family."""
         return slice(self.bounds[family], self.bounds[family + 1])
 
 
 class Effect(NamedTuple):
-    source: int  # families; the target has fewer links
-    target: int
+    """What a move that joins or closes links does to the resting halves."""
+
+    source: int  # their family before
+    target: int  # and after, which has fewer links
     columns: Array  # what each resting half of the source family becomes; -1 if it has no weight to send
 
 
 class Sent(NamedTuple):
-    """The moves that have an effect."""
+    """The moves that have an effect. Each array has an entry for each such move."""
 
     effect: Array
     layer: Array  # of the target
-    occupied: Array
-    source: Array  # states
-    target: Array
+    occupied: Array  # 1 if the site is, or 0
+    source: Array  # the state before
+    target: Array  # and after
 
 
 class Moves(NamedTuple):
-    """One leg."""
+    """All that can happen to the active half in one leg, from its waking to its coming to rest."""
 
     wakings: list[list[Array]]  # by kind, then as `fit` counts them: the state that each half wakes in, or -1
     layers: list[Layer]
@@ -67,12 +72,12 @@ class Moves(NamedTuple):
 
     @property
     def nbytes(self) -> int:
-        """But for the small tables."""
+        """The bytes of the layers and of what is sent. The other tables are too small to count."""
         return sum(table.nbytes for part in (*self.layers, self.sent) for table in part)
 
 
 class Legs(NamedTuple):
-    """For the even legs, then the odd ones. There is only one of each if the two are the same."""
+    """The tables of the even legs and then of the odd ones, or only the first if the two are the same."""
 
     resting: list[Halves]
     moves: Iterator[Moves]

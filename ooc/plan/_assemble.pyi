@@ -1,6 +1,6 @@
 from ooc.arrays import Array
 
-OPCODES: tuple[int, int, int, int, int, int, int, int]
+OPCODES: tuple[int, int, int, int, int, int, int, int, int]
 GUARDS: tuple[int, int]
 SHIFTS: tuple[int, int, int]
 NO_VALUE: int

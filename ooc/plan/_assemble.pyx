@@ -44,6 +44,12 @@ cdef inline int with_opcode(int head, int opcode) noexcept nogil:
 
 @cython.final
 cdef class Assembler:
+    """Turns the instructions of one program into code. Call `take` once, and then `code`.
+
+    Long sums become trees of short ones, and copies vanish. Instructions with the same stage and head make
+    one loop. A value has a slot from its first write to its last read.
+    """
+
     cdef vector[Value] values
     cdef vector[int32_t] bodies  # of each instruction: its argument, then its operands
     cdef vector[uint64_t] keys  # of each instruction: its stage, its head, and where its body is
@@ -65,8 +71,10 @@ cdef class Assembler:
         const int32_t[::1] owners,
         const int32_t[::1] operands,
     ):
-        """Instruction `owners[i] // 2` has the value `operands[i]`, which is weighed as an empty site if
-        `owners[i]` is odd. A copy comes before those that read it.
+        """Take in all instructions. A copy must come before those that read it.
+
+        Instruction `owners[i] // 2` has the value `operands[i]`, which is weighed as an empty site if
+        `owners[i]` is odd.
         """
         cdef vector[int32_t] first = vector[int32_t](len(heads) + 2), grouped = vector[int32_t](len(owners))
         cdef Py_ssize_t i, k
@@ -100,7 +108,7 @@ cdef class Assembler:
                 self.append_mixed(stages[i], heads[i], arguments[i])
 
     def code(self, uint32_t slot_words):
-        """A loop for each stage and head."""
+        """Give the code, which has a loop for each stage and head."""
         cdef uint64_t[::1] keys
         cdef vector[uint32_t] code
         cdef const int32_t* body
@@ -161,7 +169,8 @@ cdef class Assembler:
         while <int>self.terms.size() - start > most:
             stop = start + 2 + (self.terms.size() - start - most - 1) % 3
             if stop > round_ends:
-                partial, round_ends = partial + (1 << ROUND_SHIFT), self.terms.size()
+                partial += 1 << ROUND_SHIFT
+                round_ends = self.terms.size()
             self.terms.push_back(self.new_value())
             self.append(stage, partial, self.terms.back(), start, stop)
             start = stop
@@ -178,7 +187,7 @@ cdef class Assembler:
         return self.append(stage, head | LAST_ROUND << ROUND_SHIFT, result, start, self.terms.size())
 
     cdef inline int append_mixed(self, uint64_t stage, int head, int32_t result) except -1:
-        """For a state that both an empty site and an occupied one lead to."""
+        """Append the sum for a state that both an empty site and an occupied one lead to."""
         cdef int plain, start, opcode
         if head >> OPCODE_SHIFT == OCCUPIED_SITE:
             plain = self.new_value()

@@ -27,18 +27,29 @@ class Channel(NamedTuple):
 
 
 def channels(moves: Moves) -> list[Channel]:
-    sent, found = moves.sent, []
-    block = np.concatenate([layer.block for layer in moves.layers])
-    block = block[starts(np.array([len(layer.block) for layer in moves.layers]))[sent.layer] + sent.target]
+    """Group the moves by their effect, and leave out the effects that no column has weight for."""
+    sent = moves.sent
+    layer_starts = starts(np.array([len(layer.block) for layer in moves.layers]))
+    block = np.concatenate([layer.block for layer in moves.layers])[layer_starts[sent.layer] + sent.target]
+    # Moves with equal keys share an entry, and entries are sorted as the receiver will need them.
     keys = ((block.astype(np.int64) << 16 | sent.layer) << 31 | sent.target) << 1 | sent.occupied
     ends = starts(np.bincount(sent.effect, minlength=len(moves.effects)))[1:-1]
     by_effect = np.split(sorted_by(sent.effect, np.arange(len(keys))), ends)
+    found = []
     for effect, own in zip(moves.effects, by_effect, strict=False):
         poll()
         if (effect.columns >= 0).any():
             entries, entry = numbered(keys[own].view(np.uint64))
             first = np.empty(len(entries), np.intp)
             first[entry] = own  # any move to an entry describes it
-            described = sent.layer[first], sent.target[first], sent.occupied[first], block[first]
-            found.append(Channel(effect, *described, entry, sent.source[own]))
+            channel = Channel(
+                effect=effect,
+                layer=sent.layer[first],
+                state=sent.target[first],
+                occupied=sent.occupied[first],
+                block=block[first],
+                move_entry=entry,
+                move_state=sent.source[own],
+            )
+            found.append(channel)
     return found

@@ -13,19 +13,21 @@ NOTHING, STAGES = _assemble.NO_VALUE, _assemble.STAGES
 
 
 class Instructions:
-    """They will run in the order of their stages, and within a stage in that of their opcodes."""
+    """The instructions of one program. They will run by stage, and within a stage by opcode."""
 
     def __init__(self, values: int) -> None:
-        self.values, self.count = values, 0
+        self.values = values  # how many have been numbered
+        self.count = 0  # of the instructions
         self._fields: list[tuple[Array, Array, Array]] = []
         self._operands: list[tuple[Array, Array]] = []
 
     def new_values(self, count: int) -> Array:
+        """Give the numbers of so many new values."""
         self.values += count
         return np.arange(self.values - count, self.values, dtype=np.int32)
 
     def add(self, opcode: int, guard: Array | int, argument: Array | int, stage: Array) -> Array:
-        """One instruction for each stage given. Returns their numbers. A guard includes the variant."""
+        """Add one instruction for each stage given, and give their numbers. A guard includes the variant."""
         count = len(stage)
         if np.max(argument, initial=0) >> 31:
             raise OverflowError("an instruction names a tile or a record that is out of its range")
@@ -35,23 +37,27 @@ class Instructions:
         return np.arange(self.count - count, self.count, dtype=np.int32)
 
     def add_operands(self, instructions: Array, values: Array, *, empty: Array | bool = False) -> None:
-        """A sum weighs the operands that are `empty` as an empty site, and the others as its opcode says."""
+        """Give each of these instructions one more operand.
+
+        A sum weighs the operands that are `empty` as an empty site, and the others as its opcode says.
+        """
         owners = (2 * instructions + empty).astype(np.int32, copy=False)
         self._operands.append((owners, values.astype(np.int32, copy=False)))
 
     def add_rows(
         self, opcode: int, guard: Array | int, argument: Array | int, stage: Array, rows: Array
     ) -> None:
-        """Instructions with a row of operands each."""
+        """Add instructions that each have a row of operands."""
         self.add_operands(np.repeat(self.add(opcode, guard, argument, stage), rows.shape[1]), rows.ravel())
 
     def assemble(self, rounds: int, slot_words: int) -> tuple[Array, int]:
-        """The kernel's code, and how many slots it needs."""
+        """Give the kernel's code and the number of slots that it needs. The instructions are used up."""
         tables = [
             np.concatenate(pieces)
             for pieces in (*zip(*self._fields, strict=True), *zip(*self._operands, strict=True))
         ]
-        self._fields, self._operands = [], []
+        self._fields.clear()
+        self._operands.clear()
         poll()
         assembler = _assemble.Assembler(self.values)
         assembler.take(4**rounds, *tables)

@@ -18,12 +18,19 @@ LANES, PAGE_VECTORS, BUNDLE_PLANES = GEOMETRY
 
 
 class Layout:
+    """The addresses of all records and tiles that one leg writes. Its length is its number of pages."""
+
     def __init__(self, plan: Plan, following: Plan, cuts: list[int]) -> None:
         """Shard s has the positions cuts[s] : cuts[s + 1]."""
-        side, routes, batches = plan.resting, plan.routes, len(plan.resting)
-        self.plan, self.cuts = plan, cuts
+        side = plan.resting
+        routes = plan.routes
+        batches = len(side)
+        self.plan = plan
+        self.cuts = cuts
+        # The run that each batch writes to, and the address of each route's record.
         self.run: Array = (np.searchsorted(cuts, plan.position, side="right") - 1).astype(np.int32)
         self.record: Array = np.empty(len(routes.source), np.int64)
+        # kernel/leg.h says how these two give the address of a tile.
         self.tile_start: Array = np.empty((len(cuts) - 1, len(following.resting)), np.int64)
         self.tile_rank: Array = np.empty((len(plan.active.fit), batches), np.int32)
 
@@ -56,7 +63,8 @@ class Layout:
 
     def _place(self, lengths: Array, keys: Array) -> Array:
         """Lay pieces end to end on new pages, and give their addresses."""
-        offsets, base = starts(lengths), self._end * PAGE_VECTORS
+        offsets = starts(lengths)
+        base = self._end * PAGE_VECTORS
         first = np.arange(0, offsets[-1], PAGE_VECTORS)
         last = np.minimum(first + PAGE_VECTORS, offsets[-1]) - 1
         first, last = (keys[np.searchsorted(offsets, at, side="right") - 1] for at in (first, last))
@@ -66,8 +74,9 @@ class Layout:
 
 
 def traffic(plan: Plan) -> tuple[Array, Array]:
-    """The vectors that the batch at each position reads, and writes."""
-    side, routes = plan.resting, plan.routes
+    """Count the vectors that the batch at each position reads, and those that it writes."""
+    side = plan.resting
+    routes = plan.routes
     active = plan.active
     loaded = side.fit @ np.bincount(active.family, minlength=side.fit.shape[1]) * side.lanes
     stored = np.bincount(active.kind, minlength=len(active.fit)) @ active.fit * side.lanes

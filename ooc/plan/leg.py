@@ -7,9 +7,8 @@ import xxhash
 
 from ooc._sweep import GEOMETRY
 from ooc.arrays import Array
-from ooc.errors import Refused
-from ooc.lattice.moves import Legs, Moves
-from ooc.lattice.strip import Strip
+from ooc.lattice.moves import Halves, Legs, Moves
+from ooc.lattice.strip import Strip, TooWide
 from ooc.plan import totals
 from ooc.plan.channels import Channel, channels
 from ooc.plan.instructions import ADD, OCCUPIED_SITE
@@ -36,75 +35,87 @@ class Build(NamedTuple):
     """What a plan is built for."""
 
     lanes: int = LANES  # the columns in a batch
-    planes: int = 1
+    planes: int = 1  # the words in a weight
     scaled: bool = False  # or else an occupied site weighs 1, which saves an instruction for each copy
     dropped: bool = False  # also add up the weights that are dropped
     version: int = PLAN_VERSION
 
 
 class Plan:
+    """The plan of the even legs of a strip, or of the odd ones.
+
+    The columns of the `resting` side go through the leg in batches, in `order`. A batch runs the program of
+    its family, which loads tiles, adds the leg's sites, trades records along `routes`, and stores tiles for
+    the `active` side, which rests in the next leg.
+    """
+
     def __init__(self, strip: Strip, legs: Legs, parity: int, sides: list[Side], build: Build) -> None:
-        halves, moves, self._most_links = legs.resting[parity], next(legs.moves), legs.most_links
-        self.resting, self.active = resting, _ = sides[parity], sides[parity - 1]
-        self.last_row, self.seed_sites = strip.last_row, moves.seed_sites
+        halves = legs.resting[parity]
+        moves = next(legs.moves)
+        self._most_links = legs.most_links
+        self.resting = sides[parity]
+        self.active = sides[parity - 1]
+        self.last_row = strip.last_row
+        self.seed_sites = moves.seed_sites
         self.factor_sets = 2 * len(strip.classes) if strip.has_several_probabilities else 1
-        self.outputs = 1 + build.dropped * totals.DROPPED_AFTER  # totals for each batch
-        rows = np.bincount(
-            self.active.family[self.active.column // build.lanes], minlength=resting.fit.shape[1]
-        )
-        self.weights = int((resting.fit @ rows)[halves.kind].sum())  # in the list that it reads
-        self.building_bytes = 0  # the most that it takes beside the plans
+        self.outputs = 1 + (totals.DROPPED_AFTER if build.dropped else totals.KEPT)  # totals for each batch
+        row_families = self.active.family[self.active.column // build.lanes]
+        rows = np.bincount(row_families, minlength=self.resting.fit.shape[1])
+        self.weights = int((self.resting.fit @ rows)[halves.kind].sum())  # in the list that it reads
+        self.building_bytes = 0  # the most that building takes beside the plans
 
-        def take(count: int) -> None:
-            self.building_bytes = max(self.building_bytes, count + moves.nbytes)
-            poll(count)
-
-        take(MOVE_BYTES * len(moves.sent.effect))
+        self._announce(MOVE_BYTES * len(moves.sent.effect), moves)
         records = channels(moves)
-        take(ROUTE_BYTES * sum(len(channel.effect.columns) for channel in records))
-        self.routes = Routes(resting, records, strip.rounds.merge)
-        self.order: Array = self.routes.batch_order(resting)  # the batch at each position
+        self._announce(ROUTE_BYTES * sum(len(channel.effect.columns) for channel in records), moves)
+        self.routes = Routes(self.resting, records, strip.rounds.merge)
+        self.order: Array = self.routes.batch_order(self.resting)  # the batch at each position
         self.position: Array = np.argsort(self.order)
 
-        self.programs: dict[int, Array] = {}
-        self.values = np.zeros(max(resting.variants, default=0) + 1, np.int64)  # that a batch computes
-        self.slots = 0
-        for family in resting.variants:
-            self.values[family] = sum(
-                layer.bounds[family + 1] - layer.bounds[family] for layer in moves.layers[1:]
-            )
-            take(VALUE_BYTES * self._values_to_compile(moves, family, records))
+        self.programs: dict[int, Array] = {}  # the kernel's code, by family
+        self.values = np.zeros(max(self.resting.variants, default=0) + 1, np.int64)  # that a batch computes
+        self.slots = 0  # the most values that a program holds at one time
+        for family in self.resting.variants:
+            sizes = (layer.bounds[family + 1] - layer.bounds[family] for layer in moves.layers[1:])
+            self.values[family] = sum(sizes)
+            self._announce(VALUE_BYTES * self._values_to_compile(moves, family, records), moves)
             program = self._program(moves, family, records, build)
             self.programs[family], slots = program.code.assemble(strip.rounds.sum, build.planes * LANES)
             self.slots = max(self.slots, slots)
-            del program
-
-        # All that gives a stored weight or total its meaning. The programs may change.
-        digest = xxhash.xxh3_64()
-        entries = [table for channel in records for table in (channel.layer, channel.state)]
-        codes = resting.by_column(halves.code, _NO_HALF)
-        for table in codes, resting.top_sites, self.order, self.routes.outbox, *entries:
-            digest.update(table.astype("<u8").tobytes())
-        for waking in (waking for kind in moves.wakings for waking in kind if strip.seeds_inside_leg):
-            digest.update(waking.astype("<i4").tobytes())
-        self.fingerprint = digest.hexdigest()
+            del program  # or two would be held at once
+        self.fingerprint = self._fingerprint(strip, halves, moves, records)
 
     @property
     def nbytes(self) -> int:
+        """The bytes of the plan's tables and code."""
         tables = [table for part in (self, self.routes, self.resting) for table in vars(part).values()]
         return sum(
             table.nbytes for table in (*tables, *self.programs.values()) if isinstance(table, np.ndarray)
         )
 
     def most_links(self, leg: int) -> int:
-        """No column with more has any weight in this leg, or in an earlier one."""
+        """Give the most links that a column with any weight has in this leg, or in an earlier one."""
         return self._most_links[leg] if leg < len(self._most_links) else _ANY_LINKS
 
+    def _announce(self, coming_bytes: int, moves: Moves) -> None:
+        self.building_bytes = max(self.building_bytes, coming_bytes + moves.nbytes)
+        poll(coming_bytes)
+
+    def _fingerprint(self, strip: Strip, halves: Halves, moves: Moves, records: list[Channel]) -> str:
+        """Digest all that gives a stored weight or total its meaning. The programs are free to change."""
+        digest = xxhash.xxh3_64()
+        entries = [table for channel in records for table in (channel.layer, channel.state)]
+        codes = self.resting.by_column(halves.code, _NO_HALF)
+        for table in codes, self.resting.top_sites, self.order, self.routes.outbox, *entries:
+            digest.update(table.astype("<u8").tobytes())
+        if strip.seeds_inside_leg:  # otherwise the codes of the halves say how they wake
+            for kind in moves.wakings:
+                for waking in kind:
+                    digest.update(waking.astype("<i4").tobytes())
+        return digest.hexdigest()
+
     def _program(self, moves: Moves, family: int, records: list[Channel], build: Build) -> Program:
-        program, opcode = (
-            Program(moves, family, self.resting, self.active),
-            OCCUPIED_SITE if build.scaled else ADD,
-        )
+        program = Program(moves, family, self.resting, self.active)
+        opcode = OCCUPIED_SITE if build.scaled else ADD
         program.add_site_steps(opcode)
         program.add_loads()
         program.add_seed()
@@ -121,7 +132,8 @@ class Plan:
         return program
 
     def _values_to_compile(self, moves: Moves, family: int, records: list[Channel]) -> int:
-        kinds, first = self.resting.variants[family], moves.layers[1].of(family)
+        kinds = self.resting.variants[family]
+        first = moves.layers[1].of(family)
         loaded = self.resting.fit[kinds][:, self.active.family].sum() * self.active.lanes
         stored = self.active.fit[self.active.kind, family].sum() * self.active.lanes
         entries = sum(len(c.layer) for c in records if family in (c.effect.source, c.effect.target))
@@ -129,11 +141,11 @@ class Plan:
 
 
 def build_plans(strip: Strip, height: int, build: Build) -> tuple[Plan, Plan]:
-    """The plans of the even legs and of the odd ones."""
+    """Build the plans of the even legs and of the odd ones. `ooc.watch` can stop that."""
     legs = strip.legs(height, build.lanes)
     sides = [Side(halves, build.lanes) for halves in legs.resting]
     try:
         plans = [Plan(strip, legs, parity, sides, build) for parity in range(len(sides))]
     except OverflowError as error:
-        raise Refused(f"this lattice is too wide for a plan: {error}") from None
+        raise TooWide(f"this lattice is too wide for a plan: {error}") from None
     return plans[0], plans[-1]

@@ -30,27 +30,33 @@ from ooc.watch import poll
 
 
 class Program:
+    """The instructions that take a batch of one family through a leg. Each method adds some to `code`."""
+
     def __init__(self, moves: Moves, family: int, resting: Side, active: Side) -> None:
-        self.moves, self.family, self.active, self.lanes = moves, family, active, active.lanes
+        self.moves = moves
+        self.family = family
+        self.active = active
+        self.lanes = active.lanes
         self.variants = len(resting.variants[family])
         self.inputs = inputs(moves, resting.variants[family], resting, active)
         self.values = Values(moves, family, self.inputs)
         self.code = Instructions(values=int(self.values.first[-1]))
 
     def successors(self, layer: int) -> Array:
-        """For each value of a layer: where an empty site leads, and an occupied one."""
+        """Give two rows for the values of a layer: where an empty site leads, and where an occupied one."""
         successors = self.moves.layers[layer].successors
         if layer:
             return successors[:, self.values.ranges[layer]]
         return np.append(successors, np.full((2, 1), DROPPED, np.int32), axis=1)[:, self.inputs.state]
 
     def guard(self, layer: Array) -> Array:
-        """The last leg of a sweep ends half-way."""
-        return np.asarray((layer > len(self.moves.layers) // 2) * np.int32(IF_GOING_ON))
+        """Give the guard for instructions in these layers. The last leg of a sweep ends half-way."""
+        return np.where(layer > len(self.moves.layers) // 2, np.int32(IF_GOING_ON), np.int32(0))
 
     def add_site_steps(self, opcode: int) -> None:
-        """A state's weight is the sum of those that lead to it, each times the weight of the new site."""
-        values, later = self.values, slice(self.values.first[1], None)
+        """Make each state's weight the sum of those that lead to it, each times the new site's weight."""
+        values = self.values
+        later = slice(values.first[1], None)
         states = np.arange(values.first[1], values.first[-1], dtype=np.int32)
         self._sums = _Sums(self, opcode, states, values.layer[later], values.stage[later])
         self.add_weighing(values.stage[later], values.layer[later])
@@ -74,7 +80,9 @@ class Program:
             self.code.add(WEIGH, 0, 2 * np.take(self.moves.step_classes, step) + row, stage)
 
     def add_loads(self) -> None:
-        values, rows = self.values, self.values.of(0).reshape(-1, self.lanes)
+        """Load the tiles that the last leg wrote, and add a seed that lies before the first step."""
+        values = self.values
+        rows = values.of(0).reshape(-1, self.lanes)
         # A row's own block comes no later than that of any state that it leads to.
         stage = np.where(self.inputs.state[rows] < 0, values.last_stage, values.stage[rows]).min(axis=1) + 1
         self.code.add_rows(LOAD, self.inputs.guard[rows[:, 0]], self.inputs.tile, stage, rows)
@@ -85,8 +93,10 @@ class Program:
             )
 
     def add_seed(self) -> None:
-        """A seed inside the leg is one more term of its state."""
-        values, layer, states = self.values, self.moves.seed_layer, self.moves.seed_states
+        """Add a seed that lies inside the leg, as one more term of its state."""
+        values = self.values
+        layer = self.moves.seed_layer
+        states = self.moves.seed_states
         own = values.ranges[layer]
         if layer:
             targets = states[(own.start <= states) & (states < own.stop)] + values.shift[layer]
@@ -95,6 +105,7 @@ class Program:
             self._sums.add_to_all_variants(targets - values.first[1], seeds, np.zeros(len(seeds), bool))
 
     def add_receiving(self, number: int, channel: Channel) -> None:
+        """Take in a channel's record, each of whose entries is one more term of its state."""
         entries = self.code.new_values(len(channel.layer))
         targets = channel.state + self.values.shift[channel.layer]
         self._sums.add_to_all_variants(targets - self.values.first[1], entries, channel.occupied == 0)
@@ -102,10 +113,12 @@ class Program:
         self._add_record(RECEIVE, number, channel, stage, entries)
 
     def add_sending(self, number: int, channel: Channel) -> None:
-        """An entry is the plain sum of its moves: the receiver applies the weight of the site."""
-        values, entries = self.values, self.code.new_values(len(channel.layer))
+        """Send a channel's record. An entry is the plain sum of its moves, and the receiver weighs it."""
+        values = self.values
+        entries = self.code.new_values(len(channel.layer))
         stage = values.stage_of(channel.block, channel.layer)
-        sums, layer = _Sums(self, ADD, entries, channel.layer, stage), channel.layer[channel.move_entry] - 1
+        sums = _Sums(self, ADD, entries, channel.layer, stage)
+        layer = channel.layer[channel.move_entry] - 1  # that each move starts in
         later = layer > 0
         sources = channel.move_state[later] + values.shift[layer[later]]
         self.code.add_operands(sums.main[channel.move_entry[later]], sources)
@@ -119,9 +132,13 @@ class Program:
         self._add_record(SEND, number, channel, in_rows(stage, self.lanes, 0).max(axis=1), entries)
 
     def add_stores(self) -> None:
-        active, values, moves = self.active, self.values, self.moves
+        """Store the last layer, as tiles for the batches of the next leg."""
+        active = self.active
+        values = self.values
+        moves = self.moves
         counts = active.fit[active.kind, self.family]  # of the tiles for each batch
-        first, last = starts(counts), values.ranges[-1]
+        first = starts(counts)
+        last = values.ranges[-1]
         rests = moves.rests_as[last] >= 0
         batch, lane = np.divmod(active.column[moves.rests_as[last][rests]], self.lanes)
         rows = np.full((first[-1], self.lanes), NOTHING, np.int32)
@@ -139,10 +156,11 @@ class Program:
 
 
 class _Sums:
-    """An instruction for each result. Those in layer 1 read the inputs, and so have one for each variant."""
+    """The instructions of some sums. A sum in layer 1 reads the inputs, and so has one for each variant."""
 
     def __init__(self, program: Program, opcode: int, results: Array, layer: Array, stage: Array) -> None:
-        self._code, self._guards = program.code, program.inputs.guard
+        self._code = program.code
+        self._guards = program.inputs.guard
         self._is_first = layer == 1
         self._first = first = np.flatnonzero(self._is_first)
         guard = np.where(self._is_first, np.int32(1 << VARIANT_SHIFT), program.guard(layer))
@@ -152,11 +170,12 @@ class _Sums:
         self._by_variant = np.array([self.main[first], *more])
 
     def by_input(self, results: Array, rows: Array) -> Array:
-        """The instructions for these results in layer 1, in the variants of these inputs."""
+        """Give the instructions for these results in layer 1, in the variants of these inputs."""
         variants = self._guards[rows] >> VARIANT_SHIFT
         return np.asarray(self._by_variant[variants - 1, np.searchsorted(self._first, results)])
 
     def add_to_all_variants(self, results: Array, values: Array, empty: Array) -> None:
+        """Give each of these sums one more term, whichever variant runs."""
         self._code.add_operands(self.main.take(results), values, empty=empty)
         first = self._is_first.take(results)
         for sums in self._by_variant[1:, np.searchsorted(self._first, results[first])]:

@@ -9,7 +9,7 @@ from ooc.watch import poll
 
 
 class Routes:
-    """A route carries one record in every leg. Routes are numbered by key: batch, channel, lane.
+    """All routes of a leg, each of which carries one record. They are numbered by key: batch, channel, lane.
 
     A batch has one box for each lane of each channel. Inbox b holds the routes inbox[b] : inbox[b + 1],
     which have equal keys and are added up. Outbox b feeds the route outbox[b], or none if that is -1.
@@ -17,8 +17,10 @@ class Routes:
 
     def __init__(self, side: Side, channels: list[Channel], merge_rounds: int) -> None:
         lanes = side.lanes
+        # The channels so far that each family sends on, and receives on.
         sent, received = np.zeros((2, side.family.max(initial=0) + 1), np.int64)
-        found, families = [np.empty((5, 0), np.int64)], side.family[side.column // lanes]
+        families = side.family[side.column // lanes]  # of each half
+        found = [np.empty((5, 0), np.int64)]
         for channel in channels:
             poll()
             source, target, halves = channel.effect
@@ -46,7 +48,7 @@ class Routes:
         self.vectors: Array = vectors[by_key].astype(np.int32)
 
     def batch_order(self, side: Side) -> Array:
-        """By hash. An effect seldom lowers it, so few senders have to be moved forward."""
+        """Sort the batches by hash. An effect seldom lowers it, so few senders have to be moved forward."""
         links = side.family // 2
         due = side.hash.copy()
         for count in range(links.max(initial=0) + 1):

@@ -7,10 +7,14 @@ from ooc.lattice.moves import Halves
 
 
 class Side:
-    """Batches are numbered by kind, then hash. Column number = batch * lanes + lane."""
+    """The batches of one side, numbered by kind and then by hash.
+
+    A column's number is batch * lanes + lane. The length of a side is its number of batches.
+    """
 
     def __init__(self, halves: Halves, lanes: int) -> None:
-        self.lanes, self.fit = lanes, halves.fit
+        self.lanes = lanes
+        self.fit = halves.fit
         counts = np.bincount(halves.kind, minlength=len(halves.fit))
         by_kind = np.split(np.arange(len(halves.kind), dtype=np.int32), np.cumsum(counts)[:-1])
         batches = [in_rows(numbers, lanes, -1) for numbers in by_kind]
@@ -19,7 +23,8 @@ class Side:
         self.kind: Array = np.repeat(np.arange(len(batches), dtype=np.int32), [len(b) for b in batches])
         self.family: Array = halves.family[self.kind].astype(np.int32)
         self.hash: Array = halves.hash[self.half[:, 0]]
-        self.seed, self.top_sites = self.by_column(halves.seed, -1), self.by_column(halves.top_sites, 0)
+        self.seed = self.by_column(halves.seed, padding=-1)
+        self.top_sites = self.by_column(halves.top_sites, padding=0)
         self.batch_bits = len(self.kind).bit_length()
 
         # The kinds of a family share a program, but each loads its tiles by a variant of its own.
@@ -36,10 +41,11 @@ class Side:
         return len(self.kind)
 
     def batches(self, family: int) -> slice:
+        """Give the batches of one family."""
         return slice(*np.searchsorted(self.family, [family, family + 1]).tolist())
 
     def by_column(self, values: Array, padding: int) -> Array:
-        """From a value for each half to one for each column."""
+        """Spread a value for each half over the columns, and pad the empty lanes."""
         result = np.full(self.half.size, padding, values.dtype)
         result[self.column] = values
         return result

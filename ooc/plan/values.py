@@ -13,6 +13,7 @@ from ooc.arrays._numbered import numbered
 from ooc.lattice.moves import Moves
 from ooc.plan.instructions import STAGES, VARIANT_SHIFT
 from ooc.plan.side import Side
+from ooc.watch import poll
 
 BLOCK_VALUES = 4096  # smaller blocks are joined: their loops would be too short
 _SPARE_STAGES = 6  # after a block's last layer, for trees of sums
@@ -27,11 +28,16 @@ class Inputs(NamedTuple):
 
 
 def inputs(moves: Moves, kinds: list[int], resting: Side, active: Side) -> Inputs:
-    tiles, guards, states = [np.empty(0, np.int64)], [np.empty(0, np.int32)], [np.empty(0, np.int32)]
+    """List the tiles that the columns of these kinds load. Each kind is one variant."""
+    tiles = [np.empty(0, np.int64)]
+    guards = [np.empty(0, np.int32)]
+    states = [np.empty(0, np.int32)]
     for variant, kind in enumerate(kinds, 1):
         wakings = iter(moves.wakings[kind])
         for family in np.flatnonzero(resting.fit[kind]).tolist():
-            batches, count = active.batches(family), int(resting.fit[kind, family])
+            poll()
+            batches = active.batches(family)
+            count = int(resting.fit[kind, family])
             real = active.half[batches].ravel() >= 0
             rows = np.full((count, len(real)), -1, np.int32)
             rows[:, real] = [next(wakings) for _ in range(count)]
@@ -43,8 +49,10 @@ def inputs(moves: Moves, kinds: list[int], resting: Side, active: Side) -> Input
 
 
 class Values:
+    """The values of a family's states, numbered layer by layer. Arrays give each one's block and stage."""
+
     def __init__(self, moves: Moves, family: int, loaded: Inputs) -> None:
-        self.ranges = [layer.of(family) for layer in moves.layers]
+        self.ranges = [layer.of(family) for layer in moves.layers]  # the family's states in each layer
         sizes = np.array([len(loaded.state), *(r.stop - r.start for r in self.ranges[1:])])
         self.first = starts(sizes)  # the first value of each layer
         self.shift = self.first[:-1] - [r.start for r in self.ranges]  # from a state to its value
@@ -52,6 +60,7 @@ class Values:
         later = [layer.block[layer.of(family)] for layer in moves.layers[1:]]
         self.block = np.concatenate([np.append(moves.layers[0].block, np.uint16(0))[loaded.state], *later])
 
+        # Neighbouring blocks are joined until they are large enough, and few enough to number their stages.
         self._stride = len(sizes) + _SPARE_STAGES
         least = max(BLOCK_VALUES, len(self.block) // (STAGES // self._stride - 2) + 1)
         highest = max(int(layer.block.max(initial=0)) for layer in moves.layers)
@@ -61,7 +70,9 @@ class Values:
         self.last_stage = int(self._joined[-1] + 1) * self._stride  # after all blocks
 
     def of(self, layer: int) -> Array:
+        """Give the values of one layer."""
         return np.arange(self.first[layer], self.first[layer + 1], dtype=np.int32)
 
     def stage_of(self, block: Array, layer: Array) -> Array:
+        """Give the stage at which a block is taken into a layer."""
         return np.asarray(self._joined.take(block) * self._stride + layer)

@@ -50,15 +50,11 @@ def graph_of(model: Model, width: int, height: int) -> PieceGraph:
         gone = {TOP, BOTTOM}
         gone |= {joint for joint in random_joints if sum(site >= 0 for site, _ in neighbours[joint]) < 2}
     else:
-        gone = _idle(neighbours, set(occupations) if model.bond else random_joints)
-    return PieceGraph(
-        {
-            site: {one for one in own if one[0] not in gone}
-            for site, own in neighbours.items()
-            if site not in gone
-        },
-        {site: one for site, one in occupations.items() if site not in gone},
-    )
+        gone = {joint for joint in random_joints if len(neighbours[joint]) < 2}
+        doubtful = set(occupations) if model.bond else random_joints
+        gone |= _idle(_without(neighbours, gone), doubtful - gone)
+    occupations = {site: one for site, one in occupations.items() if site not in gone}
+    return PieceGraph(_without(neighbours, gone), occupations)
 
 
 def _joints(model: Model, width: int, height: int) -> Iterator[tuple[Occupation, list[Neighbour]]]:
@@ -97,4 +93,12 @@ def _idle(neighbours: dict[int, set[Neighbour]], sites: set[int]) -> set[int]:
             other in around[one] - {TOP, BOTTOM} or any({one, other} <= side for side in sides)
             for one, other in combinations(around[site], 2)
         )
+    }
+
+
+def _without(neighbours: dict[int, set[Neighbour]], gone: set[int]) -> dict[int, set[Neighbour]]:
+    return {
+        site: {one for one in own if one[0] not in gone}
+        for site, own in neighbours.items()
+        if site not in gone
     }

@@ -11,7 +11,7 @@ Signature = tuple[int, ...]
 
 
 def generating_function(width: int, height: int, z: Any) -> Any:
-    """F(z), in the arithmetic of z: an int, a Fraction, a polynomial."""
+    """Give F(z) in the arithmetic of z, which may be an int, a Fraction or a polynomial."""
     old = {(TOP,) * width: z**0}  # a full row above the lattice
     for site in range(width * height):
         new: dict[Signature, Any] = {}
@@ -25,21 +25,25 @@ def generating_function(width: int, height: int, z: Any) -> Any:
 
 
 def extend(signature: Signature, column: int, *, condense: bool = True) -> tuple[Signature, Signature]:
-    """The signatures after an empty site, and after an occupied one, is added in a column."""
+    """Give the signatures after an empty site, and after an occupied one, is added in a column."""
     neighbours = set(signature[max(column - 1, 0) : column + 1]) - {EMPTY}
     cluster = min(neighbours, default=len(signature) + 2)
-    empty, occupied = list(signature), [cluster if label in neighbours else label for label in signature]
-    empty[column], occupied[column] = EMPTY, cluster
+    empty = list(signature)
+    empty[column] = EMPTY
+    occupied = [cluster if label in neighbours else label for label in signature]
+    occupied[column] = cluster
     if condense:
         return _condensed(empty, column), _condensed(occupied, column)
     return _renumbered(empty), _renumbered(occupied)
 
 
 def _condensed(labels: list[int], column: int) -> Signature:
+    """Apply the paper's rules of condensation, and at the end of a row its mirror symmetry."""
     row_done = column == len(labels) - 1
     spared = EMPTY if row_done else labels[column]  # the newest site has a neighbour still to come
     for cluster in set(labels) - {EMPTY, TOP, spared}:
-        first, size = labels.index(cluster), labels.count(cluster)
+        first = labels.index(cluster)
+        size = labels.count(cluster)
         if size <= 3 and labels[first : first + size] == [cluster] * size:
             if size == 3:  # (( )( )) becomes (( _ ))
                 labels[first + 1] = EMPTY

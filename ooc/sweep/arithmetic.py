@@ -8,6 +8,8 @@ P_MIN = Fraction(1, 10**60)  # one row's weights then stay inside a double's ran
 
 @dataclass(frozen=True)
 class Arithmetic:
+    """One kind of number for the weights, with the errors of its operations."""
+
     name: str
     doubles: int  # in one weight; 0 for a residue
     # Relative errors, in units of 2**(-53 * doubles). docs/error-bound.md derives them.
@@ -16,15 +18,15 @@ class Arithmetic:
 
     @property
     def planes(self) -> int:
-        """Words of 8 bytes in one weight."""
+        """The words of 8 bytes in one weight."""
         return max(self.doubles, 1)
 
     def rounding_noise(self, sites: int) -> Fraction:
-        """About the most that so many sites add to the relative error in practice. It is no bound."""
+        """Estimate the most that so many sites add to the relative error in practice. This is no bound."""
         return Fraction(4 * sites, 1 << 53 * self.doubles)
 
     def relative_error(self, sums: int, products: int) -> Fraction:
-        """A proven bound, for non-negative terms that each pass through so many operations."""
+        """Give a proven bound for non-negative terms that each pass through so many operations."""
         units = sums * self.sum_error + products * self.product_error
         # The last thousandth covers the terms of higher order, underflow, and the conversion to decimal.
         return Fraction(units * 1001, 1000 << 53 * self.doubles)

@@ -7,7 +7,7 @@ from itertools import compress
 from pathlib import Path
 from typing import Any, Self
 
-from ooc.errors import Damaged, Stopped
+from ooc.errors import Damaged, Refused, Stopped
 from ooc.lattice.occupation import PLAIN_P
 from ooc.machine.process import trim_heap
 from ooc.store.checkpoint import Manifest
@@ -22,7 +22,7 @@ from ooc.sweep.resources import Resources, prepare, recorded_version
 from ooc.sweep.shape import Shape
 from ooc.sweep.sweep import Sweep
 from ooc.sweep.threads import chosen_kernel
-from ooc.sweep.totals import Totals
+from ooc.sweep.totals import Totals, Underflow
 from ooc.sweep.weights import WIDE, ModularWeights, RealWeights
 from ooc.watch import watching
 
@@ -159,8 +159,24 @@ class Engine:
         possible = strip.possible_heights(self.shape.rows, p)
         if needed := range(max(swept.start, possible.start), min(swept.stop, possible.stop)):
             totals = Totals(self.shape, weights, all_heights, rows=needed[-1])
-            values += totals.probabilities(self._sweep(totals, folder, control))
+            try:
+                values += totals.probabilities(self._sweep(totals, folder, control))
+            except Underflow:
+                if strip.gives_all_heights:
+                    raise
+                return self._row_by_row(p, folder / "row-by-row", control)
         return values + [Decimal(0)] * (len(plain) + len(swept) - len(values))
+
+    def _row_by_row(self, p: Fraction, folder: Path, control: Control) -> list[Decimal]:
+        """Sweep again a piece that has underflowed in one leg. The first plans rescale after each row."""
+        self.close()
+        try:
+            with watching(lambda _: control.check()):
+                engine = Engine(self.shape._replace(version=1), self.limits, self.disk)
+        except Refused:
+            raise Underflow from None
+        with engine:
+            return engine.probability(p, folder, control)
 
     def _residues(
         self, prime: int, points: Sequence[int], folder: Path, control: Control, all_heights: bool

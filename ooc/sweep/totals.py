@@ -15,6 +15,13 @@ UNDERFLOW_BITS = 750
 MOST_RESCALE = 1000
 
 
+class Underflow(Refused):
+    """A sweep cannot show that underflow has left its result intact."""
+
+    def __str__(self) -> str:
+        return "p is too near to 0 or 1 for this lattice: the weights underflow. Try --exact"
+
+
 class Totals:
     """The bookkeeping of one sweep. All that must outlast a stop is in the manifest that each method takes.
 
@@ -63,7 +70,7 @@ class Totals:
         rescale = self.weights.rescale(at.total) if at.total else 0
         if self._checks_underflow and not self._adds_dropped:
             if not at.total or rescale > MOST_RESCALE:
-                raise _underflow()
+                raise Underflow
             at.levels.append(math.ceil(self._real.log2(at.total, at.scale, self.strip.weighed_sites(height))))
         at.rescale = min(rescale, MOST_RESCALE)
         at.scale += at.rescale
@@ -74,7 +81,7 @@ class Totals:
         if self._adds_dropped:
             return [Decimal(value) for value in at.dropped_sums[:-1]]
         if self._checks_underflow and _magnification(at.levels) > UNDERFLOW_BITS + self._real.headroom:
-            raise _underflow()
+            raise Underflow
         first = max(self.strip.first_height, 1) if self._all_heights else self.rows
         for place in range(len(self._probabilities), len(at.totals)):
             sites = self.strip.weighed_sites(first + place)
@@ -96,7 +103,7 @@ class Totals:
             least = -(UNDERFLOW_BITS + self._real.headroom) * math.log10(2)
             is_tiny = not so_far or so_far.adjusted() < least
             if is_tiny and height in self.strip.possible_heights(height, self._real.p):
-                raise _underflow()
+                raise Underflow
             at.dropped_sums.append(str(so_far))
         in_all = [a + b for a, b in zip(sites, self.strip.weighed_after_total(at.leg), strict=True)]
         at.dropped_sums.append(str(WIDE.add(so_far, self._real.probability(after, at.scale, in_all))))
@@ -108,7 +115,3 @@ def _magnification(levels: list[int]) -> float:
     slope = -levels[-1] / max(len(levels) - 1, 1)
     tilted = [level + slope * height for height, level in enumerate(levels)]
     return 2 * max(0, *tilted) - min(tilted) + 2 * slope
-
-
-def _underflow() -> Refused:
-    return Refused("p is too near to 0 or 1 for this lattice: the weights underflow. Try --exact")

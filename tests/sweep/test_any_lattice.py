@@ -194,6 +194,12 @@ def test_underflow_is_refused_rather_than_printed(model):
         engine.probability(Fraction(1, 10**59), folder(), Control())
 
 
+def test_a_piece_that_underflows_in_one_leg_is_swept_row_by_row():
+    model = load_model("triangular")
+    wanted = [reference.general.coefficients(model, 2, m) for m in range(1, 9)]
+    check_probabilities(Shape(2, 8, DOUBLE_DOUBLE, model, cut=PIECE), Fraction(1, 10**55), wanted)
+
+
 @pytest.mark.parametrize("p", ["0.6", "1e-30"])
 def test_a_sideways_sweep_gives_the_same(p):
     wanted = [reference.coefficients(7, m) for m in range(1, 5)]

@@ -20,6 +20,7 @@ from ooc.lattice.let import parse_occupation, with_let
 from ooc.lattice.model import Model
 from ooc.lattice.nets.net import Net
 from ooc.lattice.occupation import Occupations
+from ooc.lattice.strips import site_count
 from ooc.reference import general
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE, MODULAR, REAL
 from ooc.sweep.control import Control
@@ -104,6 +105,12 @@ def test_the_reference_takes_let():
     assert reference.probability(1, 3, "1/3", let={"bonds": "0.1", "e0": "p/2"}) == wanted
     assert reference.coefficients(1, 3, let={"bonds": "p"}) == [0] * 7 + [1]
     assert reference.generating_function(1, 3, 10, let={"bonds": "p"}) == 10**7
+
+
+def test_a_bond_to_a_dead_end_is_not_counted():
+    """Of the square lattice's bonds, those that stick out at the side and those of the last row are idle."""
+    model = square({"sites": "p"}, bond=True)
+    assert site_count(model, 2, 2) == len(general.coefficients(model, 2, 2)) - 1 == 5 + 6
 
 
 def test_the_identities_see_a_wrong_count():

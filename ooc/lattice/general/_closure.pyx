@@ -38,7 +38,7 @@ cdef void fill(Reach* places, reaches) except *:
 
 
 cdef taken(vector[int32_t]& numbers):
-    """As an array. The vector gives up its memory."""
+    """Give the numbers as an array. The vector gives up its memory."""
     cdef vector[int32_t] spent
     spent.swap(numbers)
     return np.array(<int32_t[:spent.size()]>spent.data()) if spent.size() else np.empty(0, np.int32)
@@ -46,7 +46,7 @@ cdef taken(vector[int32_t]& numbers):
 
 @cython.final
 cdef class States:
-    """The halves on one frontier."""
+    """The halves on one frontier, numbered in the order in which they were found."""
 
     cdef Table table
     cdef Form form
@@ -68,7 +68,10 @@ cdef class States:
     def seed(self, sites, int links, bint top):
         """Add a half that has one cluster, which reaches so many sites; or none, if `sites` is None."""
         cdef Half half
-        half.count, half.links, half.held, half.top = sites is not None, links, False, 0 if top else NONE
+        half.count = 0 if sites is None else 1
+        half.links = links
+        half.held = False
+        half.top = 0 if top else NONE
         half.cluster[0] = Reach(mask_from((1 << (sites or 0)) - 1), 0)
         return self.number(&half)
 
@@ -82,7 +85,7 @@ cdef class States:
         return result
 
     def describe(self, bits):
-        """For each half: its family, which of these sites it does not reach, and a digest."""
+        """Give three arrays: each half's family, which of these sites it does not reach, and a digest."""
         result = np.empty(len(self), np.uint8), np.zeros(len(self), np.uint64), np.empty(len(self), np.uint64)
         cdef uint8_t[::1] family = result[0]
         cdef uint64_t[::1] missed = result[1], digests = result[2]
@@ -92,7 +95,8 @@ cdef class States:
         cdef int i, k
         for i in range(family.shape[0]):
             self.get(i, &half)
-            family[i], reached = 2 * half.links + half.held, 0
+            family[i] = 2 * half.links + half.held
+            reached = 0
             for k in range(half.count):
                 reached |= sites_of(half.cluster[k])
             for k in chosen:
@@ -101,7 +105,7 @@ cdef class States:
         return result
 
     def patterns(self, bits):
-        """For each half, a number for how its clusters join these sites. Steps elsewhere seldom lower it."""
+        """Give each half a number for how its clusters join these sites. Steps elsewhere seldom lower it."""
         result = np.empty(len(self), np.uint64)
         cdef uint64_t[::1] pattern = result
         cdef uint64_t missed, apart, shape
@@ -122,12 +126,16 @@ cdef class States:
                             apart += k != half.top
                             label[k] = 1 if k == half.top else 2 * apart + (k < half.links)
                         found += label[k]
-                missed, shape = 2 * missed + (found == 0), (shape + found) * 0x9E3779B97F4A7C15ULL
+                missed = 2 * missed + (found == 0)
+                shape = (shape + found) * 0x9E3779B97F4A7C15ULL
             pattern[i] = (missed << 8 | 255 - apart) << 24 | shape >> 40
         return result
 
     def moves(self):
-        """Two numbers for each state in either array, -1 for none. In the last layer: column and context."""
+        """Hand over the successors and the effects, each with a row for an empty and for an occupied site.
+
+        -1 stands for none. In the last layer, the two rows of successors are the columns and the contexts.
+        """
         self.successors.resize(2 * len(self), NONE)
         self.effects.resize(2 * len(self), NONE)
         return taken(self.successors).reshape(-1, 2).T, taken(self.effects).reshape(-1, 2).T
@@ -177,13 +185,14 @@ cdef class Closure:
     cdef Reach[MOST_SITES] waking_images
 
     def __init__(self, leg, other):
-        """The geometry of this leg, and of those before and after it."""
+        """Take the geometry of this leg, and the `other` of the legs before and after it."""
         cdef States layer
         self.layers = [States(leg.near(sites), leg.wrapping, leg.bottom(sites)) for sites in leg.frontiers]
         self.columns = States(leg.near(other.resting), leg.wrapping)
         self.by_family.resize(FAMILIES)
         for layer, step in zip(self.layers, leg.steps()):
-            layer.step.site, layer.step.wraps = mask_from(step.site), step.wraps
+            layer.step.site = mask_from(step.site)
+            layer.step.wraps = step.wraps
             fill(&layer.step.around, [step.around])
             fill(layer.step.images, step.images)
         fill(self.turn.own, leg.images(leg.frontiers[len(leg.sites)], leg.resting))
@@ -194,9 +203,11 @@ cdef class Closure:
     def grow(self, Closure following, bint going_on, check):
         """Follow the rules from all that is new, and say how much that was.
 
-        That is up to the next leg's first layer, or only half-way unless `going_on`.
+        That is up to the next leg's first layer, or only half-way unless `going_on`. `check` hears each
+        slice of the work, and may raise.
         """
-        steps, count = len(self.layers) - 1, 0
+        steps = len(self.layers) - 1
+        count = 0
         for step in range(steps if going_on else steps // 2):
             while done := self.extend_some(self.layers[step], self.layers[step + 1]):
                 count += done
@@ -213,17 +224,18 @@ cdef class Closure:
         return count
 
     def effect_tables(self):
-        """For each effect: the families before and after it, and what each column of the first becomes."""
+        """Hand over each effect's families before and after, and what each column of the first becomes."""
         return [
             (start_of(&self.effects, i)[0], start_of(&self.effects, i)[1], taken(self.applied[i]))
             for i in range(self.applied.size())
         ]
 
     def context_tables(self):
-        """For each context: the family that takes it in, and the row that each of its columns becomes."""
+        """Hand over the family that takes in each context, and the row that each of its columns becomes."""
         return [(start_of(&self.contexts, i)[0], taken(self.woken[i])) for i in range(self.woken.size())]
 
     cdef int extend_some(self, States layer, States after) except -1:
+        """Add the next site to a slice of the new states, and say how many those were."""
         cdef int first = layer.successors.size() // 2, stop = min(<int>layer.table.ends.size(), first + SLICE)
         cdef uint8_t[LONGEST] text
         cdef int i, occupied
@@ -245,6 +257,7 @@ cdef class Closure:
         return stop - first
 
     cdef int rest_some(self, States layer, Closure following) except -1:
+        """Bring a slice of the last layer's new states to rest, and say how many those were."""
         cdef int first = layer.successors.size() // 2, stop = min(<int>layer.table.ends.size(), first + SLICE)
         cdef States columns = following.columns, rows = following.layers[0]
         cdef uint8_t[LONGEST] text
@@ -261,6 +274,7 @@ cdef class Closure:
         return stop - first
 
     cdef int apply_some(self) except -1:
+        """Apply effects to a slice of the columns that have not met them, and say how many those were."""
         cdef vector[int32_t]* columns
         cdef size_t i
         cdef int done = 0
@@ -281,6 +295,7 @@ cdef class Closure:
         return done
 
     cdef int wake_some(self, States rows) except -1:
+        """Wake a slice of the columns with contexts that they have not met, and say how many those were."""
         cdef vector[int32_t]* columns
         cdef size_t i
         cdef int done = 0

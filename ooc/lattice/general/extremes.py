@@ -114,6 +114,8 @@ def _idle_in_spanning(graph: Graph, height: int, sites: list[Site]) -> list[Site
         site: {graph.seen_as(other, height) for other, _ in graph.neighbours(site)} - {site}
         for site in graph.piece(height)
     }
+    dead_ends = {site for site in near if not graph.is_primary(site) and len(near[site]) < 2}
+    near = {site: others - dead_ends for site, others in near.items()}
     near |= {end: {end, *(site for site in near if end in near[site])} for end in (TOP, BOTTOM)}
 
     def is_idle(site: Site) -> bool:

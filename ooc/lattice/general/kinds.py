@@ -13,17 +13,19 @@ MOST_KINDS = 62  # with contexts, in a family; a program has room for no more va
 _MOST_COMPARED = 256  # the kinds beyond these, which are the smallest, are joined unseen
 _TILE_COST = 4  # storing and loading a vector, in sums
 _BUILDING_COST = 1  # compiling a kind's first step, in batches
+_COPIES = 4  # of the table of contexts, while it is sorted
 
 # These costs decide the order of the stored weights, so they are part of the checkpoint format.
 
 
 def kinds(column: Array, context: Array, columns: int, rows: Array, sums: int, lanes: int) -> Array:
-    """A number for each column, 0 if it has no context.
+    """Give the kind of each column, which is 0 if it has no context.
 
     column[i] comes with context[i], which wakes rows[context[i]] rows. A batch takes `sums` sums in a leg.
     """
     contexts, context = np.unique(context, return_inverse=True)
-    has = np.zeros((columns, -(-len(contexts) // 8)), np.uint8)
+    poll(_COPIES * columns * len(contexts) // 8)
+    has = np.zeros((columns, -(-len(contexts) // 8)), np.uint8)  # a bit for each column and context
     np.bitwise_or.at(has, (column, context // 8), (128 >> context % 8).astype(np.uint8))
     some = has.any(axis=1)
     result = np.zeros(columns, np.int64)
@@ -39,14 +41,20 @@ def kinds(column: Array, context: Array, columns: int, rows: Array, sums: int, l
 
 
 def _joined(members: Array, sizes: Array, rows: Array, sums: int, lanes: int) -> Array:
-    """Join the pair that saves most, again and again. Gives each kind's new number."""
+    """Join the pair that saves most, again and again, and give each kind's new number.
+
+    `members` says which contexts each kind has, and `sizes` how many columns.
+    """
 
     def cost(size: Array, loaded: Array) -> Array:
         batches = -(-size // lanes)
         return np.asarray((batches + _BUILDING_COST) * _TILE_COST * loaded + batches * sums)
 
     number = np.arange(len(sizes))
-    unions = np.array([(members | one) @ rows for one in members])
+    unions = np.empty((len(sizes), len(sizes)), np.int64)  # the rows that each pair of kinds would wake
+    for kind, own in enumerate(members):
+        poll()
+        unions[kind] = (members | own) @ rows
     while len(sizes) > 1:
         poll()
         own = cost(sizes, unions.diagonal())
@@ -59,6 +67,9 @@ def _joined(members: Array, sizes: Array, rows: Array, sums: int, lanes: int) ->
         sizes[kept] += sizes[gone]
         unions[kept] = unions[:, kept] = (members | members[kept]) @ rows
         others = np.arange(len(sizes)) != gone
-        members, sizes, unions = members[others], sizes[others], unions[others][:, others]
-        number = np.where(number == gone, kept, number - (number > gone))
+        members = members[others]
+        sizes = sizes[others]
+        unions = unions[others][:, others]
+        number[number == gone] = kept
+        number[number > gone] -= 1
     return number

@@ -67,7 +67,9 @@ cdef inline int innermost(const Half* half) noexcept nogil:
 cdef inline void decode(uint64_t code, Half* half) noexcept nogil:
     cdef unsigned rest = code >> OCCUPIED_BIT & ALL_SITES, site
     cdef unsigned opens = code >> OPENS_BIT & ALL_SITES, closes = code & ALL_SITES
-    half.labels, half.links, half.sites[TOP] = FIRST_CLUSTER, 0, 0
+    half.labels = FIRST_CLUSTER
+    half.links = 0
+    half.sites[TOP] = 0
     while rest & (opens | closes):
         site = outermost(rest & (opens | closes))
         half.sites[innermost(half)] |= rest & -2 * site
@@ -97,7 +99,8 @@ cdef inline uint64_t encode(const Half* half, unsigned spared) noexcept nogil:
                     sites = 0b101 * last
             closes |= last
         if sites:
-            occupied, opens = occupied | sites, opens | outermost(sites)
+            occupied |= sites
+            opens |= outermost(sites)
     return pack(occupied, opens, closes)
 
 
@@ -129,10 +132,12 @@ cdef inline void settle(
     for i in range(half.links):
         label = half.link[i]
         if label == TOP:
-            fates, has_top = fates | <uint64_t>TOP << 4 * i, 1
+            fates |= <uint64_t>TOP << 4 * i
+            has_top = 1
         elif half.sites[label]:
             links += label != before  # links nest, so only neighbours can have been joined
-            fates, before = fates | FIRST_CLUSTER + links - 1 << 4 * i, label
+            fates |= (FIRST_CLUSTER + links - 1) << 4 * i
+            before = label
     if has_top or half.sites[TOP]:
         # The newest site still has a neighbour to come, so its cluster is not condensed.
         state[0] = (2 * links + has_top) << FAMILY_BIT | encode(half, kink)
@@ -141,7 +146,7 @@ cdef inline void settle(
 
 
 cdef inline unsigned site_of(int step, int width) noexcept nogil:
-    """The bit of the site that a step replaces: a leg runs from the seam to the edge, and back."""
+    """Give the bit of the site that a step replaces: a leg runs from the seam to the edge, and back."""
     return 1 << min(step, 2 * width - 1 - step) if step < 2 * width else 0
 
 
@@ -174,7 +179,7 @@ def extend(const uint64_t[::1] states, int width, int step):
 
 
 def apply(uint64_t effect, const uint64_t[::1] halves):
-    """What a site step in the other half does to resting halves."""
+    """Give what resting halves become through the effect of a step in the other half."""
     result = np.empty(len(halves), np.uint64)
     cdef uint64_t[::1] changed = result
     cdef uint8_t[LABELS] label_of  # for each fate
@@ -196,12 +201,12 @@ def apply(uint64_t effect, const uint64_t[::1] halves):
 
 
 def turn(states):
-    """The halves as they come to rest after a leg: a closed cluster on the seam becomes a link."""
+    """Give the halves as they come to rest after a leg. A closed cluster on the seam becomes a link."""
     return states & (HALF_MASK - 1)
 
 
 cdef void complete(vector[uint64_t]& found, uint64_t code, unsigned site, int depth) except *:
-    """Every condensed half that starts with `code`. Neighbours in a row share their cluster."""
+    """Append every condensed half that starts with `code`. Neighbours in a row share their cluster."""
     cdef Half half
     if not site:
         decode(code, &half)
@@ -219,14 +224,17 @@ cdef void complete(vector[uint64_t]& found, uint64_t code, unsigned site, int de
 
 
 def halves(int width):
-    """All halves that can rest."""
+    """Give all halves that can rest."""
     cdef vector[uint64_t] found
     complete(found, 0, 1 << width - 1, 0)
     return np.array(<uint64_t[:found.size()]>found.data())
 
 
 def kinds(const uint64_t[::1] halves):
-    """3 * family + seam. The seam site is 0: empty, 1: the top or the innermost link, 2: closed."""
+    """Give each half's kind, 3 * family + seam.
+
+    The seam is 0 if its site is empty, 1 if that is the top or the innermost link, and 2 if it is closed.
+    """
     result = np.empty(len(halves), np.uint8)
     cdef uint8_t[::1] kind = result
     cdef int seam
@@ -240,7 +248,7 @@ def kinds(const uint64_t[::1] halves):
 
 
 def fit(int column, int family):
-    """Whether a column of this kind and a row that rested in this family make a signature."""
+    """Say whether a column of this kind and a row that rested in this family make a signature."""
     links, has_top, seam = column // 6, column // 3 % 2, column % 3
     if seam == 2 or not (has_top or family % 2):
         return False
@@ -248,7 +256,7 @@ def fit(int column, int family):
 
 
 def signature_hash(halves, int width):
-    """One bit for each empty site, the outermost highest.
+    """Give each half's hash, which has one bit for each empty site, the outermost highest.
 
     Condensation empties sites and never fills one, so an effect never lowers the hash.
     """
@@ -256,7 +264,7 @@ def signature_hash(halves, int width):
 
 
 def first_row(const uint64_t[::1] halves):
-    """The number of occupied sites of each half that can lie in the first row; -1 for the others."""
+    """Count the occupied sites of each half that can lie in the first row, and give -1 for the others."""
     result = np.full(len(halves), -1, np.int8)
     cdef int8_t[::1] occupied = result
     cdef Py_ssize_t i
@@ -267,7 +275,7 @@ def first_row(const uint64_t[::1] halves):
 
 
 def top_sites(const uint64_t[::1] halves):
-    """How many sites of each half touch the top. One more row spans if it occupies a site under one."""
+    """Count the sites of each half that touch the top. One more row spans if it occupies a site under one."""
     result = np.zeros(len(halves), np.int8)
     cdef int8_t[::1] count = result
     cdef Py_ssize_t i
@@ -279,10 +287,10 @@ def top_sites(const uint64_t[::1] halves):
 
 
 def above_lattice(int width):
-    """The full row above the lattice."""
+    """Give the full row above the lattice."""
     return pack((1 << width) - 1, 0, 0)
 
 
 def most_links(int leg):
-    """Links cross the seam in rows 2 to leg + 1, and never two in neighbouring rows."""
+    """Give the most links in a leg. They cross the seam in rows 2 to leg + 1, never in neighbouring rows."""
     return (leg + 1) // 2

@@ -11,7 +11,7 @@ from ooc.lattice.square.identities import first_counts
 
 
 class NearZero(NamedTuple):
-    """R = factor · p^length, within the relative error."""
+    """A closed form: R is factor · p^length, within the relative error."""
 
     factor: Fraction
     length: int
@@ -19,7 +19,7 @@ class NearZero(NamedTuple):
 
 
 def least_error(width: int, height: int, p: Fraction) -> Fraction:
-    """The relative error of three terms, where that is far below 1.
+    """Bound the relative error of three terms, where that is far below 1.
 
     Let x = 4Np. A union bound over the paths shows that the spanning configurations of m + 3 sites or more
     weigh at most 5x³ np^m, and that A(m + i) ≤ (i + 1) n (4N)^i. So cutting off the series of each
@@ -29,7 +29,7 @@ def least_error(width: int, height: int, p: Fraction) -> Fraction:
 
 
 def near_zero(width: int, height: int, p: Fraction, enough: Fraction) -> NearZero:
-    """The first term of R's power series if its error is small `enough`, and otherwise three terms.
+    """Give the first term of R's power series if its error is small `enough`, and otherwise three terms.
 
     The n straight paths give R ≥ np^m (1 − np^m), and a union bound over the longer paths gives
     R ≤ np^m (1 + 10Np).
@@ -47,7 +47,7 @@ def near_zero(width: int, height: int, p: Fraction, enough: Fraction) -> NearZer
 
 
 def _three_counts(n: int, m: int) -> list[int]:
-    """A(m) to A(m + 2). One or two rows span unless no column is full."""
+    """Give A(m) to A(m + 2). One or two rows span unless no column is full."""
     if m > 2:
         return first_counts(n, m)
     return [comb(n * m, k) - comb(n, k) * (2**m - 2) ** k for k in range(m, m + 3)]

@@ -1,4 +1,4 @@
-"""The halves of the square plane."""
+"""The halves that can rest on the square plane, and which of them fit together."""
 
 from functools import cache
 
@@ -9,22 +9,24 @@ from ooc.lattice.moves import Halves
 from ooc.lattice.square import _rules
 
 FAMILIES = 18  # with and without the top, and up to 8 links in a half of 15 sites
-SEAMS, JOINED = 3, 1  # kind % SEAMS says what the seam site is to the active half
+SEAMS = 3  # kind % SEAMS says what the seam site is to the active half
+JOINED = 1  # it is the top, or the innermost link
 FIT = np.array([[_rules.fit(kind, family) for family in range(FAMILIES)] for kind in range(SEAMS * FAMILIES)])
 
 
 def half_widths(width: int) -> tuple[int, int]:
-    """The widths of the resting half in the even legs, and in the odd ones."""
+    """Give the width of the resting half in the even legs, and in the odd ones."""
     return width // 2, width - width // 2
 
 
 @cache
 def census(width: int) -> Array:
-    """How many halves there are of each kind."""
+    """Count the halves of each kind."""
     return np.bincount(_rules.kinds(_rules.halves(width)), minlength=len(FIT))
 
 
 def halves(width: int) -> Halves:
+    """List the halves of one width, by kind and then by hash."""
     codes = _rules.halves(width)
     codes = codes[np.lexsort((codes, _rules.signature_hash(codes, width), _rules.kinds(codes)))]
     return Halves(

@@ -7,16 +7,17 @@ from ooc.errors import Failed
 
 
 def parity(width: int, height: int) -> int:
-    """F(−1) = (−1)^s, with s = ⌊m/2⌋ n + ⌈m/2⌉."""
+    """Give F(−1), which is (−1)^s with s = ⌊m/2⌋ n + ⌈m/2⌉."""
     return -1 if (height // 2 * width + (height + 1) // 2) % 2 else 1
 
 
 def alternating_sum(coefficients: Sequence[int]) -> int:
+    """Evaluate a polynomial at −1."""
     return sum(coefficients[::2]) - sum(coefficients[1::2])
 
 
 def kings_paths(width: int, height: int) -> int:
-    """I_m(n): the ways for a king to cross the board from left to right in n − 1 moves."""
+    """Give I_m(n), the number of ways for a king to cross the board from left to right in n − 1 moves."""
     paths = [1] * height
     for _ in range(width - 1):
         padded = [0, *paths, 0]
@@ -25,7 +26,7 @@ def kings_paths(width: int, height: int) -> int:
 
 
 def check_identities(width: int, height: int, coefficients: Sequence[int]) -> list[str]:
-    """The names of the checks, all passed. Raises Failed with the name of the first that does not."""
+    """Run all checks and give their names, or raise Failed with the name of the first that fails."""
     lattice = f"the {width} x {height} polynomial"
     if len(coefficients) != width * height + 1:
         raise Failed(f"{lattice} has {len(coefficients)} coefficients, not {width * height + 1}")
@@ -36,7 +37,7 @@ def check_identities(width: int, height: int, coefficients: Sequence[int]) -> li
 
 
 def first_counts(n: int, m: int) -> list[int]:
-    """A(m), the first count that is not zero, and up to two more."""
+    """Give A(m), the first count that is not zero, and up to two more."""
     free = n * m - m
     known = [n]
     if n >= 2 and m >= 2:
@@ -64,7 +65,9 @@ def _high_density(n: int, m: int, a: Sequence[int]) -> Iterator[str]:
 
 
 def outside_binomials(a: Sequence[int]) -> Iterator[str]:
-    binomial, sites = 1, len(a) - 1
+    """Yield a fault for each A(k) that is not between 0 and C(N, k). This holds on any lattice."""
+    sites = len(a) - 1
+    binomial = 1
     for k, count in enumerate(a):
         if not 0 <= count <= binomial:
             yield f"A({k}) is not between 0 and C({sites}, {k})"

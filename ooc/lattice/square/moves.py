@@ -17,7 +17,8 @@ def moves(resting: Halves, active: Halves, resting_width: int, width: int) -> Mo
     states, wakings = _first_layer(resting, active)
     seed_states = np.flatnonzero(_rules.turn(states) == _rules.above_lattice(width))
     seed_states = seed_states[states[seed_states] & 1 == 0]
-    layers, sent = [], []
+    layers = []
+    sent = []
     for step in range(2 * width):
         poll()
         if step == width:  # half-way, the frontier is a whole row of the lattice
@@ -37,7 +38,8 @@ def moves(resting: Halves, active: Halves, resting_width: int, width: int) -> Mo
 
     codes, *rest = map(np.concatenate, zip(*sent, strict=True))
     codes, numbers = numbered(codes)
-    find, family = _finder(resting), resting.family[resting.kind]
+    find = _finder(resting)
+    family = resting.family[resting.kind]
     effect_list = []
     for code in codes.tolist():
         poll()
@@ -46,13 +48,13 @@ def moves(resting: Halves, active: Halves, resting_width: int, width: int) -> Mo
         effect_list.append(Effect(source_family, int(family[columns[0]]), columns))
     rests_as = _finder(active)(_rules.turn(states))
     return Moves(
-        wakings,
-        layers,
-        effect_list,
-        Sent(numbers, *rest),
-        top_sites,
-        rests_as,
-        np.zeros_like(rests_as),
+        wakings=wakings,
+        layers=layers,
+        effects=effect_list,
+        sent=Sent(numbers, *rest),
+        top_sites=top_sites,
+        rests_as=rests_as,
+        wakes_by=np.zeros_like(rests_as),
         seed_layer=0,
         seed_states=seed_states,
         seed_sites=resting_width,
@@ -60,8 +62,10 @@ def moves(resting: Halves, active: Halves, resting_width: int, width: int) -> Mo
 
 
 def _first_layer(resting: Halves, active: Halves) -> tuple[Array, list[list[Array]]]:
-    """The active halves that fit each kind of column, with what they need to know of it."""
-    family, states, count = active.family[active.kind], [], 0
+    """List the active halves that fit each kind of column, with what they need to know of it."""
+    family = active.family[active.kind]
+    states = []
+    count = 0
     wakings: list[list[Array]] = [[] for _ in resting.fit]
     for kind, fitting in np.argwhere(resting.fit).tolist():
         context = kind // SEAMS << _rules.FAMILY_SHIFT | (kind % SEAMS == JOINED) << _rules.JOINED_SHIFT
@@ -72,20 +76,21 @@ def _first_layer(resting: Halves, active: Halves) -> tuple[Array, list[list[Arra
 
 
 def _layer(states: Array, width: int, step: int, successors: Array) -> Layer:
-    """A leg has three phases: the inner sites, the outer ones out and back, and the inner ones again.
+    """Sort a layer's states into families and blocks.
 
-    A block is a phase with a pattern of the sites that it leaves alone.
+    A leg has three phases: the inner sites, the outer ones out and back, and the inner ones again. A block
+    is a phase with a pattern of the sites that it leaves alone.
     """
     bounds = np.searchsorted(states >> _rules.FAMILY_SHIFT, np.arange(FAMILIES + 1, dtype=np.uint64))
-    inner, hashes = width // 2, _rules.signature_hash(states, width)
-    phase = (step > inner) + (step > 2 * width - inner)
-    return Layer(
-        bounds, phase << 8 | (hashes & (1 << inner) - 1 if phase == 1 else hashes >> inner), successors
-    )
+    inner = width // 2
+    hashes = _rules.signature_hash(states, width)
+    phase = 0 if step <= inner else 1 if step <= 2 * width - inner else 2
+    pattern = hashes & (1 << inner) - 1 if phase == 1 else hashes >> inner
+    return Layer(bounds, phase << 8 | pattern, successors)
 
 
 def _finder(halves: Halves) -> Callable[[Array], Array]:
-    """From codes to their places among the halves."""
+    """Give a function that finds the places of codes among the halves."""
     order = np.argsort(halves.code).astype(np.int32)
     known = halves.code[order]
 

@@ -10,8 +10,9 @@ from ooc.lattice.square.identities import first_counts
 
 
 def shape_of(zeros: int, counts: Sequence[int]) -> tuple[int, int] | None:
-    """`counts` run from the first that is not zero to the last, and so many `zeros` were listed before them.
+    """Give the width and the height that fit a whole list of counts, or None if none do.
 
+    `counts` run from the first that is not zero to the last, and so many `zeros` were listed before them.
     A list may start at k = 0, at k = 1 or at k = m. For width 1 only the zeros tell the height.
     """
     width = counts[0]
@@ -22,7 +23,7 @@ def shape_of(zeros: int, counts: Sequence[int]) -> tuple[int, int] | None:
 
 
 def shape_begun(zeros: int, counts: Sequence[int]) -> tuple[int, int] | None:
-    """The shape whose counts begin like these and go on, as in a file that is cut."""
+    """Give the shape whose counts begin like these and go on, as in a file that is cut."""
     width = counts[0]
     if width < 2 or len(counts) < 2 or counts[-1] == 1:
         return None

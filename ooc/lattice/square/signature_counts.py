@@ -6,23 +6,23 @@ from flint import arb, fmpz_poly
 
 
 def full_row(n: int) -> int:
-    """S_n."""
+    """Give S_n, the number of signatures of a full row of n sites."""
     return sum(comb(n + 1, 2 * runs) * _connections(runs) for runs in range(n + 1))
 
 
 def asymptotic(n: int) -> arb:
-    """The first three terms of the series for S_n."""
+    """Add up the first three terms of the series for S_n."""
     leading = arb(3).sqrt() * arb(3) ** (n + 3) / (4 * arb.pi() * n**3).sqrt()
     return leading * (1 - arb(159) / (16 * n) + arb(36505) / (512 * n**2))
 
 
 def _connections(runs: int) -> int:
-    """C_{r+1,r−1}: the ways to join r runs of occupied sites to each other and, at least one, to the top."""
+    """Give C_{r+1,r−1}, the ways to join r runs of sites to each other, and at least one to the top."""
     return 3 * comb(2 * runs, runs - 1) // (runs + 2) if runs > 0 else 0
 
 
 def plain(n: int) -> tuple[int, ...]:
-    """S_{n,c}, by the paper's count for S_n with the row broken after site c.
+    """Give S_{n,c} for each c, by the paper's count for S_n with the row broken after site c.
 
     One case has fewer connections. If site c is a run by itself and site c + 1 is occupied, c reaches
     nothing but through the site above it, which touches c + 1. So it is alone, or joined to c + 1.
