@@ -62,7 +62,8 @@ def _make_caller() -> Callable[..., Any]:
 
         try:
             if (found := import_module("ooc").__version__) == version:
-                return getattr(import_module("ooc.cluster.worker"), name)(*arguments)
+                module, _, function = name.rpartition(".")
+                return getattr(import_module(module or "ooc.cluster.worker"), function)(*arguments)
             problem = f"has ooc {found}"
         except ImportError as error:
             problem = f"cannot import ooc ({error})"
@@ -72,4 +73,7 @@ def _make_caller() -> Callable[..., Any]:
 
 
 call_on_worker = _make_caller()
-"""This calls a function of `ooc.cluster.worker` by its name. If it returns text, that says why it cannot."""
+"""This calls a function by its dotted name, or one of `ooc.cluster.worker` by its plain name.
+
+If it returns text, that says why it cannot.
+"""

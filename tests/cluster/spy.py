@@ -19,9 +19,9 @@ def note(event):
         print(event, file=file)
 
 
-def noting_plans(*arguments):
+def noting_plans(*arguments, **keywords):
     note("plans")
-    return prepare(*arguments)
+    return prepare(*arguments, **keywords)
 
 
 def noting_close(self):

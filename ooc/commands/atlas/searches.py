@@ -10,13 +10,13 @@ from typing import Any, Protocol
 
 from ooc import machine
 from ooc.commands.atlas.worker import Errand, Outcome, in_own_process, on_dask_worker
-from ooc.errors import Stopped
+from ooc.errors import Refused, Stopped
 from ooc.jobs.job import Job
 from ooc.jobs.settings import Options, Settings
 from ooc.lattice.model import Model
 from ooc.machine.threads import ThreadPool
 from ooc.methods.p_pol.threshold_search import Aim
-from ooc.store.folder import digest
+from ooc.version import VERSION
 
 LEAST_SHARE = 256 << 20  # of memory, for each search that runs beside others
 _OWN_GROWTH = 8 << 20  # of the atlas's own process
@@ -99,16 +99,24 @@ class _ClusterSearches:
         return 1 << 30  # the scheduler holds the queue
 
     def submit(self, model: Model, aim: Aim, label: str) -> Future[Outcome]:
+        from ooc.cluster.connection import call_on_worker, new_key
+
         errand = pickle.dumps(Errand(model, aim, label, self._options))
-        remote = self._client.submit(on_dask_worker, errand, key=f"atlas-0{digest(label)}")
+        name = f"{on_dask_worker.__module__}.{on_dask_worker.__name__}"
+        remote = self._client.submit(call_on_worker, VERSION, name, errand, key=new_key("atlas"))
         self._submitted.append(remote)
         outcome = Future[Outcome]()
 
         def pass_on(done: Any) -> None:
             try:
-                outcome.set_result(done.result())
+                answer = done.result()
             except BaseException as error:  # dask has no class of its own for what may go wrong
                 outcome.set_exception(Stopped(f"stopped because the cluster lost a search: {error!r}"))
+                return
+            if isinstance(answer, str):
+                outcome.set_exception(Refused(f"a worker cannot take part: {answer}"))
+            else:
+                outcome.set_result(answer)
 
         remote.add_done_callback(pass_on)
         return outcome
