@@ -29,7 +29,7 @@ from ooc.methods.p_pol.estimate import MIN_CYLINDERS, Cylinder, threshold_in
 from ooc.methods.published import best_thresholds
 
 FOLDER = Path(__file__).parent.parent / "results" / "calibration"
-STORED_SETS = ("rcsr-calibration", "rcsr-test", "crossing", "uneven")
+STORED_SETS = ("rcsr-calibration", "rcsr-test", "crossing", "uneven", "irregular")
 SETS = (*STORED_SETS, "rows")
 STORED_ERROR = Fraction("1e-12")  # of every p_pol in FOLDER
 SQUARE_SITES = Approximation(Fraction("0.5927460507899"), Fraction("3e-13"))

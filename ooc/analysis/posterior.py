@@ -40,7 +40,7 @@ class Prediction(NamedTuple):
 
 
 def posterior_prediction(hypotheses: Hypotheses, values: Floats, errors: Floats) -> Prediction:
-    """Predict the last point from values at all the others, which must be two or more.
+    """Predict the last point from values at all the others.
 
     The first value should be the one of least scatter, since the others are taken as differences from it.
     """
@@ -71,7 +71,8 @@ def _covariance_factors(hypotheses: Hypotheses, differences: Floats, errors: Flo
     terms = hypotheses.terms
     # The errors do not grow with A. A rough A lets them join the scatter, so that one R serves every A.
     expected = np.sqrt((terms**2).sum(axis=1) + hypotheses.scatter**2)
-    rough_amplitude = ((abs(differences) + errors[1:]) / expected[:, 1:-1]).max(axis=1, keepdims=True)
+    ratios = (abs(differences) + errors[1:]) / expected[:, 1:-1]
+    rough_amplitude = ratios.max(axis=1, keepdims=True) if len(differences) else 1
     scatter = np.hypot(hypotheses.scatter, np.append(errors, 0) / rough_amplitude)
     causes = np.concatenate([terms, scatter[:, :, None] * np.eye(scatter.shape[1])], axis=1)
     return np.asarray(np.linalg.qr(causes[:, :, 1:] - causes[:, :, :1], mode="r"), np.float64)

@@ -54,6 +54,10 @@ class IsotropicDrawing:
         inner = apply(self.to_primitive, vector)
         return [_drawn(self.basis, apply(matrix, inner)) for matrix in self.symmetries]
 
+    def cells_spanned(self, vector: Vector) -> int:
+        """Return the most steps that a vector makes along either side of the primitive cell."""
+        return max(map(abs, apply(self.to_primitive, vector)))
+
     def length(self, vector: Vector) -> float:
         """Return the length of a vector of the model's own cells."""
         return abs(_drawn(self.basis, apply(self.to_primitive, vector)))

@@ -10,7 +10,7 @@ import pytest
 
 from ooc.analysis.limit import NoLimit, limit
 from ooc.formats.lattices.loading import load_model
-from ooc.methods.p_pol.estimate import Cylinder, estimate_threshold, predict_p_pol
+from ooc.methods.p_pol.estimate import Cylinder, _of_all_directions, estimate_threshold, predict_p_pol
 
 TINY = Fraction(1, 10**20)
 
@@ -24,7 +24,9 @@ def tool():
 
 @pytest.fixture(scope="module")
 def named(tool):
-    return {one.name: one for name in ("crossing", "uneven", "rows") for one in tool.problems(name)}
+    return {
+        one.name: one for name in ("crossing", "uneven", "irregular", "rows") for one in tool.problems(name)
+    }
 
 
 def bars_off(found, p_c):
@@ -33,7 +35,12 @@ def bars_off(found, p_c):
 
 @pytest.mark.parametrize(
     ("name", "every", "fewest", "median_error"),
-    [("rcsr-test", 13, 350, 3e-8), ("crossing", 4, 300, 5e-5), ("uneven", 7, 100, 6e-8)],
+    [
+        ("rcsr-test", 13, 350, 3e-8),
+        ("crossing", 4, 300, 5e-5),
+        ("uneven", 7, 100, 6e-8),
+        ("irregular", 4, 100, 1e-6),
+    ],
 )
 def test_the_bar_holds_and_is_not_idly_wide(tool, name, every, fewest, median_error):
     problems = tool.problems(name)
@@ -68,12 +75,11 @@ def test_planar_widths_have_no_wider_an_error_than_alone(named, name):
 
 
 def test_the_fit_holds_on_the_widest_cylinders_known(named):
-    """Six widths are too few to be extrapolated alone beside another direction. Logarithms matter here."""
+    """Without its logarithmic terms, the fit is over ten bars off here."""
     problem = named["square sites"]
-    diagonal = Cylinder((1, 1), Fraction(2, 3), TINY)
-    found = estimate_threshold(problem.model, [diagonal, *problem.cylinders[-6:]])
+    found = _of_all_directions(problem.setting, problem.cylinders[::-1])
     assert bars_off(found, problem.known.value) < 2
-    assert found.error < 1e-9
+    assert found.error < 1e-10
 
 
 def test_two_widths_give_a_threshold_and_the_symmetry_gives_its_exponent(named):
@@ -99,6 +105,22 @@ def test_three_cylinders_of_one_length_that_agree_by_accident_are_one(named):
     assert max(one.p_pol for one in first) - min(one.p_pol for one in first) < 1e-12
     with pytest.raises(NoLimit, match="too few"):
         estimate_threshold(problem.model, first)
+
+
+def test_a_wide_cylinder_that_repeats_a_narrow_one_is_no_sign_of_convergence(named):
+    problem = named["square-chains-26-1 sites"]
+    first = {one.across: one for one in problem.cylinders if one.across in ((1, 0), (2, 0), (0, 1))}
+    assert abs(first[1, 0].p_pol - first[0, 1].p_pol) < 1e-12
+    p_c = estimate_threshold(problem.model, problem.cylinders).p_c
+    assert bars_off(estimate_threshold(problem.model, first.values()), p_c) < 2
+
+
+def test_three_directions_round_one_cell_do_not_make_a_lattice_solved(named):
+    problem = named["kagome-chains sites"]
+    first = [one for one in problem.cylinders if one.across in ((1, 0), (0, 1), (1, -1))]
+    assert len({round(one.p_pol, 11) for one in first}) == 1
+    p_c = estimate_threshold(problem.model, problem.cylinders).p_c
+    assert bars_off(estimate_threshold(problem.model, first), p_c) < 2
 
 
 def test_a_solved_lattice_needs_three_lengths_and_a_wide_cylinder():

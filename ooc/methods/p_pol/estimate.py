@@ -34,10 +34,12 @@ _NOISE_OF_DOUBLES = 1e-14  # relative to the differences between cylinders
 _BAR = 0.35  # the error bar, as a share of the fit's reach
 _CROSSING_FACTOR = 1.5  # on the bar, where edges cross
 _UNEVEN_FACTOR = 2  # on the bar, where probabilities differ
+_USUAL_FACE = 5  # few of the fitted lattices have a wider face, so beyond this the bar grows
 _EDGES_FOR_A_FIT = 1.0  # the widest cylinder must be more than so many of the longest edge round
 _EDGES_FOR_CONSTANT = 2.5  # and so many, before values that agree show an exactly solved lattice
 _EDGES_TO_SETTLE = 8  # and so many, before widths are extrapolated alone where edges cross
 _PERIODS_TO_SETTLE = 2.4  # a cylinder of fewer cell lengths round may still feel the cell's layers
+_PERIODS_FOR_ECHO = 1.5  # a cylinder of fewer cell lengths round may share its value by accident
 _MANY_WIDTHS = 7  # of one direction
 
 
@@ -117,9 +119,33 @@ def _distinct(setting: Setting, cylinders: Iterable[Cylinder]) -> list[Cylinder]
     by_length: dict[int, list[Cylinder]] = defaultdict(list)
     for cylinder in sorted(cylinders, key=lambda one: (one.error, one)):
         alike = by_length[_length_class(setting, cylinder)]
-        if not any(abs(cylinder.p_pol - one.p_pol) <= 2 * (cylinder.error + one.error) for one in alike):
+        if not any(_agree(cylinder, one) for one in alike):
             alike.append(cylinder)
     return [one for length in sorted(by_length, reverse=True) for one in by_length[length]]
+
+
+def _without_echoes(setting: Setting, cylinders: Sequence[Cylinder]) -> list[Cylinder]:
+    """Leave out each cylinder that has exactly the value of a narrower one of about one cell round.
+
+    If few paths leave a cell, it can close on itself in the same way in two directions. The wider of those
+    cylinders is then no nearer to p_c than the other. The widest cylinder must come first.
+    """
+    if setting.drawing.axis > 2:  # such directions are then images of each other, and of one length
+        return list(cylinders)
+    longest = _PERIODS_FOR_ECHO * setting.drawing.period
+    kept: list[Cylinder] = []
+    narrow: list[Cylinder] = []
+    for cylinder in reversed(cylinders):
+        if cylinder.error < SHARP and any(_agree(cylinder, one) for one in narrow):
+            continue
+        kept.append(cylinder)
+        if cylinder.error < SHARP and setting.circumference(cylinder.across) < longest:
+            narrow.append(cylinder)
+    return kept[::-1]
+
+
+def _agree(one: Cylinder, other: Cylinder) -> bool:
+    return abs(one.p_pol - other.p_pol) <= 2 * (one.error + other.error)
 
 
 def _length_class(setting: Setting, cylinder: Cylinder) -> int:
@@ -131,6 +157,9 @@ def _constant(setting: Setting, cylinders: Sequence[Cylinder]) -> Limit | None:
     """Return the common value if all cylinders agree to many decimals, as on an exactly solved lattice."""
     if len({_length_class(setting, one) for one in cylinders}) < MIN_CONSTANT_SIZES:
         return None
+    # Cylinders that are one cell round can agree in three directions on a lattice that is not solved.
+    if all(setting.drawing.cells_spanned(setting.closing_vector(one.across)) < 2 for one in cylinders):
+        return None
     widest_error = max(one.error for one in cylinders)
     agree = max(one.p_pol - one.error for one in cylinders) <= min(one.p_pol + one.error for one in cylinders)
     if not agree or widest_error >= SHARP:
@@ -140,7 +169,7 @@ def _constant(setting: Setting, cylinders: Sequence[Cylinder]) -> Limit | None:
 
 
 def _of_all_directions(setting: Setting, cylinders: Sequence[Cylinder]) -> Limit:
-    p_c, error = _fit(setting, cylinders, wanted=None)
+    p_c, error = _fit(setting, _without_echoes(setting, cylinders), wanted=None)
     rounded_error = _rounded(error)
     places = 4 - rounded_error.adjusted()  # further decimals would differ from one machine to the next
     rounded_p_c = EXACT.scaleb(round(p_c * 10**places), -places)
@@ -154,12 +183,17 @@ def _fit(setting: Setting, cylinders: Sequence[Cylinder], wanted: Vector | None)
     values = np.array([float(one.p_pol - origin) for one in widest])
     errors = np.array([float(one.error) for one in widest]) + _NOISE_OF_DOUBLES * abs(values) + 1e-30
     found = posterior_prediction(hypotheses(setting, [one.across for one in widest], wanted), values, errors)
-    bar = _BAR * found.reach
-    if not setting.drawing.planar:
-        bar *= _CROSSING_FACTOR
-    if not setting.plain:
-        bar *= _UNEVEN_FACTOR
+    bar = _bar_share(setting) * found.reach
     return Approximation(origin + Fraction(found.value), Fraction(math.hypot(bar, found.rounding)))
+
+
+def _bar_share(setting: Setting) -> float:
+    """Return the error bar as a share of the fit's reach. It is larger where the fit's beliefs are weaker."""
+    share = _BAR if setting.plain else _BAR * _UNEVEN_FACTOR
+    face = setting.drawing.widest_face
+    if face is None:
+        return share * _CROSSING_FACTOR
+    return share * max(1, face / _USUAL_FACE) ** 2
 
 
 def _by_direction(cylinders: Sequence[Cylinder]) -> list[Widths]:
