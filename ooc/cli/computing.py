@@ -7,7 +7,8 @@ import argparse
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, cast
 
-from ooc.cli.options import add_height_flags, add_job_flags, add_model_flags, model_flags
+from ooc.cli.let_flag import add_let_flag, model_flags_with_let
+from ooc.cli.options import add_height_flags, add_job_flags, add_model_flags
 from ooc.cli.signals import stop_on_signals
 from ooc.cli.streams import deliver
 from ooc.errors import Refused
@@ -42,6 +43,7 @@ def _add_probability(commands: Any) -> None:
     parser.add_argument("--exact", action="store_true", help="give R as a fraction in lowest terms")
     parser.add_argument("--from", dest="saved", metavar="FILE", help="evaluate a saved polynomial; no sweep")
     add_model_flags(parser)
+    add_let_flag(parser.add_argument)
     add_job_flags(parser, ".txt, .json, .csv")
     parser.set_defaults(run=_probability)
 
@@ -57,6 +59,7 @@ def _add_polynomial(commands: Any) -> None:
     parser.add_argument("--formula", metavar="LANGUAGE", help="give R(p) for sympy, mathematica or latex")
     parser.add_argument("--prove", action="store_true", help="guess nothing; this can take twice the sweeps")
     add_model_flags(parser)
+    add_let_flag(parser.add_argument)
     add_job_flags(
         parser, ".txt, .json, .csv, .b (OEIS b-file); for a formula .txt, .json, .py, .m, .wl, .tex"
     )
@@ -84,6 +87,7 @@ def _add_threshold(commands: Any) -> None:
     )
     parser.add_argument("--digits", metavar="D", type=int, help="prove D decimals (default: print 30 digits)")
     add_model_flags(parser)
+    add_let_flag(parser.add_argument)
     add_job_flags(parser, ".txt, .json, .csv")
     parser.set_defaults(run=_threshold)
 
@@ -96,6 +100,7 @@ def _add_verify(commands: Any) -> None:
         "--recompute", action="store_true", help="also compare with a sweep modulo a fresh prime"
     )
     add_model_flags(parser)
+    add_let_flag(parser.add_argument)
     add_job_flags(parser, ".txt, .json", parts=False)
     parser.set_defaults(run=_verify)
 
@@ -162,7 +167,7 @@ def _probability_from(args: argparse.Namespace) -> None:
             digits=args.digits,
             exact=args.exact,
             memory=args.memory,
-            flags=model_flags(args),
+            flags=model_flags_with_let(args),
         )
     if output:
         write_output(output, render(result, table_form(output)))
@@ -192,7 +197,7 @@ def _threshold(args: argparse.Namespace) -> None:
     run_work(
         lambda: threshold_work(
             args.sizes,
-            model_flags(args),
+            model_flags_with_let(args),
             _settings(args),
             estimator=args.estimator,
             files=args.saved,
@@ -209,7 +214,7 @@ def _verify(args: argparse.Namespace) -> None:
     from ooc.commands.verify import verify_work
 
     run_work(
-        lambda: verify_work(args.file, model_flags(args), _settings(args), recompute=args.recompute),
+        lambda: verify_work(args.file, model_flags_with_let(args), _settings(args), recompute=args.recompute),
         args,
         stop,
     )
@@ -219,7 +224,7 @@ def _piece(args: argparse.Namespace) -> "Piece":
     """Load the lattice, and check the sizes. Call it while messages are shown, since loading may warn."""
     from ooc.methods.piece import Piece
 
-    return Piece.parse(args.width, args.height, args.all_heights, model_flags(args).model())
+    return Piece.parse(args.width, args.height, args.all_heights, model_flags_with_let(args).model())
 
 
 def _settings(args: argparse.Namespace) -> "Settings":

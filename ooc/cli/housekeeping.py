@@ -53,8 +53,7 @@ def _clean(args: argparse.Namespace) -> None:
 
 
 def _describe(job: "JobStatus") -> str:
-    of_all = "" if job.sweeps is None else f" of {job.sweeps}"
-    facts = [f"{job.sweeps_done}{of_all} sweeps finished"]
+    facts = [_finished(job)]
     if job.row:
         facts.append(f"{job.row:.1f} rows into the next")
     facts += [f"disk {format_size(job.disk_bytes)}", f"{format_time(job.seconds)} spent"]
@@ -67,8 +66,20 @@ def _describe(job: "JobStatus") -> str:
     return f"{_command(job)}: {state}\n" + "".join(f"  {line}\n" for line in details)
 
 
+def _finished(job: "JobStatus") -> str:
+    """Say how much a job has finished: its findings, and its sweeps if it has any to count."""
+    counts = [f"{count} {kind[:-1] if count == 1 else kind}" for kind, count in job.findings.items()]
+    if job.sweeps:
+        counts.append(f"{job.sweeps_done} of {job.sweeps} sweeps")
+    elif job.sweeps_done:
+        counts.append(f"{job.sweeps_done} sweeps")
+    return f"{' and '.join(counts) or 'nothing'} finished"
+
+
 def _command(job: "JobStatus") -> str:
     """Describe what a job computes, in the words of the command line."""
+    import shlex  # the other commands start sooner without
+
     identity = job.identity
     words = [identity.get("command", "a job with a damaged label")]
     if "width" in identity:
@@ -82,6 +93,7 @@ def _command(job: "JobStatus") -> str:
     for flag, default in ("lattice", "square"), ("sides", "free"), ("event", "span"):
         if getattr(job, flag) not in (default, None):
             words.append(f"--{flag} {getattr(job, flag)}")
+    words += [f"--let {shlex.quote(f'{name}={value}')}" for name, value in job.let.items()]
     if "estimator" in identity:
         words.append(f"--estimator {identity['estimator']}")
     ps = identity.get("p", [])

@@ -2,8 +2,13 @@
 
 import argparse
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
+from ooc.cli.options import model_flags
 from ooc.errors import Refused
+
+if TYPE_CHECKING:
+    from ooc.formats.subject import ModelFlags
 
 
 def add_let_flag(add_argument: Callable[..., object], more_help: str = "") -> None:
@@ -24,3 +29,10 @@ def let_of_flags(args: argparse.Namespace) -> dict[str, str] | None:
         let.pop(name, None)  # a name that comes again overrides all before it
         let[name] = value
     return let
+
+
+def model_flags_with_let(args: argparse.Namespace) -> "ModelFlags":
+    """Collect the flags of the problem, for a command in which each class has one value."""
+    from ooc.commands.keywords import without_range  # --help starts sooner without
+
+    return model_flags(args)._replace(let=without_range(let_of_flags(args)))

@@ -2,10 +2,16 @@
 
 import inspect
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from typing import TypeVar
 
+from ooc.errors import Refused
+from ooc.units import quote
+
 Function = TypeVar("Function", bound=Callable[..., object])
+
+Let = Mapping[str, object]
+"""The keyword `let`: for each class of sites or bonds that it names, a number or a polynomial in p."""
 
 _OF_THE_PROBLEM = {
     "height": "The number of rows. By default it equals the width.",
@@ -14,6 +20,10 @@ _OF_THE_PROBLEM = {
     "bond": "Occupy the bonds at random, in place of the sites.",
     "sides": 'How left and right are joined: "free", "cylinder" or "helix".',
     "event": 'What is counted: "span" from top to bottom, or "wrap" round joined sides.',
+    "let": (
+        'Probabilities for classes of sites or bonds, such as `{"bonds": "0.8", "s0": "p/2"}`. Counts and\n'
+        "exact values take only 0, 1 and p, and thresholds no value that falls as p rises."
+    ),
     "dry_run": "Compute nothing, and return an `ooc.Forecast` of memory, disk and time.",
 }
 
@@ -39,6 +49,16 @@ JOB_OPTIONS = {
 }
 
 _ARGS_SECTION = re.compile(r"^Args:(\n    .*)*", re.MULTILINE)
+
+
+def without_range(let: Let | None) -> Let | None:
+    """Return the `let` of a function that draws no curve, or refuse it if one of its values is a range."""
+    for value in let.values() if isinstance(let, Mapping) else ():
+        if isinstance(value, str) and ":" in value:
+            raise Refused(
+                f"{quote(value)} is a range, which only `ooc critical` takes; here --let needs one value"
+            )
+    return let
 
 
 def documents_keywords(*, without: Collection[str] = ()) -> Callable[[Function], Function]:

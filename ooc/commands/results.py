@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ooc.formats import subject
+from ooc.formats.lattices.saved_let import let_of
 from ooc.formats.output import form_by_ending
 from ooc.lattice.model import Model, OfModel
 
@@ -52,10 +53,21 @@ class ModelResult(TabularResult, OfModel):
     A subclass is a dataclass with a field `model`. It is made with `repr=False`, so that it keeps this repr.
     """
 
+    @property
+    def let(self) -> dict[str, str]:
+        """The probabilities that `let` gave, with sites and edges by number. Without one, it is empty."""
+        return let_of(self.model)
+
     def __repr__(self) -> str:
-        shown = {"lattice": self.lattice, "problem": "bond" if self.bond else "site", "sides": self.sides}
+        shown: dict[str, object] = {
+            "lattice": self.lattice,
+            "problem": "bond" if self.bond else "site",
+            "sides": self.sides,
+        }
         if self.event is not None:
             shown["event"] = self.event
+        if self.let:
+            shown["let"] = self.let
         for field in fields(self):  # type: ignore[arg-type]
             value = getattr(self, field.name)
             if field.repr and field.name != "run" and value != field.default:

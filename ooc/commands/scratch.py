@@ -2,25 +2,28 @@
 
 import os
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from ooc.errors import Refused
+from ooc.formats.lattices.saved_let import let_of
 from ooc.formats.output import explaining_os_errors
 from ooc.jobs.finished_values import read_finished_values
-from ooc.jobs.saved_work import History, is_for_p_pol, remove_if_stopped
+from ooc.jobs.saved_work import Finding, History, is_for_p_pol, remove_if_stopped
 from ooc.jobs.settings import scratch_folder
 from ooc.jobs.task import DecayTask, ModularTask, ProbabilityTask
 from ooc.lattice.model import Model
 from ooc.store.checkpoint import sweep_position
-from ooc.store.folder import JobFolder
+from ooc.store.folder import JobFolder, digest
 from ooc.store.holders import HEARTBEAT, Holder, holders, living
 from ooc.store.lock import clear_dead_locks
 
 PATIENCE = 3 * HEARTBEAT  # a job on another machine is shown as stopped if its lock is silent for so long
+
+_KINDS = {"row": "thresholds", "point": "points", "across": "cylinders"}  # by a key of a finding's subject
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,9 @@ class JobStatus:
         disk_bytes: The size of its folder.
         event: "span" or "wrap". It is None for p_pol, which compares the two.
         finished_values: The values that it has found so far, as lines of text for people.
+        let: The probabilities that `let` gave, with sites and edges by number.
+        findings: How many values it has worked out beside its sweeps, by their kind: "cylinders",
+            "points" of a curve, or "thresholds" of an atlas.
     """
 
     folder: Path
@@ -57,6 +63,8 @@ class JobStatus:
     sides: str = "free"
     event: str | None = "span"
     finished_values: tuple[str, ...] = ()
+    let: dict[str, str] = field(default_factory=dict)
+    findings: dict[str, int] = field(default_factory=dict)
 
 
 def status(scratch: str | os.PathLike[str] | None = None) -> list[JobStatus]:
@@ -132,6 +140,8 @@ def _status_of(folder: JobFolder, alive: list[Holder]) -> JobStatus:
         sides=model.sides,
         event=None if is_for_p_pol(identity) else model.event,
         finished_values=read_finished_values(folder),
+        let=let_of(model),
+        findings=_count_findings(history.findings),
     )
 
 
@@ -144,3 +154,12 @@ def _count_sweeps(history: History) -> int:
         elif isinstance(task, ProbabilityTask | DecayTask):
             points[task.shape].add(task.p)
     return sum(map(len, points.values()))
+
+
+def _count_findings(findings: list[Finding]) -> dict[str, int]:
+    """Count the different findings of each kind. One that was found again, to more digits, counts once."""
+    subjects = {
+        kind: {digest(finding.subject) for finding in findings if key in finding.subject}
+        for key, kind in _KINDS.items()
+    }
+    return {kind: len(found) for kind, found in subjects.items() if found}

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from ooc.analysis.balls import precision, to_decimal
-from ooc.commands.keywords import documents_keywords
+from ooc.commands.keywords import Let, documents_keywords, without_range
 from ooc.commands.results import ModelResult, TableRow
 from ooc.formats import subject
 from ooc.formats.aligned import aligned
@@ -67,6 +67,7 @@ def signatures(
     bond: bool = False,
     sides: str = "free",
     event: str = "span",
+    let: Let | None = None,
     output: StrPath | None = None,
 ) -> SignatureCounts:
     """Count the signatures: the ways in which the sites of a row can be connected by the rows above it.
@@ -84,7 +85,7 @@ def signatures(
     """
     if output is not None:
         check_report_output(output)
-    model = load_model(lattice, bond, sides, event)
+    model = load_model(lattice, bond, sides, event, without_range(let))
     if model.has_closed_forms:
         counts = _by_formulas(parse_count(n, "n", MAX_N))
     else:

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, Unpack, overload
 
-from ooc.commands.keywords import documents_keywords
+from ooc.commands.keywords import Let, documents_keywords, without_range
 from ooc.commands.results import ModelResult, TableRow
 from ooc.commands.work import Work, carry_out
 from ooc.errors import Failed, Refused
@@ -64,6 +64,7 @@ def verify(
     bond: bool | None = None,
     sides: str | None = None,
     event: str | None = None,
+    let: Let | None = None,
     dry_run: Literal[False] = False,
     **options: Unpack[Options],
 ) -> VerifyResult: ...
@@ -76,6 +77,7 @@ def verify(
     bond: bool | None = None,
     sides: str | None = None,
     event: str | None = None,
+    let: Let | None = None,
     dry_run: Literal[True],
     **options: Unpack[Options],
 ) -> Forecast: ...
@@ -88,14 +90,15 @@ def verify(
     bond: bool | None = None,
     sides: str | None = None,
     event: str | None = None,
+    let: Let | None = None,
     dry_run: bool = False,
     **options: Unpack[Options],
 ) -> VerifyResult | Forecast:
     """Check every polynomial in a file against the known identities, and raise `ooc.Failed` if one fails.
 
     The identities pin down the outer counts, and for sites that span the square lattice between free sides
-    also their alternating sum. `lattice`, `bond`, `sides` and `event` are needed only if the file does not
-    say what its counts are for.
+    also their alternating sum. `lattice`, `bond`, `sides`, `event` and `let` are needed only if the file does
+    not say what its counts are for.
 
     Args:
         path: A file of counts, in any form that `ooc.load_polynomial` reads.
@@ -110,8 +113,9 @@ def verify(
         ('low-density', 'high-density', 'bounds', 'parity', 'fresh-prime')
     """
     settings = replace(Settings.parse(options), dry_run=dry_run)
+    flags = ModelFlags(lattice, bond, sides, event, without_range(let))
     with planning(settings):
-        work = verify_work(path, ModelFlags(lattice, bond, sides, event), settings, recompute=recompute)
+        work = verify_work(path, flags, settings, recompute=recompute)
     return carry_out(work, settings, dry_run)
 
 

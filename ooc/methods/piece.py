@@ -1,6 +1,7 @@
 """The finite piece of a lattice that a command is asked about."""
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, Self
 
@@ -59,12 +60,17 @@ class Piece:
 
     @cached_property
     def varying_heights(self) -> range:
-        """Those of `heights` at which R is not the same at every p."""
-        certain, possible = self._certain_and_possible
-        return range(max(self.heights.start, certain.stop, possible.start), possible.stop)
+        """Those of `heights` at which the event is neither certain nor impossible at every p."""
+        return self._uncertain(*self._certain_and_possible)
+
+    def heights_at(self, p: Fraction) -> tuple[range, range]:
+        """Return the heights at which R is exactly 1 at this p, and those at which it is neither 0 nor 1."""
+        strip = strip_of(self.model, self.width)
+        certain = strip.certain_heights(self.height, p)
+        return certain, self._uncertain(certain, strip.possible_heights(self.height, p))
 
     def ends(self, height: int) -> tuple[int, int]:
-        """Return R(0) and R(1) at one height."""
+        """Return R(0) and R(1) at one height, for a model that has counts."""
         certain, possible = self._certain_and_possible
         return int(height in certain), int(height in possible)
 
@@ -87,6 +93,14 @@ class Piece:
         if self.sideways:
             identity["sideways"] = True
         return identity
+
+    def _uncertain(self, certain: range, possible: range) -> range:
+        """Take the certain heights from the possible ones: the lowest for spanning, the tallest to wrap."""
+        if certain and certain.start > possible.start:
+            possible = range(possible.start, certain.start)
+        elif certain:
+            possible = range(certain.stop, possible.stop)
+        return range(max(self.heights.start, possible.start), possible.stop)
 
     @cached_property
     def _certain_and_possible(self) -> tuple[range, range]:

@@ -1,6 +1,7 @@
 """R(p) with a proven error bound: from one sweep in floating point for each p, or from a closed form.
 
-No sweep is needed where R is constant, and very near to p = 0 or p = 1.
+No sweep is needed where R is constant, and very near to p = 0 or p = 1. With several probabilities those
+ends are like any other p, unless every value is 0, 1 or p.
 """
 
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from ooc.jobs.budget import Demand
 from ooc.jobs.job import Job
 from ooc.jobs.settings import Settings
 from ooc.jobs.task import ProbabilityTask, Values
+from ooc.lattice.model import Model
 from ooc.lattice.square.closed_forms import least_error, near_zero
 from ooc.methods import rounding
 from ooc.methods.piece import Piece
@@ -31,6 +33,7 @@ class BoundedValues:
     def __init__(self, piece: Piece, ps: list[Fraction], digits: int | None) -> None:
         self._piece = piece
         self._ps = ps
+        self._has_counts = piece.model.has_counts
         if digits is None:
             self._digits = rounding.DEFAULT_DIGITS
             self.arithmetic = DOUBLE_DOUBLE
@@ -56,16 +59,24 @@ class BoundedValues:
         swept = self._sweep(job)
         if job.settings.part:
             return
-        wanted = ((p, height) for p in self._ps for height in self._piece.heights)
-        for count, (p, height) in enumerate(wanted, 1):
-            if p in swept and height in self._piece.varying_heights:
-                value = Decimal(swept[p][height - self._piece.heights.start])
-                error = rounding.sweep_error(value, self._shape._replace(height=height))
-            else:
-                value, error = _closed_form(self._piece, height, p)
+        found = ((p, *one) for p in self._ps for one in self._by_height(p, swept.get(p)))
+        for count, (p, height, value, error) in enumerate(found, 1):
             yield height, p, *rounding.printed_probability(value, error, self._digits)
             if count % _VALUES_PER_TICK == 0:
                 job.tick("rounding")
+
+    def _by_height(self, p: Fraction, swept: list[str] | None) -> Iterator[tuple[int, Decimal, Decimal]]:
+        """Yield (height, value, error bound) at one p. `swept` has the values of its sweep, if it had one."""
+        piece = self._piece
+        certain, uncertain = (range(0), piece.varying_heights) if self._has_counts else piece.heights_at(p)
+        for index, height in enumerate(piece.heights):
+            if swept and height in uncertain:
+                value = Decimal(swept[index])
+                yield height, value, rounding.sweep_error(value, self._shape._replace(height=height))
+            elif self._has_counts:
+                yield height, *_closed_form(piece, height, p)
+            else:
+                yield height, Decimal(height in certain), Decimal(0)
 
     def _sweep(self, job: Job) -> dict[Fraction, list[str]]:
         """Do the sweeps that this run lacks, and return the value at each height for each p."""
@@ -102,6 +113,10 @@ def _choose_arithmetic(piece: Piece, digits: int) -> Arithmetic:
 
 def _needs_sweep(piece: Piece, p: Fraction) -> bool:
     """Tell whether R comes from a sweep or from a closed form. Refuse a p for which neither gives it."""
+    if piece.model.occupations and not piece.model.has_counts:
+        _check_values(piece.model, p)
+        _, uncertain = piece.heights_at(p)
+        return bool(uncertain)
     if not piece.varying_heights:
         return False
     if 0 < p < P_MIN and not piece.model.has_closed_forms:
@@ -110,6 +125,17 @@ def _needs_sweep(piece: Piece, p: Fraction) -> bool:
     if piece.sideways and least_error(piece.width, piece.height, p) < _NEGLIGIBLE:
         return False
     return P_MIN <= p <= 1 - P_MIN
+
+
+def _check_values(model: Model, p: Fraction) -> None:
+    """Refuse a p at which a value of --let is no probability, or one that a sweep cannot hold."""
+    for occupation in model.all_occupations.distinct():
+        value = occupation.at(p)
+        if 0 < min(value, 1 - value) < P_MIN:
+            raise Refused(
+                f"a value of --let comes within {float(P_MIN):g} of {round(value)} at one p, which is too"
+                f" near for a sweep; exactly {round(value)} would do"
+            )
 
 
 def _closed_form(piece: Piece, height: int, p: Fraction) -> tuple[Decimal, Decimal]:

@@ -49,6 +49,7 @@ class Polynomial(OfModel):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "coefficients", tuple(self.coefficients))
+        self.model.check_counts()
         if min(self.width, self.height) < 1 or self.sites != site_count(self.model, self.width, self.height):
             raise Refused(
                 f"{len(self.coefficients)} coefficients do not fit a {self.width} x {self.height} lattice"

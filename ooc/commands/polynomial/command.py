@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any, Literal, Unpack, overload
 
-from ooc.commands.keywords import documents_keywords
+from ooc.commands.keywords import Let, documents_keywords, without_range
 from ooc.commands.polynomial.coefficients import PolynomialResult, PolynomialWork
 from ooc.commands.polynomial.totals import TotalsResult, TotalsWork
 from ooc.commands.work import Work, carry_out
@@ -26,6 +26,7 @@ def polynomial(
     bond: bool = False,
     sides: str = "free",
     event: str = "span",
+    let: Let | None = None,
     totals: Literal[False] = False,
     formula: str | None = None,
     prove: bool = False,
@@ -42,6 +43,7 @@ def polynomial(
     bond: bool = False,
     sides: str = "free",
     event: str = "span",
+    let: Let | None = None,
     totals: Literal[True],
     prove: bool = False,
     dry_run: Literal[False] = False,
@@ -57,6 +59,7 @@ def polynomial(
     bond: bool = False,
     sides: str = "free",
     event: str = "span",
+    let: Let | None = None,
     totals: bool = False,
     formula: str | None = None,
     prove: bool = False,
@@ -73,6 +76,7 @@ def polynomial(
     bond: bool = False,
     sides: str = "free",
     event: str = "span",
+    let: Let | None = None,
     totals: bool = False,
     formula: str | None = None,
     prove: bool = False,
@@ -100,7 +104,8 @@ def polynomial(
         >>> ooc.polynomial(3, totals=True).table()[-1]
         {'width': 3, 'height': 3, 'total': 197}
     """
-    piece = Piece.parse(width, height, all_heights, load_model(lattice, bond, sides, event))
+    model = load_model(lattice, bond, sides, event, without_range(let))
+    piece = Piece.parse(width, height, all_heights, model)
     settings = replace(Settings.parse(options), dry_run=dry_run)
     with planning(settings):
         work = polynomial_work(piece, settings, totals=totals, formula=formula, prove=prove)

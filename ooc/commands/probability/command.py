@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any, Literal, Unpack, overload
 
-from ooc.commands.keywords import documents_keywords
+from ooc.commands.keywords import Let, documents_keywords, without_range
 from ooc.commands.probability.p_values import Probabilities, parse_probabilities
 from ooc.commands.probability.result import ExactProbabilityResult, ProbabilityResult
 from ooc.commands.probability.work import ExactWork, ProbabilityWork
@@ -28,6 +28,7 @@ def probability(
     bond: bool = False,
     sides: str = "free",
     event: str = "span",
+    let: Let | None = None,
     digits: int | None = None,
     exact: Literal[False] = False,
     dry_run: Literal[False] = False,
@@ -44,6 +45,7 @@ def probability(
     bond: bool = False,
     sides: str = "free",
     event: str = "span",
+    let: Let | None = None,
     exact: Literal[True],
     dry_run: Literal[False] = False,
     **options: Unpack[Options],
@@ -59,6 +61,7 @@ def probability(
     bond: bool = False,
     sides: str = "free",
     event: str = "span",
+    let: Let | None = None,
     digits: int | None = None,
     exact: bool = False,
     dry_run: Literal[True],
@@ -75,6 +78,7 @@ def probability(
     bond: bool = False,
     sides: str = "free",
     event: str = "span",
+    let: Let | None = None,
     digits: int | None = None,
     exact: bool = False,
     dry_run: bool = False,
@@ -101,7 +105,8 @@ def probability(
         >>> [row["value"] for row in curve.table(floats=True)]
         [0.0, 0.5, 1.0]
     """
-    piece = Piece.parse(width, height, all_heights, load_model(lattice, bond, sides, event))
+    model = load_model(lattice, bond, sides, event, without_range(let))
+    piece = Piece.parse(width, height, all_heights, model)
     settings = replace(Settings.parse(options), dry_run=dry_run)
     with planning(settings):
         work = probability_work(piece, p, settings, digits=digits, exact=exact)

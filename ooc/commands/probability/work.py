@@ -53,6 +53,7 @@ class ExactWork:
     def __init__(self, piece: Piece, ps: list[Fraction], digits: int | None) -> None:
         from ooc.methods.counts.evaluation import ExactValues, check_exact  # flint is slow to import
 
+        piece.model.check_counts()
         check_exact(ps, piece.sites(), digits)
         self._width = piece.width
         self._values = ExactValues(piece, ps)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
-from ooc.commands.keywords import documents_keywords
+from ooc.commands.keywords import Let, documents_keywords, without_range
 from ooc.commands.threshold.result import ThresholdResult
 from ooc.commands.threshold.work import MeanWork, RootsWork, SavedSquaresWork
 from ooc.commands.work import Work, carry_out
@@ -39,6 +39,7 @@ def threshold(  # type: ignore[overload-overlap]
     lattice: LatticeLike | None = None,
     bond: bool | None = None,
     sides: str | None = None,
+    let: Let | None = None,
     digits: int | None = None,
     dry_run: Literal[False] = False,
     **options: Unpack[Options],
@@ -52,6 +53,7 @@ def threshold(
     bond: bool | None = None,
     sides: str | None = None,
     event: str | None = None,
+    let: Let | None = None,
     from_: Files | None = None,
     digits: int | None = None,
     dry_run: Literal[False] = False,
@@ -66,6 +68,7 @@ def threshold(
     bond: bool | None = None,
     sides: str | None = None,
     event: str | None = None,
+    let: Let | None = None,
     from_: Files | None = None,
     digits: int | None = None,
     dry_run: Literal[True],
@@ -80,6 +83,7 @@ def threshold(
     bond: bool | None = None,
     sides: str | None = None,
     event: str | None = None,
+    let: Let | None = None,
     from_: Files | None = None,
     digits: int | None = None,
     dry_run: bool = False,
@@ -106,7 +110,7 @@ def threshold(
         [Decimal('0.618033'), Decimal('0.620734')]
     """
     settings = replace(Settings.parse(options), dry_run=dry_run)
-    flags = ModelFlags(lattice, bond, sides, event)
+    flags = ModelFlags(lattice, bond, sides, event, without_range(let))
     with planning(settings):
         work = threshold_work(n, flags, settings, estimator=estimator, files=from_, digits=digits)
     outcome: ThresholdResult | PPolResult | Forecast = carry_out(work, settings, dry_run)

@@ -79,6 +79,7 @@ class MeanWork:
 
     def __init__(self, sizes: list[int], digits: int | None, model: Model) -> None:
         self._places = digits_from_counts(digits)
+        check_model("p_mean", model)
         self._counting = Counting([Piece.square(n, model) for n in usable_sizes(sizes, model)])
         self.model = model
         self.title = _title(sizes)

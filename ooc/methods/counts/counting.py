@@ -40,7 +40,8 @@ class Counted(NamedTuple):
 
 
 def check_sites(piece: Piece) -> None:
-    """Refuse a piece that is too large for exact counts."""
+    """Refuse a piece that has no exact counts, or is too large for them."""
+    piece.model.check_counts()
     if piece.sites() > MAX_SITES:
         raise Refused(f"a lattice may have at most {MAX_SITES} sites for exact counts, not {piece.sites()}")
 

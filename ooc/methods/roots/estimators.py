@@ -42,6 +42,13 @@ def check_model(estimator: str | None, model: Model) -> None:
             "the weights in p_star hold only for sites that span the square lattice between free sides;"
             " use p_med or p_cell"
         )
+    if estimator == "p_mean":
+        model.check_counts()
+    if model.occupations and not model.rises_with_p:
+        raise Refused(
+            "a threshold needs a value that depends on p, and none that falls as p rises: otherwise R may"
+            " pass the same level more than once, or never. `ooc probability` takes any value"
+        )
 
 
 def varies(n: int, model: Model) -> bool:
@@ -84,6 +91,11 @@ def with_p_star(roots: Enclosures, model: Model) -> Enclosures:
 def no_crossing(sizes: list[int]) -> str:
     """Word the message that these sizes have no p_cell."""
     return f"no p_cell for n = {listed(sizes)}: no p was found at which R of n rises through R of n - 1"
+
+
+def no_median(sizes: list[int]) -> str:
+    """Word the message that these sizes have no p_med, as can happen with several probabilities."""
+    return f"no p_med for n = {listed(sizes)}: R does not rise through 1/2"
 
 
 def listed(sizes: list[int]) -> str:

@@ -16,11 +16,12 @@ from ooc.methods.roots.estimators import (
     Enclosures,
     check_model,
     no_crossing,
+    no_median,
     roots_for,
     usable_sizes,
     varies,
 )
-from ooc.methods.roots.search import BracketedSearch, Equation, Search
+from ooc.methods.roots.search import BracketedSearch, Equation, MedianSearch, Search
 from ooc.methods.rounding import DEFAULT_DIGITS, MAX_DIGITS
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE, REAL, Arithmetic
 from ooc.sweep.shape import Shape
@@ -45,6 +46,8 @@ class SweptRoots:
             radius = equation.resolution(self.arithmetic) if digits is None else _radius(self.places)
             if model.has_known_roots:
                 search = Search(equation, self.arithmetic, radius)
+            elif equation.estimator == "p_med" and not model.has_counts:
+                search = MedianSearch(equation, self.arithmetic, radius, strict=digits is not None)
             else:
                 search = BracketedSearch(equation, self.arithmetic, radius, strict=digits is not None)
             self._searches.append(search)
@@ -72,11 +75,11 @@ class SweptRoots:
             last_width = tasks[-1].shape.width
             job.compute(tasks, self._receive)
         roots = self._roots()
-        if uncrossed := [search.equation.n for search in self._searches if not search.enclosure]:
+        if unsolved := [search.equation for search in self._searches if not search.enclosure]:
             if not roots:
                 job.discard()
-                raise Refused(no_crossing(uncrossed))
-            log.warning(no_crossing(uncrossed))
+                raise Refused(_no_roots(unsolved))
+            log.warning(_no_roots(unsolved))
         return roots
 
     def _receive(self, task: ProbabilityTask, values: Values) -> None:
@@ -128,6 +131,19 @@ def _equations(sizes: list[int], estimator: str | None, model: Model) -> list[Eq
         need = "n must be 2 or more" if sizes == [1] else "R must depend on p at both"
         raise Refused(f"{estimator} compares the sizes n and n - 1, so {need}")
     return equations
+
+
+def _no_roots(unsolved: list[Equation]) -> str:
+    """Word the message that these equations have no root that was found."""
+    parts = []
+    for name, words in ("p_med", no_median), ("p_cell", no_crossing):
+        if sizes := [equation.n for equation in unsolved if equation.estimator == name]:
+            parts.append(words(sizes))
+    lowest = float(unsolved[0].lowest)
+    highest = float(unsolved[0].highest)
+    if (lowest, highest) != (0, 1):
+        parts.append(f"a value of --let is outside 0 to 1 unless p is from {lowest:g} to {highest:g}")
+    return "; ".join(parts)
 
 
 def _radius(digits: int) -> Fraction:

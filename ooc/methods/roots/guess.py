@@ -21,7 +21,7 @@ def predict(estimator: Literal["p_med", "p_cell"], n: int, model: Model = SQUARE
     """
     if not model.has_known_roots:
         known = best_thresholds().get((model.name, model.bond))
-        return round(Fraction(known.p_c), 3) if known else Fraction(1, 2)
+        return round(Fraction(known.p_c), 3) if known and model.occupations is None else Fraction(1, 2)
     if n < _FIRST_FITTED:
         return _ROUGH[estimator]
     values = load_series(None, estimator, n_max=n - 1).values

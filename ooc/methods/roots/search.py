@@ -20,6 +20,7 @@ from ooc.lattice.model import Model
 from ooc.methods.piece import Piece
 from ooc.methods.roots.estimators import Root
 from ooc.methods.roots.guess import predict
+from ooc.methods.roots.occupations import allowed_range, equivalent_sites
 from ooc.methods.rounding import sweep_error
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE, TRIPLE_DOUBLE, Arithmetic
 from ooc.sweep.shape import Shape
@@ -38,9 +39,24 @@ class Equation:
         self.signs = {n: 1} if estimator == "p_med" else {n: 1, n - 1: -1}  # by size
         self.constant = Fraction(-1, 2) if estimator == "p_med" else Fraction(0)
         self.pieces = [Piece.square(size, model) for size in self.signs]
+        # Only between these two is every value of --let a probability.
+        self.lowest, self.highest = (Fraction(0), Fraction(1)) if model.has_counts else allowed_range(model)
         # R_n rises like n^(1/ν), with ν = 4/3. This aims the second sweep; no bound rests on it.
         slope = 0.76 * sum(sign * size**0.75 for size, sign in self.signs.items())
         self.rough_slope = Fraction(round(1000 * slope), 1000)
+
+    def allows(self, root: Enclosure) -> bool:
+        """Tell whether f is defined on all of an enclosure, without which its proof does not hold."""
+        return self.lowest <= root.middle - root.radius and root.middle + root.radius <= self.highest
+
+    def sample(self, tasks: list[ProbabilityTask], swept: Mapping[ProbabilityTask, Decimal]) -> Sample:
+        """Put f together from the sweeps at one point."""
+        value = self.constant
+        error = Fraction(0)
+        for task in tasks:
+            value += self.signs[task.shape.width] * Fraction(swept[task])
+            error += Fraction(sweep_error(swept[task], task.shape))
+        return Sample(tasks[0].p, value, error)
 
     def shapes(self, arithmetic: Arithmetic) -> list[Shape]:
         """List the sweeps that one sample of f takes."""
@@ -90,15 +106,11 @@ class Search:
     def advance(self, swept: Mapping[ProbabilityTask, Decimal]) -> None:
         """End the round. `swept` must hold the value of R for each of `tasks`."""
         equation = self.equation
-        value = equation.constant
-        error = Fraction(0)
-        for task in self.tasks():
-            value += equation.signs[task.shape.width] * Fraction(swept[task])
-            error += Fraction(sweep_error(swept[task], task.shape))
-        assert self._point is not None
-        self._samples.append(Sample(self._point, value, error))
+        self._samples.append(equation.sample(self.tasks(), swept))
         self._point = None
-        found = enclose_root(self._samples, [piece.sites() for piece in equation.pieces])
+        found = enclose_root(self._samples, list(map(equivalent_sites, equation.pieces)))
+        if found and not equation.allows(found):
+            found = None
         if found and found.radius <= self._radius:
             self.enclosure = found
             self.ended = True
@@ -159,6 +171,8 @@ class BracketedSearch(Search):
 
     def _check_prospects(self, found: Enclosure | None) -> None:
         low, high = self._bracket()
+        lowest = self.equation.lowest
+        highest = self.equation.highest
         is_last_round = len(self._samples) >= self.MAX_ROUNDS
         if found and self._is_lost_in_noise():
             if self._strict:
@@ -169,8 +183,9 @@ class BracketedSearch(Search):
                 )
             self.enclosure = found
             self.ended = True
-        elif self.equation.estimator == "p_cell" and (low == 0 or high == 1):  # no change of sign so far
-            is_at_edge = high < self._EDGE or low > 1 - self._EDGE
+        elif self.equation.estimator == "p_cell" and (low == lowest or high == highest):  # no change of sign
+            edge = self._EDGE * (highest - lowest)
+            is_at_edge = high < lowest + edge or low > highest - edge
             self.ended = self._is_lost_in_noise() or is_at_edge or is_last_round
         elif is_last_round:
             raise Failed(self._not_enclosed())
@@ -182,16 +197,18 @@ class BracketedSearch(Search):
         """Return the highest p where f is surely negative, and the lowest where it is surely positive."""
         negative = (sample.p for sample in self._samples if sample.value < -sample.error)
         positive = (sample.p for sample in self._samples if sample.value > sample.error)
-        return max(negative, default=Fraction(0)), min(positive, default=Fraction(1))
+        return max(negative, default=self.equation.lowest), min(positive, default=self.equation.highest)
 
     def _confined(self, p: Fraction) -> Fraction:
+        lowest = self.equation.lowest
+        highest = self.equation.highest
         if not self._samples:
-            return p
+            return lowest + p * (highest - lowest)
         low, high = self._bracket()
         swept = [sample.p for sample in self._samples]
         # Towards an end that no sweep has seen, it goes half of the way at most.
-        least = low if low > 0 else min(swept) / 2
-        most = high if high < 1 else (1 + max(swept)) / 2
+        least = low if low > lowest else (lowest + min(swept)) / 2
+        most = high if high < highest else (highest + max(swept)) / 2
         return p if least < p < most and not self._has_stalled() else (low + high) / 2
 
     def _is_lost_in_noise(self) -> bool:
@@ -213,3 +230,37 @@ class BracketedSearch(Search):
         last = self._samples[-1]
         by_distance = sorted(self._samples, key=lambda sample: abs(sample.p - last.p))
         return estimate_root(by_distance[: self._NODES])
+
+
+class MedianSearch(BracketedSearch):
+    """The search for p_med where R need not go from 0 to 1, as when some bonds are always missing.
+
+    Its first round is at the two ends of the allowed range. It ends there, without an enclosure, unless they
+    prove that R rises through 1/2.
+    """
+
+    def __init__(self, equation: Equation, arithmetic: Arithmetic, radius: Fraction, strict: bool) -> None:
+        super().__init__(equation, arithmetic, radius, strict)
+        (piece,) = equation.pieces
+        self._signs_due: dict[ProbabilityTask, int] = {}  # the sign that f must have at each end
+        for p, sign in (equation.lowest, -1), (equation.highest, 1):
+            certain, uncertain = piece.heights_at(p)
+            if uncertain:
+                self._signs_due[ProbabilityTask(piece.shape(DOUBLE_DOUBLE), p)] = sign
+            elif (piece.height in certain) != (sign > 0):
+                self.ended = True
+
+    def tasks(self) -> list[ProbabilityTask]:
+        """List the sweeps of the next round."""
+        return list(self._signs_due) or super().tasks()
+
+    def advance(self, swept: Mapping[ProbabilityTask, Decimal]) -> None:
+        """End the round. `swept` must hold the value of R for each of `tasks`."""
+        if not self._signs_due:
+            super().advance(swept)
+            return
+        for task, sign in self._signs_due.items():
+            end = self.equation.sample([task], swept)
+            if sign * end.value <= end.error:
+                self.ended = True
+        self._signs_due = {}
