@@ -152,7 +152,9 @@ def _radius(digits: int) -> Fraction:
 
 
 def _choose_arithmetic(equations: list[Equation], digits: int) -> Arithmetic:
-    for arithmetic in REAL:
+    # Without counts the bound on R's derivatives is loose, and needs samples nearer than doubles tell apart.
+    usable = REAL if equations[0].model.has_counts else [one for one in REAL if one.doubles > 1]
+    for arithmetic in usable:
         resolution = max(equation.resolution(arithmetic) for equation in equations)
         if resolution <= _radius(digits):
             return arithmetic

@@ -27,11 +27,12 @@ def allowed_range(model: Model) -> tuple[Fraction, Fraction]:
     return Fraction(first, _STEPS), Fraction(beyond - 1, _STEPS)
 
 
-def equivalent_sites(piece: Piece) -> int:
+def equivalent_sites(piece: Piece, length: Fraction) -> int:
     """Return a number of plain sites whose bound on the derivatives of R holds for this piece too.
 
-    With N sites and bonds, and s from `_steepness`, |R⁽ᵏ⁾(p)| / k! ≤ ½ (2 N s)ᵏ in the allowed range. The
-    bound for k (N s)² plain sites is no smaller. docs/threshold.md has the proof.
+    It holds in the allowed range, which has this `length`. With N sites and bonds, values of degree d at most
+    and s = 2 d² / length, |R⁽ᵏ⁾(p)| / k! ≤ ½ (2 N s)ᵏ there. The bound for k (N s)² plain sites is no
+    smaller. docs/threshold.md has the proof.
     """
     model = piece.model
     if model.has_counts:
@@ -40,13 +41,9 @@ def equivalent_sites(piece: Piece) -> int:
     margin = 2 * max(abs(across) + abs(down) for edge in model.cell.edges for _, across, down in edge)
     cells = (piece.width + 2 * margin) * (piece.height + 2 * margin)
     nodes = cells * (model.cell.sites + len(model.cell.edges))
-    return HIGHEST_ORDER * (nodes * max(map(_steepness, model.all_occupations.distinct()))) ** 2
-
-
-def _steepness(value: Occupation) -> int:
-    """Return an s for which |q⁽ʲ⁾(p)| / j! ≤ sʲ, where q is the value, j ≥ 1 and 0 ≤ p ≤ 1."""
-    varying = value.coefficients[1:]
-    return len(varying) * ceil(sum(map(abs, varying)))
+    degree = max(len(one.coefficients) for one in model.all_occupations.distinct()) - 1
+    steepness = ceil(2 * degree**2 / length)
+    return HIGHEST_ORDER * (nodes * steepness) ** 2
 
 
 def _at_step(value: Occupation, step: int) -> Fraction:

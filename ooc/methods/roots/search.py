@@ -45,6 +45,10 @@ class Equation:
         slope = 0.76 * sum(sign * size**0.75 for size, sign in self.signs.items())
         self.rough_slope = Fraction(round(1000 * slope), 1000)
 
+    def sites(self) -> list[int]:
+        """Give, for each R in f, the number of sites from which the bound on its derivatives follows."""
+        return [equivalent_sites(piece, self.highest - self.lowest) for piece in self.pieces]
+
     def allows(self, root: Enclosure) -> bool:
         """Tell whether f is defined on all of an enclosure, without which its proof does not hold."""
         return self.lowest <= root.middle - root.radius and root.middle + root.radius <= self.highest
@@ -108,7 +112,7 @@ class Search:
         equation = self.equation
         self._samples.append(equation.sample(self.tasks(), swept))
         self._point = None
-        found = enclose_root(self._samples, list(map(equivalent_sites, equation.pieces)))
+        found = enclose_root(self._samples, equation.sites())
         if found and not equation.allows(found):
             found = None
         if found and found.radius <= self._radius:
@@ -164,6 +168,7 @@ class BracketedSearch(Search):
     _USUAL_ROUNDS = 8
     _EDGE = Fraction(1, 1000)  # p_cell is sought no nearer to 0 or 1, where R_n − R_{n−1} vanishes anyway
     _NODES = 5  # of the inverse interpolation
+    _NEARBY = 10**5  # times the error of a sample
 
     def __init__(self, equation: Equation, arithmetic: Arithmetic, radius: Fraction, strict: bool) -> None:
         super().__init__(equation, arithmetic, radius)
@@ -226,8 +231,12 @@ class BracketedSearch(Search):
     def _next_point(self) -> Fraction:
         if len(self._samples) < 2:
             return super()._next_point()
-        # A small f far away says nothing about the root.
         last = self._samples[-1]
+        has_hit = abs(last.value) <= 2 * last.error and abs(self._samples[-2].value) > 2 * last.error
+        if has_hit and not self.equation.model.has_counts:
+            # It has hit the root, but the loose bound on R's derivatives needs a second point nearby.
+            return last.p + self._NEARBY * last.error
+        # A small f far away says nothing about the root.
         by_distance = sorted(self._samples, key=lambda sample: abs(sample.p - last.p))
         return estimate_root(by_distance[: self._NODES])
 
