@@ -1,4 +1,4 @@
-"""Turning tasks into values."""
+"""Executors turn tasks into values. The one here sweeps in the job's own process."""
 
 import logging
 import threading
@@ -28,7 +28,7 @@ log = logging.getLogger("ooc")
 
 @dataclass(frozen=True)
 class Reading:
-    """An executor's readings at one moment."""
+    """What an executor has done and used, at one moment."""
 
     kernel: str | None = None
     shards: int = 0
@@ -39,31 +39,37 @@ class Reading:
     disk_bytes: int = 0
     peak_disk_bytes: int = 0
     bytes_written: int = 0
-    threads: int = 0  # this and the next: only where another process sweeps
+    # These two are set only where another process sweeps.
+    threads: int = 0
     peak_memory_bytes: int = 0
 
 
 class Executor(Protocol):
+    """What a job needs of the thing that sweeps for it, here or on a cluster."""
+
     @property
     def slots(self) -> int:
-        """How many tasks to keep submitted."""
+        """The number of tasks to keep submitted."""
 
     @property
     def threads(self) -> int:
-        """How many a task should keep busy."""
+        """The number of threads that a task should keep busy."""
 
-    def submit(self, task: Task) -> Future[Values]: ...
+    def submit(self, task: Task) -> Future[Values]:
+        """Start a task, or queue it, and return at once."""
 
-    def reading(self) -> Reading: ...
+    def reading(self) -> Reading:
+        """Say how far the tasks are, and what they have used."""
 
     def stop(self, *, checkpoint: bool) -> None:
         """Have every unfinished future end soon, with a value or an exception."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Release the threads, the memory and the workers."""
 
 
 class LocalExecutor:
-    """Runs one engine at a time, on a thread, so that the caller's thread hears signals at once."""
+    """An executor that runs one engine at a time, on a thread, so that the caller hears signals at once."""
 
     slots = 1
 
@@ -74,7 +80,10 @@ class LocalExecutor:
         deadline: float | None,
         notice: Callable[[str], None] = log.warning,
     ) -> None:
-        self._folder, self._limits, self._deadline, self._notice = folder, limits, deadline, notice
+        self._folder = folder
+        self._limits = limits
+        self._deadline = deadline
+        self._notice = notice
         self.threads = limits.threads
         self._thread = ThreadPool(1, thread_name_prefix="ooc-sweep")
         self._stop = threading.Event()
@@ -83,33 +92,39 @@ class LocalExecutor:
         self._engine: Engine | None = None
         self._closed = Reading()  # of the engines before this one
         self._row: float | None = None
-        self._in_flight = self._restored = 0.0
+        self._in_flight = 0.0
+        self._restored = 0.0
         self._timings_kept = time.monotonic()
 
     def submit(self, task: Task) -> Future[Values]:
+        """Queue a task, and return at once."""
         return self._thread.submit(self._sweep, task)
 
     def reading(self) -> Reading:
-        engine, closed = self._engine, self._closed
+        """Say how far the sweep under way is, and what all sweeps have used."""
+        engine = self._engine
+        closed = self._closed
         if engine is None:
             return closed
         return Reading(
-            engine.kernel,
-            max(closed.shards, engine.shards),
-            closed.resumed or engine.resumed,
-            self._row or 0.0,
-            self._in_flight,
-            self._restored,
-            engine.disk.now,
-            max(closed.peak_disk_bytes, engine.disk.peak),
-            closed.bytes_written + engine.disk.written,
+            kernel=engine.kernel,
+            shards=max(closed.shards, engine.shards),
+            resumed=closed.resumed or engine.resumed,
+            row=self._row or 0.0,
+            in_flight=self._in_flight,
+            restored=self._restored,
+            disk_bytes=engine.disk.now,
+            peak_disk_bytes=max(closed.peak_disk_bytes, engine.disk.peak),
+            bytes_written=closed.bytes_written + engine.disk.written,
         )
 
     def stop(self, *, checkpoint: bool) -> None:
+        """Have the sweep under way end soon, and write a checkpoint first if that is asked for."""
         self._control.wants_checkpoint = checkpoint
         self._stop.set()
 
     def close(self) -> None:
+        """Wait for the thread to end, and close the engine."""
         self._thread.shutdown()
         self.free_memory()
 
@@ -127,14 +142,17 @@ class LocalExecutor:
         try:
             return _values_of(task, engine, folder, control)
         finally:
-            self._row, self._in_flight = None, 0.0
+            self._row = None
+            self._in_flight = 0.0
 
     def _advance(self, task: Task, row: float) -> None:
+        """Note the row that a sweep has reached. The first report tells what its checkpoint held."""
         done = task.sweeps * min(row / task.shape.expected_rows, 1)
         if self._row is None and row:
             log.info(f"resuming a sweep from its checkpoint, {row:.1f} of {task.shape.expected_rows} rows in")
             self._restored += done
-        self._row, self._in_flight = row, done
+        self._row = row
+        self._in_flight = done
         if time.monotonic() > self._timings_kept + _KEEP_EVERY:
             self._keep_timings()
 
@@ -148,14 +166,16 @@ class LocalExecutor:
             self._close_engine()
             if self._shape and shape.width != self._shape.width:
                 forget_large_plans()
-            self._engine, self._shape = Engine(shape, self._limits), shape
+            self._engine = Engine(shape, self._limits)
+            self._shape = shape
         return self._engine
 
     def _close_engine(self) -> None:
         if (engine := self._engine) is not None:
             self._keep_timings()
             last = replace(self.reading(), row=0.0, in_flight=0.0, disk_bytes=0)
-            self._engine, self._closed = None, last
+            self._engine = None  # first, or a reading from another thread would count it twice
+            self._closed = last
             engine.close()
 
 

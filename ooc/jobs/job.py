@@ -14,7 +14,7 @@ from ooc import machine
 from ooc.errors import Damaged, Error, Failed, Stopped
 from ooc.jobs.budget import Budget, Demand, Forecast, make_budget
 from ooc.jobs.executor import Executor, LocalExecutor, Reading
-from ooc.jobs.progress import Progress, Tally
+from ooc.jobs.progress import OwnWork, Progress, Tally
 from ooc.jobs.record import Run, Usage
 from ooc.jobs.saved_work import NOTE_INTERVAL, Finding, SavedWork
 from ooc.jobs.settings import Settings
@@ -23,10 +23,10 @@ from ooc.sweep.planner import forecast as planner
 from ooc.sweep.shape import Shape
 from ooc.version import VERSION
 
-TICK = 0.1
+TICK = 0.1  # seconds between two reports of the progress
 SAVE_SWEEPS = 3.0  # finished sweeps wait this long for an fsync that they can share
-MAX_PENDING = 1 << 20
-MAX_REDOS = 3
+MAX_PENDING = 1 << 20  # bytes of the ledger that may wait for a save
+MAX_REDOS = 3  # of a sweep whose checkpoint is damaged
 
 SomeTask = TypeVar("SomeTask", bound=Task)
 Receiver = Callable[[SomeTask, Values], None]
@@ -37,27 +37,30 @@ log = logging.getLogger("ooc")
 
 
 class TimeUp(Exception):
-    pass
+    """The time that was allowed to `Job.compute` has run out."""
 
 
 class Job:
-    """Used in this order: `start`, `replay`, `expect` and `compute` as often as needed, `record`, `close`."""
+    """One run of a command, with its executor, its saved work and its progress.
+
+    Call `start` and `replay`, then `expect` and `compute` as often as needed, then `record` and `close`.
+    """
 
     def __init__(self, saved: SavedWork, settings: Settings, budget: Budget) -> None:
-        self.settings, self.budget, self._saved = settings, budget, saved
+        self.settings = settings
+        self.budget = budget
+        self._saved = saved
         self.folder = saved.folder
         self._executor: Executor | None = None
         self._started = self._last_save = self._reported = time.monotonic()
-        self._resumed = self._discarded = self._expecting = False
+        self._resumed = False
+        self._discarded = False
+        self._has_expected = False
         self._redos: Counter[Task] = Counter()
-        self._own_stage: str | None = None  # while this process works by itself
-        self._own_span = (
-            0.0,
-            1.0,
-            0.0,
-        )  # when that was said, its seconds from then on, and the share done by then
+        self._own_work: OwnWork | None = None
         self._tally = Tally({shape: sweep.seconds for shape, sweep in budget.sweeps.items()})
-        self._bundles = {(shape, budget.limits.threads): s.bundle for shape, s in budget.sweeps.items()}
+        threads = budget.limits.threads
+        self._bundles = {(shape, threads): sweep.bundle for shape, sweep in budget.sweeps.items()}
 
     @property
     def has_folder(self) -> bool:
@@ -66,7 +69,8 @@ class Job:
 
     def start(self, remote: RemoteExecutor | None = None) -> None:
         """Take the folder now, unless the job is so quick that it may never need one."""
-        settings, budget = self.settings, self.budget
+        settings = self.settings
+        budget = self.budget
         if remote and budget.sweeps:
             self._executor = remote(settings, budget, self._pause)
         quick = budget.forecast.seconds < SAVE_SWEEPS < settings.checkpoint_every
@@ -87,27 +91,24 @@ class Job:
     def keep_finding(self, finding: Finding) -> None:
         """Keep a value that was worked out in this process, so that a later run need not do so again."""
         self._saved.add_finding(finding)
-        self.tick(self._own_stage or "sweeping")
+        self.tick(self._own_work.stage if self._own_work else "sweeping")
 
     def expect_own_work(self, stage: str, seconds: float, done: float = 0.0) -> None:
         """Have the progress show work that is no task. It will last so long, and the share `done` is over."""
-        if isinstance(self._executor, LocalExecutor):
-            self._executor.free_memory()
-        self._own_stage = stage
-        self._own_span = time.monotonic(), max(seconds, TICK), done
+        self._free_memory()
+        self._own_work = OwnWork(stage, began=time.monotonic(), seconds=max(seconds, TICK), done=done)
 
     def expect(self, missing: Mapping[Shape, int], done: Mapping[Shape, int]) -> None:
         """Say which sweeps the progress is measured against from now on."""
-        first, self._expecting = not self._expecting, True
         self._tally.expect(missing, done)
-        if self._resumed and first and self._tally.done:
+        if self._resumed and not self._has_expected and self._tally.done:
             log.info(f"resuming with {self._tally.done} of {self._tally.sweeps} sweeps finished")
+        self._has_expected = True
 
     def admit(self, demand: Demand) -> Forecast:
-        """The forecast for sweeps that were not known at the start. The progress is theirs from now on."""
+        """Forecast sweeps that were not known at the start, and measure the progress against them."""
         elsewhere = self.settings.scheduler is not None  # then each worker checks the budget for itself
-        if isinstance(self._executor, LocalExecutor):
-            self._executor.free_memory()
+        self._free_memory()
         settings = replace(self.settings, memory=self.budget.limits.memory)
         more = make_budget(demand, settings, self._saved.folder, dry_run=True)
         self._tally = Tally({shape: sweep.seconds for shape, sweep in more.sweeps.items()}, self._tally)
@@ -118,7 +119,7 @@ class Job:
         return replace(more.forecast, problem=None) if elsewhere else more.forecast
 
     def bundle(self, shape: Shape) -> int:
-        """How many modular sweeps to put in one task. Workers come and go, with their threads."""
+        """Say how many modular sweeps to put in one task. That changes as workers come and go."""
         threads = self._executor.threads if self._executor else self.budget.limits.threads
         if (shape, threads) not in self._bundles:
             limits = replace(self.budget.limits, threads=threads)
@@ -132,12 +133,12 @@ class Job:
 
         At the time `until` the unfinished ones are given up, with TimeUp. No task can follow that.
         """
-        waiting, running = iter(tasks), dict[Future[Values], SomeTask]()
+        waiting = iter(tasks)
+        running: dict[Future[Values], SomeTask] = {}
         try:
             while True:
-                for task in islice(
-                    waiting, max((self._executor.slots if self._executor else 1) - len(running), 0)
-                ):
+                slots = self._executor.slots if self._executor else 1
+                for task in islice(waiting, max(slots - len(running), 0)):
                     self.tick()
                     running[self._submit(task)] = task
                 if not running:
@@ -161,26 +162,20 @@ class Job:
     def tick(self, stage: str = "sweeping") -> None:
         """Report, save what is due, and raise Stopped if it is time. Long loops call this often."""
         self._check()
-        saved, now = self._saved, time.monotonic()
+        now = time.monotonic()
         if now - self._reported >= TICK:
-            self._reported, progress = now, self._progress(stage)
-            saved.lock.note = {"progress": asdict(progress)}
-            if self.settings.progress:
-                self.settings.progress(progress)
-        interval = self.settings.checkpoint_every
-        if saved.ledger.pending_bytes or not saved.claimed:
-            interval = min(interval, SAVE_SWEEPS)
-        else:
-            interval = min(max(interval, SAVE_SWEEPS), NOTE_INTERVAL)
-        due = now - self._last_save >= interval or saved.ledger.pending_bytes > MAX_PENDING
-        if due and (self.budget.sweeps or saved.has_sweeps):
+            self._reported = now
+            self._report(stage)
+        if self._is_save_due(now):
             self.save()
 
     def save(self) -> None:
+        """Write all that is finished to the disk now. This gives a quick job its folder."""
         self._saved.save(self._usage())
         self._last_save = time.monotonic()
 
     def record(self, arithmetic: str, checks: Iterable[str] = ()) -> Run:
+        """Say how the result was computed, over this run and all earlier ones."""
         usage = Usage.total([self._saved.earlier, self._usage()])
         return Run(
             version=VERSION,
@@ -209,15 +204,38 @@ class Job:
         finally:
             saved.close(discard=self._discarded)
 
+    def _report(self, stage: str) -> None:
+        """Give the progress to the caller, and to `ooc status` through the lock."""
+        progress = self._progress(stage)
+        self._saved.lock.note = {"progress": asdict(progress)}
+        if self.settings.progress:
+            self.settings.progress(progress)
+
+    def _is_save_due(self, now: float) -> bool:
+        saved = self._saved
+        if not (self.budget.sweeps or saved.has_sweeps):
+            return False
+        interval = self.settings.checkpoint_every
+        if saved.ledger.pending_bytes or not saved.claimed:
+            interval = min(interval, SAVE_SWEEPS)
+        else:  # there is only the usage to note
+            interval = min(max(interval, SAVE_SWEEPS), NOTE_INTERVAL)
+        return now - self._last_save >= interval or saved.ledger.pending_bytes > MAX_PENDING
+
+    def _free_memory(self) -> None:
+        if isinstance(self._executor, LocalExecutor):
+            self._executor.free_memory()
+
     def _submit(self, task: Task) -> Future[Values]:
         if self._executor is None:
             limits = self.budget.limits_now()
             self._executor = LocalExecutor(self._saved.folder, limits, self.settings.deadline)
-        self._own_stage = None
+        self._own_work = None
         self._tally.shape = task.shape
         return self._executor.submit(task)
 
     def _keep(self, task: Task, values: Values) -> None:
+        """Put a finished task into the ledger. Its checkpoints go only once that is on the disk."""
         self._saved.add(task, values)
         self._tally.finish(task.shape, task.sweeps)
         if self._saved.folder.sweep(task.name).exists():
@@ -225,7 +243,7 @@ class Job:
             self._saved.drop_sweep(task, self._check)
 
     def _clear_damage(self, task: Task, damage: Damaged) -> None:
-        """One sweep among many is redone unasked. A job's only work is not thrown away for the user."""
+        """Drop a damaged checkpoint so that its sweep is redone, or raise if it is the job's only work."""
         self._redos[task] += 1
         if not self._saved.has_sweeps or self._redos[task] > MAX_REDOS:
             folder = self._saved.folder.sweep(task.name)
@@ -251,6 +269,7 @@ class Job:
                 log.warning(f"the last checkpoint could not be written: {problem}")
 
     def _check(self) -> None:
+        """Raise if the job has lost its lock, is asked to stop, or has reached its time limit."""
         if self._saved.lock.lost:
             raise Failed(f"the lock on {self._saved.folder.path} is gone: it was removed, or taken over")
         if self.settings.stop and self.settings.stop.is_set():
@@ -267,7 +286,8 @@ class Job:
         return self._executor.reading() if self._executor else Reading()
 
     def _usage(self) -> Usage:
-        reading, ledger = self._reading(), self._saved.ledger.bytes_written
+        reading = self._reading()
+        ledger = self._saved.ledger.bytes_written
         return Usage(
             seconds=round(time.monotonic() - self._started, 3),
             bytes_written=reading.bytes_written + ledger,
@@ -278,22 +298,20 @@ class Job:
         )
 
     def _progress(self, stage: str) -> Progress:
-        reading, tally = self._reading(), self._tally
-        fraction, seconds_left = tally.estimate(reading.in_flight, reading.restored)
-        if stage == self._own_stage:
-            began, seconds, done = self._own_span
-            passed = min((time.monotonic() - began) / seconds, 0.99)
-            fraction = done + (1 - done) * passed
-            seconds_left = seconds * (1 - passed)
+        reading = self._reading()
+        tally = self._tally
+        outlook = tally.outlook(reading.in_flight, reading.restored)
+        if self._own_work and stage == self._own_work.stage:
+            outlook = self._own_work.outlook()
         return Progress(
             stage=stage,
-            fraction=fraction,
+            fraction=outlook.fraction,
             sweeps_done=tally.done,
             sweeps=max(tally.sweeps, 1),
             row=reading.row,
             height=tally.shape.expected_rows if tally.shape else 0,
             seconds=self._saved.earlier.seconds + time.monotonic() - self._started,
-            seconds_left=seconds_left,
+            seconds_left=outlook.seconds_left,
             memory_bytes=machine.resident_memory(),
             disk_bytes=reading.disk_bytes + self._saved.ledger.bytes_written,
         )

@@ -39,18 +39,20 @@ class Usage:
 
     @classmethod
     def total(cls, runs: Iterable[Self]) -> Self:
-        runs = [cls(), *runs]
+        """Add up the times and volumes of some runs, and take their highest peaks and the last kernel."""
+        runs = [cls(), *runs]  # so that there is a maximum of no runs
         return cls(
-            sum(run.seconds for run in runs),
-            sum(run.bytes_written for run in runs),
-            max(run.peak_memory_bytes for run in runs),
-            max(run.peak_disk_bytes for run in runs),
-            max(run.shards for run in runs),
-            next((run.kernel for run in reversed(runs) if run.kernel), None),
+            seconds=sum(run.seconds for run in runs),
+            bytes_written=sum(run.bytes_written for run in runs),
+            peak_memory_bytes=max(run.peak_memory_bytes for run in runs),
+            peak_disk_bytes=max(run.peak_disk_bytes for run in runs),
+            shards=max(run.shards for run in runs),
+            kernel=next((run.kernel for run in reversed(runs) if run.kernel), None),
         )
 
 
 def only(results: Sequence[Item]) -> Item:
+    """Return the one result, or refuse if there are several or none."""
     if len(results) != 1:
         raise Refused(f"there are {len(results)} results, not one; pick from .results")
     return results[0]

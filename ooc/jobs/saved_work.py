@@ -16,7 +16,7 @@ NOTE_INTERVAL = 300.0  # the most seconds between two notes of the usage
 
 
 def is_for_p_pol(identity: dict[str, Any]) -> bool:
-    """Such a job compares both events, and chooses its sweeps as it goes."""
+    """Tell whether a job is for p_pol. Such a job compares both events, and chooses its sweeps as it goes."""
     return identity.get("command") == "critical" or identity.get("estimator") == "p_pol"
 
 
@@ -28,7 +28,7 @@ class Finding(NamedTuple):
 
 
 class History:
-    """The ledger of a folder, read as finished tasks and the usage of earlier runs."""
+    """The ledger of a folder, read as finished tasks, findings and the usage of earlier runs."""
 
     def __init__(self, folder: JobFolder) -> None:
         self._folder = folder
@@ -46,24 +46,25 @@ class History:
                 self._runs[entry["writer"]] = Usage(**entry["usage"])
 
     def usage(self) -> Usage:
-        """Complete once `tasks` has been read to its end."""
+        """Add up what the earlier runs used. Read `tasks` to its end first."""
         return Usage.total(self._runs.values())
 
 
 class SavedWork:
-    """Touches the disk only from `claim` on, so that a quick job leaves no trace."""
+    """A job's folder, lock and ledger. Nothing is written before `claim`, so a quick job leaves no trace."""
 
     def __init__(self, folder: JobFolder, label: dict[str, Any], part: tuple[int, int] | None) -> None:
         self.folder = folder
         self.lock = Lock(folder.path, part or (1, 1))
         self.ledger = Ledger(folder.path)
         self.claimed = False
-        self.earlier = Usage()
-        self.has_sweeps = False
+        self.earlier = Usage()  # of the runs before this one
+        self.has_sweeps = False  # or findings: whether there is anything to keep
         self.findings: list[Finding] = []  # of earlier runs
         self._label = label
 
     def claim(self, pause: Callable[[float], None] | None = None) -> None:
+        """Make the folder, lock it and label it, unless that is done. `pause` sleeps during a wait."""
         if not self.claimed:
             self.lock.acquire(pause)
             try:
@@ -74,10 +75,11 @@ class SavedWork:
             self.claimed = True
 
     def replay(self, receive: Callable[[Task, Values], None], check: Callable[[], None]) -> None:
-        """Hand over the tasks that earlier runs finished."""
+        """Hand over the tasks that earlier runs finished, and remove the checkpoints that they left."""
         if self.claimed:
             self.ledger.mend(self.lock.is_shared)
-            history, left_over = History(self.folder), set(self.folder.sweeps())
+            history = History(self.folder)
+            left_over = set(self.folder.sweeps())
             for task, values in history.tasks():
                 self.has_sweeps = True
                 receive(task, values)
@@ -85,7 +87,8 @@ class SavedWork:
                     self.drop_sweep(task, check)
             self.earlier = history.usage()
             self.findings = history.findings
-            self.has_sweeps |= bool(self.findings)
+            if self.findings:
+                self.has_sweeps = True
 
     def add_finding(self, finding: Finding) -> None:
         """Put a finding into the ledger. It is on the disk after the next `save`."""
@@ -93,18 +96,22 @@ class SavedWork:
         self.has_sweeps = True
 
     def add(self, task: Task, values: Values) -> None:
+        """Put a finished task into the ledger. It is on the disk after the next `save`."""
         self.ledger.append({"task": task.to_json(), "values": values})
         self.has_sweeps = True
 
     def save(self, usage: Usage) -> None:
+        """Write the ledger to the disk, with what this run has used so far."""
         self.claim()
         self.ledger.append({"writer": self.ledger.writer, "usage": asdict(usage)})
         self.ledger.flush()
 
     def drop_sweep(self, task: Task, check: Callable[[], None] = lambda: None) -> None:
+        """Remove a task's checkpoints. That can take long, so `check` is called often and may raise."""
         remove_sweep(self.folder.sweep(task.name), check)
 
     def close(self, *, discard: bool) -> None:
+        """Release the lock. With `discard`, first remove all that the folder holds."""
         if self.claimed:
             try:
                 if discard and not self.lock.lost:
@@ -115,6 +122,7 @@ class SavedWork:
 
 
 def remove_if_stopped(folder: JobFolder) -> bool:
+    """Remove a job's folder unless the job is running, and tell whether it was removed."""
     lock = Lock(folder.path)
     try:
         lock.acquire()
