@@ -56,7 +56,7 @@ BUNDLE = 4  # its replay; the others go by the number of doubles in a weight
 
 
 def kernels():
-    """The kernels that this CPU can run, fastest first."""
+    """List the kernels that this CPU can run, fastest first."""
     return [name for name in ("avx512", "avx2", "neon", "portable") if kernel_named(name.encode()) != NULL]
 
 
@@ -72,12 +72,17 @@ cdef Runs runs_of(layout, frames) except *:
     runs.start = <int64_t*>data(layout.tile_start, np.int64)
     runs.run = <int32_t*>data(layout.run, np.int32)
     runs.rank = <int32_t*>data(layout.tile_rank, np.int32)
-    runs.sources, runs.targets = len(layout.run), layout.tile_start.shape[1]
+    runs.sources = len(layout.run)
+    runs.targets = layout.tile_start.shape[1]
     return runs
 
 
 cdef class Pass:
-    """One leg bound to its memory. `before` and `runs` are each a layout with the frames of its pages."""
+    """One leg of a sweep, bound to its memory.
+
+    `before` is what the last leg wrote, or None in the first. `runs` is what this one writes. Each is a
+    layout with the frames of its pages in `pool`.
+    """
 
     cdef Leg leg
     cdef Replay replay
@@ -86,7 +91,8 @@ cdef class Pass:
     cdef const int32_t[::1] queue
     cdef int32_t[::1] pending
     cdef int32_t taken, cancelled
-    cdef const uint64_t* tables  # of factors; a bundle has one for each leg, and the last serves all later legs
+    # A bundle has a table of factors for each of its first legs, and the last serves all later legs.
+    cdef const uint64_t* tables
     cdef Py_ssize_t table_words, last_table
     cdef object owners
 
@@ -127,16 +133,23 @@ cdef class Pass:
         self.leg.variant = <int32_t*>data(plan.resting.variant, np.int32)
         self.leg.seed = <int8_t*>data(plan.resting.seed, np.int8)
         self.leg.top_sites = <int8_t*>data(plan.resting.top_sites, np.int8)
-        self.leg.seed_sites, self.leg.batch_bits = plan.seed_sites, plan.active.batch_bits
-        self.leg.last_row, self.leg.outputs, self.leg.totalling = plan.last_row, plan.outputs, True
-        self.leg.most_links, self.leg.going_on, self.leg.past_cache = most_links, going_on, past_cache
+        self.leg.seed_sites = plan.seed_sites
+        self.leg.batch_bits = plan.active.batch_bits
+        self.leg.last_row = plan.last_row
+        self.leg.outputs = plan.outputs
+        self.leg.totalling = True
+        self.leg.most_links = most_links
+        self.leg.going_on = going_on
+        self.leg.past_cache = past_cache
         self.leg.factors = self.tables = <uint64_t*>data(factors, np.uint64)
         self.leg.totals = <uint64_t*>data(totals, np.uint64)
 
     def begin(self, const int32_t[::1] batches):
         """Queue batches, senders before their receivers, for any number of threads to `work` on."""
         cdef Py_ssize_t i
-        self.queue, self.taken, self.cancelled = batches, 0, 0
+        self.queue = batches
+        self.taken = 0
+        self.cancelled = 0
         for i in range(batches.shape[0]):
             self.pending[batches[i]] = 1
 
@@ -145,6 +158,7 @@ cdef class Pass:
         atomic_store(&self.cancelled, 1, RELAXED)
 
     def work(self, uint64_t[::1] slots):
+        """Take batches from the queue until it is empty, and wait for each one's senders."""
         cdef int32_t index, batch, route
         cdef const Leg* leg = &self.leg
         with nogil:
@@ -162,10 +176,12 @@ cdef class Pass:
     cdef void whole_leg(
         self, int number, int most_links, bint going_on, uint64_t prime, uint64_t* slots, uint64_t* total
     ) noexcept nogil:
-        """Adds to `total`, unless that is null."""
+        """Run all batches of a bundle's leg. Their totals are added to `total`, unless that is null."""
         cdef int batch, lane
         cdef uint64_t word
-        self.leg.most_links, self.leg.going_on, self.leg.totalling = most_links, going_on, total != NULL
+        self.leg.most_links = most_links
+        self.leg.going_on = going_on
+        self.leg.totalling = total != NULL
         self.leg.factors = self.tables + min(number, self.last_table) * self.table_words
         for batch in reversed(range(self.pending.shape[0])):  # most links first
             if atomic_load(&self.cancelled, RELAXED):
@@ -185,7 +201,7 @@ def whole_sweep(
     uint64_t[::1] slots,
     int wanted,
 ):
-    """All legs of a bundle of modular sweeps, on this thread. Gives each lane's total for the last legs."""
+    """Run a bundle of modular sweeps on this thread, and give each lane's total for the last legs."""
     result = np.zeros((wanted, BUNDLE_PLANES * LANES), np.uint64)
     cdef uint64_t[:, ::1] totals = result
     cdef uint64_t* total

@@ -1,5 +1,6 @@
 """The general rules on the engine, against brute force and against the square plane's own rules."""
 
+import json
 import tempfile
 import threading
 from fractions import Fraction
@@ -20,6 +21,7 @@ from ooc.lattice.general.cuts import CUTS, HALVES, PIECE, ROWS
 from ooc.lattice.general.geometry import ORDERS
 from ooc.lattice.general.strip import GeneralStrip
 from ooc.lattice.model import Model
+from ooc.store import checkpoint
 from ooc.sweep.arithmetic import DOUBLE, DOUBLE_DOUBLE, MODULAR, TRIPLE_DOUBLE
 from ooc.sweep.control import Control
 from ooc.sweep.engine import Engine
@@ -105,13 +107,32 @@ def test_a_small_piece_with_long_edges_has_a_small_plan():
     assert residues(model, 3, 4) == residues(model, 3, 4, cut=ROWS)
 
 
-def test_the_cut_follows_the_graph_and_not_the_cell():
-    """Twelve sites of the square lattice, one under the other, are the cell."""
+def tall_cell():
+    """Twelve sites of the square lattice, one under the other."""
     edges = [(End(i, -1, 0), End(i, 0, 0)) for i in range(12)]
     edges += [(End(i, 0, 0), End((i + 1) % 12, 0, i // 11)) for i in range(12)]
-    model = Model(Cell(12, tuple(edges)))
+    return Cell(12, tuple(edges))
+
+
+def test_the_cut_follows_the_graph_and_not_the_cell():
+    model = Model(tall_cell())
     assert Shape(6, 9, MODULAR, model).strip.cut == ROWS
     assert residues(model, 6, 9) == residues(Model(), 6, 108)[11::12]
+
+
+def test_a_sweep_without_a_seam_outlasts_a_kill(start_ooc, run_ooc, wait_until):
+    Path("tall.toml").write_text(f"sites = 12\nedges = {json.dumps(tall_cell().edges)}\n")
+    job = "probability 6 --height 100 -p 0.6 --lattice tall.toml --threads 1 --json"
+    child = start_ooc(f"{job} --shards 2 --checkpoint-every 0")
+    wait_until(lambda: list(Path("scratch").rglob(checkpoint.COPIES[0])), child)
+    child.kill()
+    child.wait()
+    document = json.loads(run_ooc(job).stdout)
+    assert document["run"]["resumed"]
+    found, wanted = document["results"][0], ooc.probability(6, "0.6", height=1200)
+    assert abs(Fraction(found["value"]) - Fraction(wanted.value)) <= Fraction(
+        found["error_bound"]
+    ) + Fraction(wanted.error_bound)
 
 
 @pytest.mark.parametrize(("name", "bond", "width"), [("triangular", False, 8), ("square", True, 14)])

@@ -28,9 +28,11 @@ cdef inline Sites get_mask(const uint8_t* text, int length) noexcept nogil:
 
 
 cdef inline uint8_t* put_half(uint8_t* text, const Half* half, Form form) noexcept nogil:
-    """Like all that write, it gives the end of the text."""
+    """Write a half. Like all functions here that write, this gives the end of the text."""
     cdef int i
-    text[0], text[1], text[2] = 2 * half.links + half.held, half.top + 1, half.count
+    text[0] = 2 * half.links + half.held
+    text[1] = half.top + 1
+    text[2] = half.count
     text += 3
     for i in range(half.count):
         text = put_mask(put_mask(text, half.cluster[i].front, form.front), half.cluster[i].back, form.back)
@@ -39,7 +41,10 @@ cdef inline uint8_t* put_half(uint8_t* text, const Half* half, Form form) noexce
 
 cdef inline const uint8_t* get_half(const uint8_t* text, Half* half, Form form) noexcept nogil:
     cdef int i
-    half.links, half.held, half.top, half.count = text[0] >> 1, text[0] & 1, text[1] - 1, text[2]
+    half.links = text[0] >> 1
+    half.held = text[0] & 1
+    half.top = text[1] - 1
+    half.count = text[2]
     text += 3
     for i in range(half.count):
         half.cluster[i] = Reach(get_mask(text, form.front), get_mask(text + form.front, form.back))
@@ -49,7 +54,8 @@ cdef inline const uint8_t* get_half(const uint8_t* text, Half* half, Form form) 
 
 cdef inline uint8_t* put_effect(uint8_t* text, const Effect* effect) noexcept nogil:
     cdef int i
-    text[0], text[1] = 2 * effect.links_before + effect.held_before, 2 * effect.links + effect.held
+    text[0] = 2 * effect.links_before + effect.held_before
+    text[1] = 2 * effect.links + effect.held
     text[2] = effect.top + 1
     for i in range(effect.links_before):
         text[3 + i] = effect.fate[i]
@@ -58,7 +64,9 @@ cdef inline uint8_t* put_effect(uint8_t* text, const Effect* effect) noexcept no
 
 cdef inline void get_effect(const uint8_t* text, Effect* effect) noexcept nogil:
     cdef int i
-    effect.links, effect.held, effect.top = text[1] >> 1, text[1] & 1, text[2] - 1
+    effect.links = text[1] >> 1
+    effect.held = text[1] & 1
+    effect.top = text[2] - 1
     for i in range(text[0] >> 1):
         effect.fate[i] = text[3 + i]
 
@@ -75,6 +83,7 @@ cdef inline uint8_t* put_context(uint8_t* text, const Context* context, Form for
 cdef inline void get_context(const uint8_t* text, Context* context, Form form) noexcept nogil:
     cdef int i
     text = get_half(text, &context.beyond, form)
-    context.links, context.held = text[0] >> 1, text[0] & 1
+    context.links = text[0] >> 1
+    context.held = text[0] & 1
     for i in range(context.links):
         context.link[i] = text[1 + i]

@@ -35,13 +35,16 @@ cdef inline Reach joined(Reach one, Reach other) noexcept nogil:
 
 
 cdef inline bint starts_at_back(Reach reach) noexcept nogil:
-    """A site on both sheets lies between a cluster's two ends, and counts as being on the left one's."""
+    """Say whether a cluster's left end is on the back sheet.
+
+    A site on both sheets lies between the cluster's two ends, and counts as being on the left one's.
+    """
     cdef Sites single = reach.front ^ reach.back, first = single & -single
     return first != 0 and (first & reach.back != 0) != (reach.front & reach.back & first - 1 != 0)
 
 
 cdef inline bint comes_before(Sites one, Sites other) noexcept nogil:
-    """As lists of sites from left to right, in the order of a dictionary."""
+    """Compare two masks as lists of sites from left to right, in the order of a dictionary."""
     cdef Sites first = (one ^ other) & -(one ^ other)
     return first != 0 and (other >= first if one & first != 0 else one < first)
 

@@ -47,15 +47,19 @@ cdef struct Step:
 
 
 cdef inline void sort_closed(Half* half, int first) noexcept nogil:
+    """Sort the clusters from `first` on, turn each to its usual sheet, and drop those that reach nothing."""
     cdef int i, k, count = first
     cdef Reach reach
     for i in range(first, half.count):
-        reach, k = flipped(half.cluster[i], starts_at_back(half.cluster[i])), count
+        reach = flipped(half.cluster[i], starts_at_back(half.cluster[i]))
+        k = count
         if is_empty(reach):
             continue
         while k > first and is_less(reach, half.cluster[k - 1]):
-            half.cluster[k], k = half.cluster[k - 1], k - 1
-        half.cluster[k], count = reach, count + 1
+            half.cluster[k] = half.cluster[k - 1]
+            k -= 1
+        half.cluster[k] = reach
+        count += 1
     half.count = count
 
 
@@ -67,7 +71,8 @@ cdef inline bint drop_needless(Half* half, int closed, const Reach* near) noexce
     cdef bint dropped = False
     cdef int i
     while rest != 0:
-        site, anyway = rest & -rest, near[lowest(rest)]
+        site = rest & -rest
+        anyway = near[lowest(rest)]
         rest ^= site
         for i in range(half.count):
             if i != closed and half.cluster[i].front & site != 0:
@@ -75,9 +80,11 @@ cdef inline bint drop_needless(Half* half, int closed, const Reach* near) noexce
             if i != closed and half.cluster[i].back & site != 0:
                 anyway = joined(anyway, flipped(half.cluster[i], True))
         if own.front & site != 0 and own.front & ~anyway.front | own.back & ~anyway.back == 0:
-            own.front, dropped = own.front ^ site, True
+            own.front ^= site
+            dropped = True
         if own.back & site != 0 and own.front & ~anyway.back | own.back & ~anyway.front == 0:
-            own.back, dropped = own.back ^ site, True
+            own.back ^= site
+            dropped = True
     return dropped
 
 
@@ -87,13 +94,17 @@ cdef inline void condense(
     """Fill in a half whose family is set, from clusters in any order. These are used up."""
     cdef int i, lasting
     cdef bint changed = True
-    half.count, half.top = half.links, NONE
+    half.count = half.links
+    half.top = NONE
     for i in range(half.links):
-        half.cluster[i], clusters[links[i]] = clusters[links[i]], Reach(0, 0)
+        half.cluster[i] = clusters[links[i]]
+        clusters[links[i]] = Reach(0, 0)
         half.top = i if links[i] == top else half.top
     if top != NONE and half.top == NONE:
-        half.cluster[half.links], clusters[top] = clusters[top], Reach(0, 0)
-        half.count, half.top = half.links + 1, half.links
+        half.cluster[half.links] = clusters[top]
+        clusters[top] = Reach(0, 0)
+        half.count = half.links + 1
+        half.top = half.links
     lasting = half.count
     for i in range(count):
         if not is_empty(clusters[i]):
@@ -109,7 +120,7 @@ cdef inline void condense(
 cdef inline bint extend(
     const Half* row, const Step* step, bint occupied, const Reach* near, Half* result, Effect* effect
 ) noexcept nogil:
-    """Add one site. False if that cuts the top off, or makes a cluster wrap."""
+    """Add one site. Gives False if that cuts the top off, or makes a cluster wrap."""
     cdef Reach[ROOM] clusters
     cdef int[ROOM] number, flip, fate, links
     cdef int i, top, closed, newest = row.count
@@ -123,11 +134,14 @@ cdef inline bint extend(
         if front and back:
             return False
         if (front or back) and newest == row.count:  # the first cluster that it joins keeps its sheets
-            newest, newest_flip = i, back
+            newest = i
+            newest_flip = back
         if front or back:
-            number[i], flip[i] = newest, back ^ newest_flip
+            number[i] = newest
+            flip[i] = back ^ newest_flip
         else:  # in a column, all links after a bend lie on the back sheet
-            number[i], flip[i] = i, flip[i - 1] if 0 < i < row.links else 0
+            number[i] = i
+            flip[i] = flip[i - 1] if 0 < i < row.links else 0
         clusters[i] = Reach(0, 0)
         clusters[number[i]] = joined(
             clusters[number[i]], flipped(renumbered(row.cluster[i], step.images), flip[i])
@@ -135,24 +149,32 @@ cdef inline bint extend(
     if occupied:
         clusters[newest] = joined(clusters[newest], flipped(step.around, newest_flip))
 
-    result.links, result.held = 0, row.held
+    result.links = 0
+    result.held = row.held
     for i in range(row.links):
         if number[i] == i and not is_empty(clusters[i]):
-            fate[i], links[result.links] = result.links, i
+            fate[i] = result.links
+            links[result.links] = i
             result.links += 1
     closed = result.links
     for i in range(row.links):
         if number[i] == i and is_empty(clusters[i]):
-            fate[i], closed = closed, closed + 1
+            fate[i] = closed
+            closed += 1
         effect.fate[i] = 2 * fate[number[i]] + flip[i]
         result.held |= flip[i]
-    effect.top, top = NONE, NONE if row.top == NONE else number[row.top]
+    effect.top = NONE
+    top = NONE if row.top == NONE else number[row.top]
     if top != NONE and is_empty(clusters[top]):
         if top >= row.links:
             return False
-        effect.top, top, result.held = fate[top], NONE, True
-    effect.links_before, effect.held_before = row.links, row.held
-    effect.links, effect.held = result.links, result.held
+        effect.top = fate[top]
+        top = NONE
+        result.held = True
+    effect.links_before = row.links
+    effect.held_before = row.held
+    effect.links = result.links
+    effect.held = result.held
     condense(result, clusters, row.count + 1, links, top, near)
     return True
 
@@ -160,51 +182,65 @@ cdef inline bint extend(
 cdef inline void apply(
     const Effect* effect, const Half* column, const Reach* near, Half* result
 ) noexcept nogil:
+    """Join and close a column's links as a step in the other half has done."""
     cdef Reach[ROOM] clusters
     cdef int[ROOM] links
     cdef int i, number
     for i in range(column.count):
-        clusters[i], links[i] = Reach(0, 0) if i < column.links else column.cluster[i], i
+        clusters[i] = Reach(0, 0) if i < column.links else column.cluster[i]
+        links[i] = i
     for i in range(column.links):
         number = effect.fate[i] >> 1
         clusters[number] = joined(clusters[number], flipped(column.cluster[i], effect.fate[i] & 1))
-    result.links, result.held = effect.links, effect.held
+    result.links = effect.links
+    result.held = effect.held
     condense(result, clusters, column.count, links, effect.top if column.top == NONE else column.top, near)
 
 
 cdef inline void rest(
     const Half* row, const Turn* turn, const Reach* near, Half* column, Context* context
 ) noexcept nogil:
-    """The active half comes to rest. What it reaches beyond the seams goes into the context."""
+    """Bring the active half to rest. What it reaches beyond the seams goes into the context."""
     cdef Reach[ROOM] own, beyond
     cdef int[ROOM] shared, links, place, flip
     cdef int i, k, side, count = 0, top = row.top
     cdef bint bends = False
     for i in range(row.count):
-        own[i], beyond[i] = renumbered(row.cluster[i], turn.own), renumbered(row.cluster[i], turn.beyond)
+        own[i] = renumbered(row.cluster[i], turn.own)
+        beyond[i] = renumbered(row.cluster[i], turn.beyond)
         if i >= row.links and starts_at_back(beyond[i]):
-            own[i], beyond[i] = flipped(own[i], True), flipped(beyond[i], True)
+            own[i] = flipped(own[i], True)
+            beyond[i] = flipped(beyond[i], True)
         if i < row.links or not is_empty(beyond[i]):
-            k, count = count, count + 1
+            k = count
+            count += 1
             while k > row.links and is_handed_before(own, beyond, i, shared[k - 1]):
-                shared[k], k = shared[k - 1], k - 1
+                shared[k] = shared[k - 1]
+                k -= 1
             shared[k] = i
 
-    column.links, context.beyond.top = 0, NONE
-    context.beyond.count, context.beyond.links, context.beyond.held = count, row.links, row.held
+    column.links = 0
+    context.beyond.top = NONE
+    context.beyond.count = count
+    context.beyond.links = row.links
+    context.beyond.held = row.held
     for i in range(count):
-        context.beyond.cluster[i], place[shared[i]] = beyond[shared[i]], i
+        context.beyond.cluster[i] = beyond[shared[i]]
+        place[shared[i]] = i
         if shared[i] == row.top:
-            context.beyond.top, top = i, NONE
+            context.beyond.top = i
+            top = NONE
     # The halves mirror each other. So links that reach the same sites go in the reverse of the other's order.
     for side in range(3):
         for i in range(count):
             if side != (1 if i < row.links else 0 if sites_of(beyond[shared[i]]) & turn.left != 0 else 2):
                 continue
             if not is_empty(own[shared[i]]):
-                k, column.links = column.links, column.links + 1
+                k = column.links
+                column.links += 1
                 while k and not is_left_of(own[links[k - 1]], own[shared[i]]):
-                    links[k], k = links[k - 1], k - 1
+                    links[k] = links[k - 1]
+                    k -= 1
                 links[k] = shared[i]
 
     for k in range(row.count):
@@ -215,9 +251,11 @@ cdef inline void rest(
             flip[i] |= is_bent(own[k]) and is_left_of(own[k], own[links[i]])
         flip[i] ^= starts_at_back(own[links[i]])
     for i in range(column.links):
-        own[links[i]], context.link[i] = flipped(own[links[i]], flip[i]), 2 * place[links[i]] + flip[i]
+        own[links[i]] = flipped(own[links[i]], flip[i])
+        context.link[i] = 2 * place[links[i]] + flip[i]
     column.held = top != NONE or bends
-    context.links, context.held = column.links, column.held
+    context.links = column.links
+    context.held = column.held
     condense(column, own, row.count, links, top, near)
 
 
@@ -234,7 +272,7 @@ cdef inline bint is_handed_before(const Reach* own, const Reach* beyond, int one
 cdef inline void wake(
     const Half* column, const Context* context, const Reach* images, const Reach* near, Half* row
 ) noexcept nogil:
-    """The half that rested in the last leg becomes a row of the next."""
+    """Make a row of the next leg from the half that rested in the last."""
     cdef Reach[ROOM] clusters
     cdef int[ROOM] links
     cdef int i, count = context.beyond.count
@@ -245,9 +283,11 @@ cdef inline void wake(
         if i < column.links:
             clusters[i] = joined(clusters[i], renumbered(column.cluster[i], images))
         else:
-            clusters[count], count = renumbered(column.cluster[i], images), count + 1
+            clusters[count] = renumbered(column.cluster[i], images)
+            count += 1
     for i in range(context.links):
         links[i] = context.link[i] >> 1
         clusters[links[i]] = flipped(clusters[links[i]], context.link[i] & 1)
-    row.links, row.held = context.links, context.held
+    row.links = context.links
+    row.held = context.held
     condense(row, clusters, count, links, top, near)

@@ -42,7 +42,7 @@ cdef inline size_t place_of(const Table* table, const uint8_t* text, size_t leng
 
 
 cdef inline int32_t number_of(Table* table, const uint8_t* text, size_t length) except -1:
-    """A new string is added."""
+    """Give the number of a string, which is added if it is new."""
     cdef size_t place
     cdef int32_t number
     if 3 * table.ends.size() >= 2 * table.places.size():
