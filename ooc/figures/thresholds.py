@@ -6,7 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Annotation
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
 
 from ooc.figures.style import BLUE, GREY, ORANGE, colours_and_markers, literal, named_legend, panels
 from ooc.formats.tables.thresholds import AtlasPoint, Curve
@@ -15,6 +17,8 @@ _COLOURS = {"site": BLUE, "bond": ORANGE}
 _MOST_NAMED = 12  # in a larger atlas, only the landmarks are named
 # The regular lattices, by their RCSR symbols and by their names.
 _LANDMARKS = {"hcb", "sql", "hxl", "honeycomb", "square", "triangular"}
+# Where a name may stand, in points from its dot. The falling cloud leaves most room below on the left.
+_NAME_OFFSETS = [(x, y) for y in (-6, 0, 6, -12, 12, -18, 18) for x in (-5, 5)]
 
 
 def atlas(points: Sequence[AtlasPoint]) -> Figure:
@@ -29,6 +33,9 @@ def atlas(points: Sequence[AtlasPoint]) -> Figure:
         axes.sharey(grid[0])
     grid[0].autoscale()
     grid[0].set_ylabel("$p_c$")
+    figure.draw_without_rendering()  # which fixes the places on the page
+    for axes in grid:
+        _part_names(axes)
     return figure
 
 
@@ -55,6 +62,9 @@ def curves(found: Sequence[Curve]) -> Figure:
     largest = max(point.error for curve in found for point in curve.points)
     if largest:
         axes.set_title(f"The largest error is {largest:.2g}", loc="right", color=GREY, fontsize="small")
+    if gaps := sorted({point.at for curve in found for point in curve.points if point.p_c is None}):
+        where = f"{gaps[0]:g}" if len(gaps) == 1 else f"{len(gaps)} of the values"
+        axes.set_title(f"No threshold at {where}", loc="left", color=GREY, fontsize="small")
     named_legend(axes, handles, _curve_labels(found))
     return figure
 
@@ -87,11 +97,33 @@ def _atlas_panel(axes: Axes, problem: str, points: Sequence[AtlasPoint]) -> None
 
 
 def _name(axes: Axes, point: AtlasPoint) -> None:
-    """Ring a point and name it below and to its left, where the falling cloud of points leaves room."""
+    """Ring a point and name it."""
     place = (point.neighbours, point.p_c)
     axes.plot(*place, "o", color="black", fillstyle="none", markersize=5, markeredgewidth=0.7)
     name = literal(point.lattice)
-    axes.annotate(name, place, xytext=(-3, -5), textcoords="offset points", ha="right", va="top", size=9)
+    axes.annotate(
+        name, place, xytext=(0, 0), textcoords="offset points", va="center", size=9, in_layout=False
+    )
+
+
+def _part_names(axes: Axes) -> None:
+    """Move each name to the first place beside its dot where it covers the fewest other names and dots."""
+    names = [text for text in axes.texts if isinstance(text, Annotation)]
+    dots = (axes.transData.transform(name.xy) for name in names)
+    taken = [Bbox([dot, dot]).padded(3) for dot in dots]
+
+    def moved(name: Annotation, offset: tuple[int, int]) -> Bbox:
+        name.set_position(offset)
+        name.set_horizontalalignment("right" if offset[0] < 0 else "left")
+        return name.get_window_extent()
+
+    def clashes(box: Bbox) -> int:
+        outside = [corner for corner in box.get_points() if not axes.bbox.contains(*corner)]
+        return len(outside) + box.count_overlaps(taken)
+
+    for name in names:
+        counts = [clashes(moved(name, offset)) for offset in _NAME_OFFSETS]
+        taken.append(moved(name, _NAME_OFFSETS[counts.index(min(counts))]))
 
 
 def _shared(words: Sequence[str]) -> str:

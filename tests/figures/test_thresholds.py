@@ -83,3 +83,25 @@ def test_results_of_sweeps_are_drawn(tmp_path):
     two, three = ooc.plot("probability", ooc.polynomial(3, **options), values).axes[0].lines[:2]
     assert two.get_xydata().tolist() == [[0.25, 2 / 16 - 1 / 256], [0.5, 7 / 16]]
     assert three.get_xydata()[125].tolist() == pytest.approx([0.5, 197 / 512])
+
+
+def test_the_names_in_a_small_atlas_do_not_cover_each_other(tmp_path):
+    rows = [
+        "square,4,0.593",
+        "dice,4,0.585",
+        "kagome,4,0.653",
+        "cairo,3.33,0.65",
+        "king,8,0.407",
+        "lieb,2.67,0.74",
+    ]
+    (tmp_path / "a.csv").write_text(
+        "lattice,neighbours,p_c,problem\n" + "".join(f"{row},site\n" for row in rows)
+    )
+    (axes,) = ooc.plot("atlas", tmp_path / "a.csv").axes
+    boxes = [text.get_window_extent() for text in axes.texts]
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * 6
+
+
+def test_a_curve_says_where_it_has_no_threshold(tmp_path):
+    (tmp_path / "a.csv").write_text("at,p_c\n0.4,\n1,0.59\n")
+    assert ooc.plot("curve", tmp_path / "a.csv").axes[0].get_title("left") == "No threshold at 0.4"
