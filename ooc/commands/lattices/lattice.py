@@ -37,6 +37,7 @@ class Lattice:
         site_classes: A name for each site, such as its species, which `only` and `let=` refer to.
         edge_classes: A name for each edge.
         elevations: The height of each site over the plane of a buckled sheet, in the unit of the basis.
+        cartesian: Whether the positions are Cartesian, in the unit of the basis, and not fractions of it.
         name: What results call the lattice.
 
     Example:
@@ -59,6 +60,7 @@ class Lattice:
         site_classes: Iterable[str] | None = None,
         edge_classes: Iterable[str] | None = None,
         elevations: Iterable[float] | None = None,
+        cartesian: bool | None = None,
         name: str = "",
     ) -> None:
         fields = {
@@ -68,13 +70,14 @@ class Lattice:
             "site_classes": site_classes,
             "edge_classes": edge_classes,
             "elevations": elevations,
+            "cartesian": cartesian,
             "name": name,
         }
         net = net_from_fields({key: _listed(value) for key, value in fields.items() if value is not None})
         object.__setattr__(self, "net", net)
         if edges is not None:  # sites that were joined by distance may yet be joined anew, so they wait
             check_net(net)
-            warn_of_misfits(net, self.name)
+        warn_of_misfits(net, self.name)
 
     @classmethod
     def load(cls, lattice: LatticeLike) -> Self:

@@ -14,6 +14,7 @@ from ooc.formats.counts.fitting.square import fit_square
 from ooc.formats.counts.listing import Listing
 from ooc.formats.counts.memory import Memory, ReadingBudget
 from ooc.formats.counts.statements import Statements
+from ooc.formats.lattices.loading import LatticeLike
 from ooc.formats.subject import NO_FLAGS, ModelFlags
 from ooc.formats.text_files import StrPath, read_pieces
 from ooc.polynomials.polynomial import Polynomial
@@ -42,7 +43,7 @@ def load_polynomials(
     width: int | None = None,
     height: int | None = None,
     memory: Memory = None,
-    lattice: StrPath | None = None,
+    lattice: LatticeLike | None = None,
     bond: bool | None = None,
     sides: str | None = None,
     event: str | None = None,
@@ -74,7 +75,7 @@ def load_polynomial(
     height: int | None = None,
     *,
     memory: Memory = None,
-    lattice: StrPath | None = None,
+    lattice: LatticeLike | None = None,
     bond: bool | None = None,
     sides: str | None = None,
     event: str | None = None,

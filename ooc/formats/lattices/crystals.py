@@ -36,7 +36,7 @@ def net_from_atoms(atoms: Any) -> Net:
     sheets = sheets_of(*_crystal_of_atoms(atoms))
     if len(sheets) > 1:
         raise Refused(f"the crystal has {len(sheets)} different sheets; keep the atoms of one of them")
-    return sheets[0]
+    return replace(sheets[0], name=atoms.get_chemical_formula(empirical=True))
 
 
 def read_poscar(text: str, path: Path, species: Sequence[str]) -> list[Entry]:
@@ -56,7 +56,8 @@ def entries_of_crystal(
     try:
         sheets = _sheets_with(load(), species)
     except Refused as error:
-        return [Entry(name, None, f"{path}: {error}")]
+        place = path if name == path.stem else f"{path}, block {quote(name)}"
+        return [Entry(name, None, f"{place}: {error}")]
     names = [f"{name}-{number + 1}" for number in range(len(sheets))] if len(sheets) > 1 else [name]
     return [entry_of(own, str(path), partial(replace, net)) for own, net in zip(names, sheets, strict=True)]
 
@@ -95,7 +96,26 @@ def _poscar(text: str) -> Crystal:
     for line in text.split("\n", 7)[5:7]:
         if counts := re.match(r"[\s\d_+]+(?![\d.])", line):
             check_size(sum(int(count[:12]) for count in re.findall(r"\d+", counts[0].replace("_", ""))))
-    return _read_with(reader, text, "a POSCAR that names its species")
+    lines = text.split("\n", 6)
+    if len(lines) > 6 and (numbers := re.match(r"[ \t]*+[0-9][0-9 \t]*+", lines[5])):
+        return _poscar_without_species(lines, [int(count[:12]) for count in numbers[0].split()])
+    return _read_with(reader, text, "a POSCAR")
+
+
+def _poscar_without_species(lines: list[str], counts: list[int]) -> Crystal:
+    """Read a POSCAR of VASP 4. Its species are the elements that its title begins with, or else numbers."""
+    from ase.data import atomic_numbers
+    from ase.io.vasp import read_vasp
+
+    names = lines[0].split()[: len(counts)]
+    if len(names) < len(counts) or not all(name in atomic_numbers for name in names):
+        names = [str(number + 1) for number in range(len(counts))]
+    with_hydrogen = [*lines[:5], "H " * len(counts), *lines[5:]]  # ASE needs elements
+    pattern, _ = _read_with(read_vasp, "\n".join(with_hydrogen), "a POSCAR")
+    species = [name for name, count in zip(names, counts, strict=True) for _ in range(count)]
+    if len(species) != len(pattern.positions):
+        raise Refused("line 6 must have the names of the species, or the number of atoms of each")
+    return pattern, species
 
 
 def _xyz(text: str) -> Crystal:

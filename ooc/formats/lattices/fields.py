@@ -16,15 +16,24 @@ from ooc.formats.lattices.edges import ListedEdge, cell_of_edges
 from ooc.lattice.cell import Cell, End
 from ooc.lattice.cells.checks import BadCell, check_size
 from ooc.lattice.nets.joining import with_nearest
+from ooc.lattice.nets.misfits import from_cartesian, has_uneven_edges, looks_cartesian
 from ooc.lattice.nets.net import Net, Point
 from ooc.units import quote
 
-KEYS = ("name", "basis", "sites", "edges", "site_classes", "edge_classes", "elevations")
+KEYS = ("name", "basis", "sites", "edges", "site_classes", "edge_classes", "elevations", "cartesian")
 
 _MAX_CLASS_LENGTH = 40
 _EDGE_FORMS = (
     "must be two ends, each three whole numbers: [site, cells across, cells down]; "
     "or [from, to, [cells across, cells down]]"
+)
+_SEEM_CARTESIAN = (
+    "the positions are read as fractions of the basis, but they look Cartesian: "
+    "add `cartesian = true` if they are, or `cartesian = false` if they are not"
+)
+_SEEM_UNEVEN = (
+    "some nearest neighbours are over twice as far apart as others: do the positions belong to this basis? "
+    "Those of a hexagonal cell differ at 60° and at 120°"
 )
 
 
@@ -72,12 +81,13 @@ def net_from_fields(fields: Mapping[str, Any]) -> Net:
         name=name,
     )
     if edges:
-        return _with_edges(net, _numbered(edges, sites), given)
-    if net.basis is None or net.positions is None:
+        net = _with_edges(net, _numbered(edges, sites), given)
+    elif net.basis is None or net.positions is None:
         raise BadCell("`edges = ...` is missing; without edges, give a basis and the positions of the sites")
-    if "edge_classes" in given:
+    elif "edge_classes" in given:
         raise BadCell("edge_classes needs a list of edges", "edge_classes")
-    return with_nearest(replace(net, positions=tuple(map(inside_cell, net.positions))))
+    net = _with_positions_in_cells(net, given.get("cartesian"))
+    return net if edges else _joined_to_nearest(net)
 
 
 def checked_basis(value: object) -> tuple[Point, Point]:
@@ -137,9 +147,9 @@ def _elevations(value: object, sites: _Sites) -> tuple[float, ...]:
 
 def _point(value: object, key: str, index: int) -> Point:
     what = f"the position of site {index}" if key == "sites" else "a vector of the basis"
-    if isinstance(value, list) and len(value) == 2:
+    if isinstance(value, list) and len(value) >= 2 and value[2:] in ([], [0]):  # z may be given, as 0
         try:
-            x, y = (evaluate(entry) if isinstance(entry, str) else entry for entry in value)
+            x, y = (evaluate(entry) if isinstance(entry, str) else entry for entry in value[:2])
         except Refused as error:
             raise BadCell(f"in {what}, {error}", key, index) from None
         if _is_number(x) and _is_number(y):
@@ -187,7 +197,14 @@ def _typed_edges(value: object) -> list[_TypedEdge]:
     if not (isinstance(value, list) and value):
         raise BadCell("edges must be a list such as [[[0, 0, 0], [0, 1, 0]], [[0, 0, 0], [0, 0, 1]]]")
     check_size(0, len(value))
-    return [_typed_edge(entry, index) for index, entry in enumerate(value)]
+    return [_typed_edge(_with_whole_numbers(entry), index) for index, entry in enumerate(value)]
+
+
+def _with_whole_numbers(entry: Any, depth: int = 2) -> Any:
+    """Turn 1.0 into 1, since numpy loads a table of edges as floats."""
+    if isinstance(entry, list) and depth:
+        return [_with_whole_numbers(part, depth - 1) for part in entry]
+    return int(entry) if isinstance(entry, float) and entry.is_integer() else entry
 
 
 def _typed_edge(entry: Any, index: int) -> _TypedEdge:
@@ -266,3 +283,25 @@ def _with_edges(net: Net, listed: list[ListedEdge], given: dict[str, Any]) -> Ne
         listed = [edge._replace(edge_class=name) for edge, name in zip(listed, names, strict=True)]
     cell, edge_classes = cell_of_edges(net.cell.sites, listed)
     return replace(net, cell=cell, edge_classes=edge_classes)
+
+
+def _with_positions_in_cells(net: Net, cartesian: object) -> Net:
+    """Convert positions that are said to be Cartesian. If nothing is said, doubt those that look so."""
+    if cartesian is None:
+        return replace(net, doubts=(_SEEM_CARTESIAN,)) if looks_cartesian(net) else net
+    if not isinstance(cartesian, bool):
+        raise BadCell(f"cartesian must be true or false, not {quote(cartesian)}", "cartesian")
+    if cartesian and (net.basis is None or net.positions is None):
+        raise BadCell("cartesian needs a basis and the positions of the sites", "cartesian")
+    return from_cartesian(net) if cartesian else net
+
+
+def _joined_to_nearest(net: Net) -> Net:
+    assert net.positions is not None
+    try:
+        joined = with_nearest(replace(net, positions=tuple(map(inside_cell, net.positions))))
+    except Refused:
+        if net.doubts:  # which name the likelier cause
+            raise BadCell(net.doubts[0], "sites") from None
+        raise
+    return replace(joined, doubts=(_SEEM_UNEVEN,)) if not net.doubts and has_uneven_edges(joined) else joined

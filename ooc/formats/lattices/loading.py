@@ -129,11 +129,14 @@ def load_nets(lattice: LatticeLike) -> list[Entry]:
     return loaded
 
 
-def warn_of_misfits(net: Net, place: str) -> None:
-    """Log a warning for each sign that the edges do not fit the positions."""
-    from ooc.lattice.nets.joining import misfits
+def warn_of_misfits(net: Net, place: str, *, edges_count: bool = True) -> None:
+    """Log the doubts about a net's positions, or else the signs that its edges do not fit them.
 
-    for warning in misfits(net):
+    Unless the edges count, as they do not before the sites are joined anew, they are not looked at.
+    """
+    from ooc.lattice.nets.misfits import misfits
+
+    for warning in net.doubts or (misfits(net) if edges_count else ()):
         log.warning(f"{place}: {warning}")
 
 
@@ -252,10 +255,10 @@ def _one_net(request: _Request, entries: list[Entry]) -> Net:
 
 
 def _warn(request: _Request, entry: Entry) -> None:
-    """Warn of a file's misfits, unless a step throws its edges away."""
-    joined_anew = any(step.name in JOINING for step in request.steps)
-    if entry.net and isinstance(request.source, Path) and not joined_anew:
-        warn_of_misfits(entry.net, request._replace(steps=()).place())
+    """Warn of the slips that a file may have."""
+    if entry.net and isinstance(request.source, Path):
+        joined_anew = any(step.name in JOINING for step in request.steps)
+        warn_of_misfits(entry.net, request._replace(steps=()).place(), edges_count=not joined_anew)
 
 
 def _finished(request: _Request, entry: Entry) -> Net:
@@ -283,4 +286,7 @@ def _understood(net: Net) -> str:
     if smallest.sites < net.cell.sites:
         words += f", {smallest.sites} and {len(smallest.edges)} in the smallest"
     name = catalogue.known_as(net)
-    return f"{words}; this is the {name} lattice" if name else f"{words}; not in the catalogue"
+    words += f"; this is the {name} lattice" if name else "; not in the catalogue"
+    if reserved := net.name.startswith("custom-") and catalogue.find(net.name.removeprefix("custom-")):
+        words += f"; results call it {net.name}, since {reserved} means the catalogue's own cell"
+    return words

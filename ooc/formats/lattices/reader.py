@@ -29,6 +29,8 @@ _SIGNS = {
     "xml": r"\A\s*+<",
     "json": r"""\A\s*+(\[\s*+)?\{\s*+["'}]""",
     "toml": r"""^[ \t]*+["']?(sites|edges|basis)["']?[ \t]*+=""",
+    "list": r"\A\s*+\[[ \t]*+[\[(].*+\s*+\Z",
+    "unread crystal": r"^[ \t]*+(primvec|cryst1|lattice_vector|atomic_positions|%block[ \t]++lattice_\w++)\s",
     "cif": r"^[ \t]*+_cell[_.]length_a",
     "blocks": r"^[ \t]*+(crystal|periodic_graph|net|tiling)[ \t]*+(#.*+)?$",
     "archive": r"^[ \t]*+key[ \t]++\d++[ \t]++\d",
@@ -78,6 +80,13 @@ def _format_of(text: str, path: Path) -> str:
 def _read(file_format: str, text: str, path: Path, species: Sequence[str]) -> list[Entry]:
     if file_format == "toml":  # the named lattices are TOML, and should not wait for the other readers
         return [_read_toml(text, path)]
+    if file_format == "list":  # of edges on one line, as Python prints it
+        return [_read_toml(f"edges = {text.strip()}", path)]
+    if file_format == "unread crystal":
+        raise Refused(
+            f"{path} holds a crystal in a format that is not read; "
+            "convert it to CIF, POSCAR or extended XYZ, as `ase convert` does"
+        )
     if file_format == "delaney":
         raise Refused(
             f"{path} holds Delaney symbols, which are not read; "

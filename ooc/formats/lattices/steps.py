@@ -48,7 +48,7 @@ def after_step(net: Net, step: Step) -> Net:
     made = _joined(net, step) if step.name in JOINING else _derived(net, step)
     if step.name == "primitive":  # the same lattice keeps its name
         return made
-    return replace(made, name=f"{net.name}:{step}")
+    return replace(made, name=f"{net.name or 'custom'}:{step}")
 
 
 def _values(name: str, words: list[str]) -> tuple[Any, ...] | None:

@@ -61,6 +61,23 @@ RCSR_SYMBOLS = {
     "deltoidal-trihexagonal": "mta",
     "martini": "hnb",
 }
+# These are not reserved, and results never have them.
+FURTHER_NAMES = {
+    "honeycomb": ("graphene", "brick-wall"),
+    "4.8.8": ("square-octagon", "CaVO"),
+    "4.6.12": ("SHD",),
+    "3.4.6.4": ("bounce",),
+    "3.3.3.4.4": ("trellis",),
+    "dice": ("T3",),
+}
+# Lattices that the catalogue lacks, and the step that makes each.
+MADE_BY_A_STEP = {
+    "checkerboard": "square:covering",
+    "planar-pyrochlore": "square:covering",
+    "square-kagome": "4.8.8:medial",
+    "squagome": "4.8.8:medial",
+    "shuriken": "4.8.8:medial",
+}
 BUILT = {
     "dice": Built(3, ("rhombille", "D(3.6.3.6)"), "kagome"),
     "cairo": Built(6, ("cairo-pentagonal", "D(3^2.4.3.4)"), "3.3.4.3.4"),
@@ -111,6 +128,7 @@ def file_of(name: str) -> Path:
 def aliases_of(name: str) -> tuple[str, ...]:
     """Return the other names of a lattice."""
     aliases = ALIASES[name] if name in ALIASES else BUILT[name].aliases
+    aliases += FURTHER_NAMES.get(name, ())
     return (*aliases, RCSR_SYMBOLS[name]) if name in RCSR_SYMBOLS else aliases
 
 
@@ -120,20 +138,31 @@ def find(text: str) -> str | None:
 
 
 def look_up(text: str) -> str | None:
-    """Return the name that `text` means, among all names and aliases."""
-    return _spellings().get(_plain(text))
+    """Return the name that `text` means, among all names and aliases: `Lieb lattice`, `4-8-8`."""
+    with_dots = re.sub(r"(?<=\d)-(?=\d)", ".", text[:200])
+    return _spellings().get(_plain(with_dots).removesuffix("lattice").removesuffix("tiling"))
 
 
 def hints(text: str) -> list[str]:
-    """Return the names and aliases that `text` may be a slip for, or the beginning of.
+    """Return the names and aliases that `text` may be a slip for or a part of, or steps that make it.
 
     A slip is looked for only in a word. A near symbol, such as 3.4.6.12 or kgx, is another net.
     """
     from difflib import get_close_matches
 
     typed = _plain(text).removesuffix("lattice")
+    if recipe := next((made for name, made in MADE_BY_A_STEP.items() if _plain(name) == typed), None):
+        return [recipe]
     words = {_plain(word): word for name in NAMES for word in (*aliases_of(name), name)}
+    known, _, last = text[:200].replace("_", "-").replace(" ", "-").rpartition("-")
+    if name := look_up(known):  # martini-A is another lattice than martini, and no slip for it
+        if last in ("dual", "medial", "matching", "covering"):
+            return [f"{name}:{last}"]
+        words = {plain: word for plain, word in words.items() if look_up(word) != name}
     is_word = typed.isalpha() and len(typed) > 3
+    with_the_word = {look_up(word): word for word in words.values() if typed in word.split("-")}
+    if is_word and with_the_word:
+        return list(with_the_word.values())[:_MOST_HINTS]
     if is_word and (close := get_close_matches(typed, words, 1, _LIKENESS)):
         return [words[close[0]]]
     if not (is_word or ";" in typed):

@@ -1,12 +1,17 @@
 """Finds the maps of a net onto itself. The placement proposes each one, and whole numbers prove it."""
 
 from collections import defaultdict
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ooc.lattice.cell import End
 from ooc.lattice.nets.bases import IDENTITY, Matrix, Vector, apply
 from ooc.lattice.nets.net import Net
 from ooc.lattice.nets.placement import edge_vectors
+
+Pairing = Literal["edges", "sites", "positions"]
+
+_SURROUNDING_STEPS = 4
+_SLOPE = 0.377
 
 
 class Arc(NamedTuple):
@@ -21,11 +26,11 @@ class Automorphisms:
     """Searches a net for automorphisms that keep its classes.
 
     Where neighbours of a site fall together in the placement, it cannot tell which goes to which. They are
-    then paired in the order of their edges, which suits a supercell that was listed cell by cell. With
-    `by_site` they are paired in the order of their numbers, which suits twins like the sulphur atoms of MoS2.
+    then paired in one of three orders. That of the `edges` suits a supercell that was listed cell by cell.
+    That of the `sites` suits twins like the sulphur atoms of MoS2. That of the `positions` suits a crystal.
     """
 
-    def __init__(self, net: Net, *, by_site: bool = False) -> None:
+    def __init__(self, net: Net, pairing: Pairing = "edges") -> None:
         cell = net.cell
         self._site_classes = net.site_classes or ("",) * cell.sites
         edge_classes = net.edge_classes or ("",) * len(cell.edges)
@@ -34,10 +39,10 @@ class Automorphisms:
             for near, far, vector in (one, other, (x, y)), (other, one, (-x, -y)):
                 end = End(far.site, far.across - near.across, far.down - near.down)
                 self.arcs[near.site].append(Arc(vector, (name, self._site_classes[far.site]), end))
-        if by_site:
-            degrees = [len(arcs) for arcs in self.arcs]
-            for arcs in self.arcs:
-                arcs.sort(key=lambda arc: (degrees[arc.far.site], arc.far.site))
+        if pairing == "sites":
+            self._order_by_sites()
+        elif pairing == "positions":
+            self._order_by_positions(net)
         self.arcs = [self._sorted(site, IDENTITY) for site in range(cell.sites)]
 
     def has_ties(self) -> bool:
@@ -79,6 +84,26 @@ class Automorphisms:
         if len({image.site for image in images.values()}) < len(self.arcs):
             return None
         return [images[site] for site in range(len(self.arcs))]
+
+    def _order_by_sites(self) -> None:
+        """Order each site's neighbours by what surrounds them, and those that look alike by their numbers."""
+        kinds = [0] * len(self.arcs)
+        for _ in range(_SURROUNDING_STEPS):
+            views = [
+                sorted((arc.vector, arc.classes, kinds[arc.far.site]) for arc in arcs) for arcs in self.arcs
+            ]
+            numbers: dict[object, int] = {}
+            kinds = [numbers.setdefault(tuple(view), len(numbers)) for view in views]
+        for arcs in self.arcs:
+            arcs.sort(key=lambda arc: (kinds[arc.far.site], arc.far.site))
+
+    def _order_by_positions(self, net: Net) -> None:
+        """Order each site's neighbours along a direction in space that no crystal favours."""
+        assert net.positions is not None
+        elevations = net.elevations or [0.0] * net.cell.sites
+        levels = [x + _SLOPE * y + z for (x, y), z in zip(net.positions, elevations, strict=True)]
+        for arcs in self.arcs:
+            arcs.sort(key=lambda arc: levels[arc.far.site] + arc.far.across + _SLOPE * arc.far.down)
 
     def _sorted(self, site: int, matrix: Matrix) -> list[Arc]:
         return sorted(self.arcs[site], key=lambda arc: (apply(matrix, arc.vector), arc.classes))

@@ -1,4 +1,4 @@
-"""Joins the sites of a net by their distances, and finds the edges that do not fit the positions."""
+"""Joins the sites of a net by their distances."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -18,16 +18,12 @@ from ooc.units import quote
 
 MAX_SHELL = 40
 BOND_SPREAD = 1.15  # two distances within this ratio are equally near
+DISTINCT = 1.01  # a ratio of two distances that rounding does not explain
 
 _SHELL_GAP = 0.05  # between two shells, as a share of the shortest distance
 _MAX_SHELL_WIDTH = 0.4  # in the same unit
 _RIGHT_ANGLE_COSINE = 0.05  # of 87°, which allows for noise
 _SAME_PLACE = 0.003  # as a share of the spacing of the sites
-_DISTINCT = 1.01  # a ratio of two distances that rounding does not explain
-_FAR_LONGER = 1.5
-_FEWEST_TO_COMPARE = 3
-_EDGES_PER_SLIP = 10
-_MAX_WARNINGS = 3  # of each kind
 _ROUNDING = 1.0001  # lets a cutoff of 1 take in a distance that rounded positions made 1.00003
 
 
@@ -86,7 +82,7 @@ def only_species(net: Net, names: Iterable[str]) -> Net:
     if net.site_classes is None:
         raise Refused("the sites of this lattice have no species or names to choose from")
     kept = sites_of_species(net.site_classes, wanted)
-    _points(net)  # refuses a net without positions
+    points_of(net)  # refuses a net without positions
     assert net.positions is not None
     chosen = replace(
         net,
@@ -126,25 +122,17 @@ def with_coordination(net: Net, wanted: Sequence[int]) -> Net:
     reach = by_site[last]
     chosen_by_first = pairs.distances <= reach[pairs.first]
     chosen_by_second = pairs.distances <= reach[pairs.second]
-    if (by_site[last + 1] < reach * _DISTINCT).any() or (chosen_by_first != chosen_by_second).any():
+    if (by_site[last + 1] < reach * DISTINCT).any() or (chosen_by_first != chosen_by_second).any():
         raise Refused("the distances do not show which neighbours the nodes have; list the edges")
     return _joined(net, pairs.select(chosen_by_first), "each node to as many nearest neighbours as it lists")
 
 
-def misfits(net: Net) -> list[str]:
-    """Return a warning for each sign of a slip in the edges, judged by the positions.
-
-    A slip spoils one edge, while a lattice that ignores distances on purpose does so in many places. So
-    there is a warning only if the misfits are few. Edges that a rule made or confirmed have no slips.
-    """
-    if net.rule != Net.rule or len(net.cell.edges) < _FEWEST_TO_COMPARE:
-        return []
+def points_of(net: Net) -> Pattern:
+    """Return the sites as points in space, or refuse a net that does not say where they lie."""
     if net.basis is None or net.positions is None:
-        return []
-    pattern = _points(net)
-    ends = np.array(net.cell.edges)
-    edges = pattern.measured(ends[:, 0, 0], ends[:, 1, 0], ends[:, 1, 1:] - ends[:, 0, 1:])
-    return _long_edges(net, edges) + _missing_edges(pattern, edges)
+        raise Refused("to join sites by distance, the lattice needs a basis and the positions of its sites")
+    elevations = np.array(net.elevations) if net.elevations else None
+    return Pattern(np.array(net.basis), np.array(net.positions), elevations)
 
 
 def _cell_of_pairs(sites: int, pairs: Pairs) -> Cell:
@@ -169,16 +157,9 @@ def _span(distances: Floats) -> str:
     return shortest if np.ptp(distances) < 0.002 * distances.min() else f"{shortest} to {distances.max():.4g}"
 
 
-def _points(net: Net) -> Pattern:
-    if net.basis is None or net.positions is None:
-        raise Refused("to join sites by distance, the lattice needs a basis and the positions of its sites")
-    elevations = np.array(net.elevations) if net.elevations else None
-    return Pattern(np.array(net.basis), np.array(net.positions), elevations)
-
-
 def _pattern(net: Net) -> Pattern:
     """Return the sites as points that are fit to be joined: no two of them lie in one place."""
-    pattern = _points(net)
+    pattern = points_of(net)
     if len(same := pattern.pairs_within(_SAME_PLACE * pattern.spacing)):
         raise Refused(
             f"sites {same.first[0]} and {same.second[0]}, counted from 0, lie in the same place or whole "
@@ -229,52 +210,3 @@ def _bypassed(pairs: Pairs) -> NDArray[np.bool_]:
         return False
 
     return np.array([has_bypass(*row, distance) for row, distance in rows])
-
-
-def _are_few(misfit_count: int, edge_count: int) -> bool:
-    return 0 < misfit_count <= max(1, edge_count // _EDGES_PER_SLIP)
-
-
-def _long_edges(net: Net, edges: Pairs) -> list[str]:
-    """Warn of the few edges that are far longer than all others of their class."""
-    members: dict[str, list[int]] = {}
-    for index, name in enumerate(net.edge_classes or [""] * len(edges)):
-        members.setdefault(name, []).append(index)
-    warnings = []
-    for indices in members.values():
-        indices.sort(key=lambda index: edges.distances[index])
-        lengths = edges.distances[indices]
-        jumps = (np.flatnonzero(lengths[1:] > _FAR_LONGER * lengths[:-1]) + 1).tolist()
-        count = len(indices)
-        usual = next((jump for jump in jumps if jump > 1 and _are_few(count - jump, count)), count)
-        for index in indices[usual:]:
-            edge = [list(end) for end in net.cell.edges[index]]
-            warnings.append(
-                f"edge {index + 1}, {edge}, is {edges.distances[index]:.3g} long, but others are at most "
-                f"{lengths[usual - 1]:.3g}: is its offset right?"
-            )
-    return warnings[:_MAX_WARNINGS]
-
-
-def _missing_edges(pattern: Pattern, edges: Pairs) -> list[str]:
-    """Warn of the few pairs that have no edge, although no edge at either site is shorter."""
-    shortest = np.full(len(pattern.positions), np.inf)
-    np.minimum.at(shortest, edges.first, edges.distances)
-    np.minimum.at(shortest, edges.second, edges.distances)
-    try:
-        pairs = pattern.pairs_within(max(np.median(edges.distances) * _DISTINCT, pattern.spacing * 1e-9))
-    except TooManyPairs:
-        return []
-    pairs = pairs.select(
-        pairs.distances <= _DISTINCT * np.minimum(shortest[pairs.first], shortest[pairs.second])
-    )
-    joined = set(edges.rows())
-    joined |= {(second, first, (-offset[0], -offset[1])) for first, second, offset in joined}
-    missing = pairs.select(np.array([row not in joined for row in pairs.rows()], dtype=bool))
-    if not _are_few(len(missing), len(edges)):
-        return []
-    return [
-        f"the sites {[first, 0, 0]} and {[second, *offset]} are nearest neighbours, {distance:.3g} apart, "
-        "but no edge joins them: is one missing?"
-        for (first, second, offset), distance in zip(missing.rows(), missing.distances, strict=True)
-    ][:_MAX_WARNINGS]

@@ -30,6 +30,7 @@ class Net:
     edge_classes: tuple[str, ...] | None = None  # a name for each edge
     name: str = field(default="", compare=False)
     rule: str = field(default="as listed", compare=False)  # that joined the sites, in words for the user
+    doubts: tuple[str, ...] = field(default=(), compare=False)  # its reader's warnings about the positions
 
 
 def centred(positions: Sequence[Point]) -> tuple[Point, ...]:

@@ -32,7 +32,8 @@ def dual(net: Net) -> Net:
     if len({edge_shape(*edge) for edge in edges}) < len(edges):
         raise Refused(
             "two faces of this lattice share more than one edge, as they do at a site with two neighbours."
-            " Its dual would have double edges, which a lattice may not have"
+            " Its dual would have double edges, which ooc cannot sweep. The bond threshold of that dual is"
+            " 1 minus the bond threshold of this lattice"
         )
     centres = _centres(net, ([side.corner for side in face] for face in found))
     made = Net(Cell(len(found), edges), net.basis, centres, edge_classes=net.edge_classes)

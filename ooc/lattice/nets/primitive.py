@@ -89,9 +89,10 @@ def _smaller(net: Net) -> tuple[Net, Matrix] | None:
     """Divide the cell by one translation that it hides, if there is any."""
     search = Automorphisms(net)
     smaller = _first_division(net, search)
-    if smaller is None and search.has_ties():
-        return _first_division(net, Automorphisms(net, by_site=True))
-    return smaller
+    if smaller is not None or not search.has_ties():
+        return smaller
+    by_positions = net.positions and _first_division(net, Automorphisms(net, "positions"))
+    return by_positions or _first_division(net, Automorphisms(net, "sites"))
 
 
 def _first_division(net: Net, search: Automorphisms) -> tuple[Net, Matrix] | None:

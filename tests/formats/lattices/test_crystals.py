@@ -12,6 +12,7 @@ from ooc import Refused
 from ooc.formats.lattices.crystals import net_from_atoms
 from ooc.formats.lattices.reader import read_nets
 from ooc.lattice.nets.joining import only_species
+from ooc.lattice.nets.primitive import primitive
 
 
 def cif(group, *atoms, cell=(2.46, 2.46, 6.7, 90, 90, 120)):
@@ -122,3 +123,27 @@ def test_a_bad_crystal_is_refused(name, text, message, read):
 def test_what_is_no_sheet_is_refused(atoms, message):
     with pytest.raises(Refused, match=message):
         net_from_atoms(atoms)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_shuffled_supercell_is_reduced_although_its_bridges_fall_together(seed):
+    bridges = [(x, 0, z) for x in (1.2, 2.7) for z in (0.9, -0.9)]  # two of two atoms, between the same ends
+    atoms = Atoms("NC4O", [(0, 0, 0), *bridges, (0, 1.5, 0)], cell=(3.9, 3, 20), pbc=True) * (4, 3, 1)
+    atoms.rattle(0.005, seed=seed)
+    net = net_from_atoms(atoms[np.random.default_rng(seed).permutation(len(atoms))])
+    assert primitive(net).cell.sites == 6
+
+
+@pytest.mark.parametrize(("title", "species"), [("B N sheet", ("B", "N")), ("my sheet", ("1", "2"))])
+def test_a_poscar_without_a_line_of_species(title, species, read, identify):
+    cell = "2.5\n1 0 0\n0.5 0.866 0\n0 0 8\n"
+    net = read("POSCAR", f"{title}\n{cell} 1 1\nSelective dynamics\nCart\n0 0 0 T T F\n.5 .289 0 T T F\n")
+    assert (identify(net), net.site_classes) == ("honeycomb", species)
+
+
+@pytest.mark.parametrize("name", ["a.xsf", "a.pdb", "geometry.in"])
+@pytest.mark.filterwarnings("ignore:FHI-aims")
+def test_other_crystal_formats_are_refused_with_advice(name):
+    ase.io.write(name, bulk("Cu"))
+    with pytest.raises(Refused, match="convert it to CIF"):
+        read_nets(name)

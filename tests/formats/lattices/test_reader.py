@@ -13,7 +13,7 @@ from ooc import Refused
 from ooc.formats.lattices.arithmetic import evaluate
 from ooc.formats.lattices.fields import net_from_fields
 from ooc.formats.lattices.reader import read_nets
-from ooc.lattice.nets.joining import misfits
+from ooc.lattice.nets.misfits import misfits
 
 HEXAGONAL = "basis = [[1, 0], [-1/2, sqrt(3)/2]]\n"
 HONEYCOMB_ROWS = "0 1 0 0\n0 1 1 0\n0 1 0 1\n"

@@ -58,7 +58,16 @@ def test_the_cells_never_change_since_checkpoints_depend_on_them():
 
 @pytest.mark.parametrize(
     ("word", "name"),
-    [("Lieb", "lieb"), ("HCB", "honeycomb"), ("Union Jack", "union-jack"), ("[3.3.4.12; 3⁶]", "krf")],
+    [
+        ("Lieb", "lieb"),
+        ("HCB", "honeycomb"),
+        ("Union Jack", "union-jack"),
+        ("[3.3.4.12; 3⁶]", "krf"),
+        ("Lieb lattice", "lieb"),
+        ("Cairo tiling", "cairo"),
+        ("4-8-8", "4.8.8"),
+        ("graphene", "honeycomb"),
+    ],
 )
 def test_spellings(word, name):
     assert catalogue.look_up(word) == name
@@ -70,7 +79,10 @@ def test_spellings(word, name):
         ("kairo", ["cairo"]),
         ("triangle", ["triangular"]),
         ("3^4.6;3^6", ["3^6;3^4.6-p6", "3^6;3^4.6-p6m"]),
-        *((word, []) for word in ("3.4.6.12", "kgx", "cubic", "rectangular", "square-kagome", "diamond")),
+        *((word, []) for word in ("3.4.6.12", "kgx", "cubic", "rectangular", "martini-A", "diamond")),
+        ("square-kagome", ["4.8.8:medial"]),
+        ("kagome-dual", ["kagome:dual"]),
+        ("pentagonal", ["cairo-pentagonal", "prismatic-pentagonal", "floret-pentagonal"]),
     ],
 )
 def test_hints_do_not_mislead(word, hints):

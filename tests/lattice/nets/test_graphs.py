@@ -196,3 +196,10 @@ def test_operations_carry_the_classes():
         assert sorted(made.site_classes) == ["across", "down"] and set(made.edge_classes) == {"A"}
     assert Counter(matching(given).edge_classes) == {"down": 1, "across": 1, "diagonal": 2}
     assert primitive(supercell(given, 2, 3)).edge_classes == given.edge_classes
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_smallest_cell_is_found_where_unlike_parts_fall_together(seed):
+    chains = [(0, 1, 0, 0), (1, 2, 0, 0), (0, 3, 0, 0), (3, 4, 0, 0), (4, 5, 0, 0)]  # of two and three sites
+    large = supercell(net(*SQUARE_EDGES, *chains), 3, 2)
+    assert primitive(disguised(large, seed)).cell.sites == 6

@@ -7,7 +7,8 @@ import pytest
 
 from ooc import Refused
 from ooc.lattice.cell import KING, Cell, End
-from ooc.lattice.nets.joining import misfits, only_species, with_cutoff, with_nearest, with_shells
+from ooc.lattice.nets.joining import only_species, with_cutoff, with_nearest, with_shells
+from ooc.lattice.nets.misfits import misfits
 from ooc.lattice.nets.net import Net
 from ooc.lattice.nets.pairs import Pattern
 
@@ -106,3 +107,13 @@ def test_lattices_that_ignore_distances_on_purpose_get_no_warning():
     far = with_edges(KAGOME, [*KAGOME.cell.edges, (End(0, 0, 0), End(0, 1, 0))])
     assert misfits(far)
     assert not misfits(replace(far, edge_classes=("near",) * 6 + ("far",)))
+
+
+def test_an_edge_dropped_from_dice_or_from_a_tiny_cell_is_noticed():
+    triangular = with_nearest(points(HEXAGONAL, (0, 0), (1 / 3, 2 / 3), (2 / 3, 1 / 3)))
+    dice = [edge for edge in triangular.cell.edges if edge[0].site == 0]
+    one_site = with_nearest(points(HEXAGONAL, (0, 0)))
+    for net, edges in (triangular, dice), (one_site, one_site.cell.edges):
+        for start, end in edges:
+            (warning,) = misfits(with_edges(net, [edge for edge in edges if edge != (start, end)]))
+            assert f"{list(start)} and {list(end)} are nearest neighbours" in warning
