@@ -16,6 +16,7 @@ import numpy as np
 from ooc.lattice.cell import Cell, End
 
 TOP, BOTTOM = "top", "bottom"
+PROBLEMS = [("free", "span"), *product(("cylinder", "helix"), ("span", "wrap"))]
 
 
 @cache

@@ -8,7 +8,7 @@ from itertools import product
 from pathlib import Path
 
 import pytest
-from brute_force import counts, random_cell, size
+from brute_force import PROBLEMS, counts, random_cell, size
 from flint import fmpz_poly
 
 import ooc
@@ -30,7 +30,6 @@ from ooc.sweep.shape import Shape
 
 PRIME, POINT = 2**60 - 93, 12_345_679  # two different polynomials of this size hardly ever agree there
 AMPLE = Limits(4 << 30, 1)
-PROBLEMS = [("free", "span"), *product(("cylinder", "helix"), ("span", "wrap"))]
 SQUARE_AGAIN = Cell(1, SQUARE.edges[::-1])  # not the released cell, and so it gets the general rules
 LONG_EDGES = Cell(1, tuple((End(0, 0, 0), End(0, *step)) for step in [(1, -1), (-2, 2), (0, 1)]))
 

@@ -30,13 +30,6 @@ from ooc.sweep.shape import Shape
 
 PRIME, POINT = 2**60 - 93, 12_345_679
 AMPLE, SHARDED = Limits(4 << 30, 1), Limits(4 << 30, 1, shards=2)
-PROBLEMS = [
-    ("free", "span"),
-    ("cylinder", "span"),
-    ("cylinder", "wrap"),
-    ("helix", "span"),
-    ("helix", "wrap"),
-]
 VALUES = ["p", "p/2", "0.8", "1-p^2", "1", "1e-9", "3p^2-2p^3"]
 
 
@@ -58,7 +51,7 @@ def random_model(seed, values):
         chosen[rng.randrange(len(chosen))] = "0"
     chosen = tuple(map(parse_occupation, chosen))
     occupations = Occupations(chosen[: cell.sites], chosen[cell.sites :])
-    return Model(cell, bool(seed % 2), *PROBLEMS[seed % 5], occupations=occupations)
+    return Model(cell, bool(seed % 2), *brute_force.PROBLEMS[seed % 5], occupations=occupations)
 
 
 def check_sweep(shape, p, limits=AMPLE):
