@@ -62,7 +62,7 @@ cdef class StateSearch:
         self.closure.reset(new Closure(own, spanning))
 
     def grow(self, int64_t most):
-        """Follow so many more states at most. This lets go of the GIL."""
+        """Follow about so many more states. This lets go of the GIL."""
         with nogil:
             self.is_complete = self.closure.get().grow(most)
 

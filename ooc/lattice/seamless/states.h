@@ -31,6 +31,7 @@ struct Step {
     bool wraps, is_random;
     std::vector<int> images;
     std::vector<Reach> near;
+    uint64_t paired = 0;  // the slots with a neighbour on the frontier; Closure works this out from `near`
 };
 
 struct State {
@@ -69,10 +70,13 @@ inline uint64_t renumbered(uint64_t mask, const std::vector<int>& images) {
 }
 
 // Take a node out of a cluster's reach if it is connected to all the rest of that reach anyway.
-inline bool drop_needless(State& state, int which, uint64_t shared, const Reach* near) {
+inline bool drop_needless(State& state, int which, uint64_t shared, const Step& step) {
     Reach& own = state.cluster[which];
     const Reach before = own;
-    for (uint64_t rest = own.slots(); rest; rest &= rest - 1) {
+    const Reach* near = step.near.data();
+    // A node that touches nothing else can only be dropped as the last one.
+    const bool is_single = !(own.slots() & (own.slots() - 1));
+    for (uint64_t rest = own.slots() & (is_single ? ~0ULL : shared | step.paired); rest; rest &= rest - 1) {
         const uint64_t slot = rest & -rest;
         Reach anyway = near[lowest(rest)];
         for (int i = 0; (slot & shared) && i < state.count; i++) {
@@ -86,7 +90,7 @@ inline bool drop_needless(State& state, int which, uint64_t shared, const Reach*
 }
 
 // Give states with the same future one form, as far as that is cheap. The top stays first, and whole.
-inline void condense(State& state, bool spanning, const Reach* near) {
+inline void condense(State& state, bool spanning, const Step& step) {
     uint64_t seen = 0, shared = 0;
     for (int i = 0; i < state.count; i++) {
         shared |= seen & state.cluster[i].slots();
@@ -95,7 +99,7 @@ inline void condense(State& state, bool spanning, const Reach* near) {
     for (bool changed = true; changed;) {
         changed = false;
         for (int i = spanning; i < state.count; i++)
-            changed |= drop_needless(state, i, shared, near) && state.cluster[i].slots();
+            changed |= drop_needless(state, i, shared, step) && state.cluster[i].slots();
     }
     int count = spanning;
     for (int i = spanning; i < state.count; i++) {
@@ -112,23 +116,36 @@ inline void condense(State& state, bool spanning, const Reach* near) {
 // Add one node. Returns false if that cuts the top off, or makes a cluster wrap.
 inline bool extend(const State& before, const Step& step, bool occupied, bool spanning, State& after) {
     if (!occupied) {
+        uint64_t reached = 0;
         after.count = before.count;
-        for (int i = 0; i < before.count; i++) after.cluster[i] = before.cluster[i].without(step.slot);
+        for (int i = 0; i < before.count; i++) {
+            after.cluster[i] = before.cluster[i].without(step.slot);
+            reached |= before.cluster[i].slots();
+        }
+        if (!(reached & (step.slot | step.finished)) && step.images.empty()) return true;  // nothing has changed
     } else if (!occupy(before, step, spanning, after)) return false;
     for (int i = 0; i < after.count; i++) {
         Reach& own = after.cluster[i] = after.cluster[i].without(step.finished);
         if (!step.images.empty()) own = {renumbered(own.front, step.images), renumbered(own.back, step.images)};
     }
     if (spanning && !after.cluster[0].front) return false;
-    condense(after, spanning, step.near.data());
+    condense(after, spanning, step);
     if (after.count >= MOST_CLUSTERS) throw std::overflow_error("a state has too many clusters");
     return true;
 }
 
+enum { HEAD = 5, SLACK = 8 };  // of a record; masks are moved as whole words, which may pass its end
+
+// A state on its way into a layer.
+struct Sought {
+    uint64_t hash;
+    size_t length;  // 0 for a move that drops the weight
+    uint8_t record[HEAD + 16 * MOST_CLUSTERS + SLACK];
+};
+
 // The states before one step, numbered from 1 in the order of their arrival.
 // Each is kept as a record: its number, its count of clusters, and their masks in as few bytes as they need.
 class Layer {
-    enum { HEAD = 5, SLACK = 8 };  // masks are read and written as whole words, which may pass a record's end
     std::vector<uint8_t> records = std::vector<uint8_t>(1 + SLACK);
     std::vector<uint64_t> places = std::vector<uint64_t>(16);  // half a hash and a record's offset, or 0
     size_t end = 1, unread = 1;
@@ -168,16 +185,9 @@ class Layer {
         unread += HEAD + state.count * cluster_bytes;
     }
 
-    // The state's number. A new one is added.
-    int32_t number_of(const State& state) {
-        const size_t length = HEAD + state.count * cluster_bytes;
-        if (end + length + 2 * SLACK > records.size()) {
-            if (end >> 31) throw std::overflow_error("a step has too many states");
-            const size_t room = end + end / 4 + length + 2 * SLACK;
-            records.reserve(room);
-            records.resize(room);
-        }
-        uint8_t *record = &records[end], *text = record + HEAD;
+    // Write a state as a record, and start to fetch its place from memory. `number_of` comes some time later.
+    void prepare(const State& state, Sought& sought) const {
+        uint8_t* text = sought.record + HEAD;
         uint64_t hash = 1;
         text[-1] = state.count;
         for (int i = 0; i < state.count; i++, text += cluster_bytes) {
@@ -186,19 +196,39 @@ class Layer {
             hash = (hash ^ state.cluster[i].front) * 0x9E3779B97F4A7C15ULL + state.cluster[i].back;
             hash ^= hash >> 29;
         }
-        hash = hash * 0xBF58476D1CE4E5B9ULL >> 32;
-        size_t place = hash & (places.size() - 1);
+        sought.length = text - sought.record;
+        sought.hash = hash * 0xBF58476D1CE4E5B9ULL >> 32;
+        __builtin_prefetch(&places[sought.hash & (places.size() - 1)]);
+    }
+
+    // Start to fetch the record that a prepared state will most likely be compared with.
+    void fetch_record(const Sought& sought) const {
+        __builtin_prefetch(&records[uint32_t(places[sought.hash & (places.size() - 1)])]);
+    }
+
+    // The number of a prepared state. A new one is added.
+    int32_t number_of(Sought& sought) {
+        const size_t length = sought.length;
+        size_t place = sought.hash & (places.size() - 1);
         for (; places[place]; place = (place + 1) & (places.size() - 1)) {
+            if (places[place] >> 32 != sought.hash) continue;
             const uint8_t* known = &records[uint32_t(places[place])];
-            if (places[place] >> 32 == hash && known[4] == record[4] && !memcmp(known + 4, record + 4, length - 4)) {
+            if (known[4] == sought.record[4] && !memcmp(known + HEAD, sought.record + HEAD, length - HEAD)) {
                 int32_t number;
                 memcpy(&number, known, 4);
                 return number;
             }
         }
-        places[place] = hash << 32 | end;
+        if (end + length + SLACK > records.size()) {
+            if (end >> 31) throw std::overflow_error("a step has too many states");
+            const size_t room = end + end / 4 + length + SLACK;
+            records.reserve(room);
+            records.resize(room);
+        }
+        memcpy(sought.record, &++size, 4);
+        memcpy(&records[end], sought.record, length);
+        places[place] = sought.hash << 32 | end;
         end += length;
-        memcpy(record, &++size, 4);
         if (4 * size_t(size) > 3 * places.size()) double_places();
         return size;
     }
@@ -214,6 +244,29 @@ class Closure {
     std::vector<Step> steps;
     bool spanning;
     size_t turn = 0;  // the step whose states are being followed
+    enum { BATCH = 32 };  // moves that are worked out together, so that their waits for memory overlap
+    std::vector<Sought> batch = std::vector<Sought>(BATCH);
+
+    // Follow a few states of the current step, and return how many.
+    int follow_batch(Layer& layer, Layer& next) {
+        const Step& step = steps[turn];
+        State before, after;
+        int moves = 0;
+        while (moves < BATCH && layer.has_unread()) {
+            layer.read_next(before);
+            for (bool occupied : {false, true}) {
+                Sought& sought = batch[moves++];
+                sought.length = 0;
+                const bool possible = occupied || step.is_random;
+                if (possible && extend(before, step, occupied, spanning, after)) next.prepare(after, sought);
+            }
+        }
+        for (int i = 0; i < moves; i++)
+            if (batch[i].length) next.fetch_record(batch[i]);
+        for (int i = 0; i < moves; i++)
+            layer.successors.push_back(batch[i].length ? next.number_of(batch[i]) : DROPPED);
+        return moves / 2;
+    }
 
    public:
     std::vector<Layer> layers;
@@ -226,23 +279,21 @@ class Closure {
         State seed;
         seed.count = spanning;
         seed.cluster[0] = {slots ? ~0ULL >> (64 - slots) : 0, 0};
-        layers[0].number_of(seed);
+        layers[0].prepare(seed, batch[0]);
+        layers[0].number_of(batch[0]);
+        for (Step& step : this->steps)
+            for (size_t slot = 0; slot < step.near.size(); slot++)
+                if (step.near[slot].without(1ULL << slot).slots() || step.near[slot].back) step.paired |= 1ULL << slot;
     }
 
-    // Follow so many states at most. Returns true once there are no more.
+    // Follow about so many states. Returns true once there are no more.
     bool grow(int64_t most) {
-        State before, after;
         for (size_t idle = 0; idle < steps.size(); turn = (turn + 1) % steps.size()) {
             Layer &layer = layers[turn], &next = layers[(turn + 1) % steps.size()];
             idle = layer.has_unread() ? 0 : idle + 1;
             while (layer.has_unread()) {
-                if (most-- == 0) return false;
-                layer.read_next(before);
-                for (bool occupied : {false, true}) {
-                    const bool possible = occupied || steps[turn].is_random;
-                    const bool kept = possible && extend(before, steps[turn], occupied, spanning, after);
-                    layer.successors.push_back(kept ? next.number_of(after) : DROPPED);
-                }
+                if (most <= 0) return false;
+                most -= follow_batch(layer, next);
             }
         }
         return true;
