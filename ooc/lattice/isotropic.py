@@ -44,6 +44,11 @@ class IsotropicDrawing:
         return max(map(abs, self.basis))
 
     @property
+    def oblongness(self) -> float:
+        """A measure that is 0 if the sides of the primitive cell are equal, and nears 1 for a long cell."""
+        return 1 - min(map(abs, self.basis)) / self.period
+
+    @property
     def axis(self) -> int:
         """The order of the rotations once a half turn is added, which is 2, 4 or 6."""
         turns = [matrix for matrix in self.symmetries if determinant(matrix) == 1]

@@ -39,7 +39,7 @@ def bars_off(found, p_c):
         ("rcsr-test", 13, 350, 3e-8),
         ("crossing", 4, 300, 5e-5),
         ("uneven", 7, 100, 6e-8),
-        ("irregular", 4, 100, 1e-6),
+        ("irregular", 4, 100, 3e-6),
     ],
 )
 def test_the_bar_holds_and_is_not_idly_wide(tool, name, every, fewest, median_error):
@@ -48,7 +48,7 @@ def test_the_bar_holds_and_is_not_idly_wide(tool, name, every, fewest, median_er
     assert len(off) > fewest
     assert sum(bars <= 2 for bars in off) > 0.98 * len(off)
     assert max(off) < 4
-    estimates = filter(None, (tool.estimate(one, one.cylinders) for one in problems[::3]))
+    estimates = filter(None, (tool.estimate(one, one.cylinders) for one in problems))
     assert median(found.error for found in estimates) < median_error
     assert all(
         verdict.bars_off < 3 for one in problems if (verdict := one.known and tool.outside_verdict(one))
@@ -111,16 +111,21 @@ def test_a_wide_cylinder_that_repeats_a_narrow_one_is_no_sign_of_convergence(nam
     problem = named["square-chains-26-1 sites"]
     first = {one.across: one for one in problem.cylinders if one.across in ((1, 0), (2, 0), (0, 1))}
     assert abs(first[1, 0].p_pol - first[0, 1].p_pol) < 1e-12
-    p_c = estimate_threshold(problem.model, problem.cylinders).p_c
-    assert bars_off(estimate_threshold(problem.model, first.values()), p_c) < 2
+    with pytest.raises(NoLimit, match="too few or too narrow"):
+        estimate_threshold(problem.model, first.values())
 
 
 def test_three_directions_round_one_cell_do_not_make_a_lattice_solved(named):
     problem = named["kagome-chains sites"]
     first = [one for one in problem.cylinders if one.across in ((1, 0), (0, 1), (1, -1))]
     assert len({round(one.p_pol, 11) for one in first}) == 1
-    p_c = estimate_threshold(problem.model, problem.cylinders).p_c
-    assert bars_off(estimate_threshold(problem.model, first), p_c) < 2
+    with pytest.raises(NoLimit, match="too few or too narrow"):
+        estimate_threshold(problem.model, first)
+
+
+def test_cylinders_narrower_than_the_stripes_of_a_lattice_are_not_trusted(named):
+    problem = named["stripes-24 bonds"]
+    assert bars_off(estimate_threshold(problem.model, problem.cylinders), problem.known.value) < 1
 
 
 def test_a_solved_lattice_needs_three_lengths_and_a_wide_cylinder():

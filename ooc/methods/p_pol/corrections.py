@@ -169,8 +169,7 @@ def _likeliest_length(drawing: IsotropicDrawing) -> float:
 
 def _layer_transient(drawing: IsotropicDrawing, circumferences: Floats) -> Floats:
     """Return the slow transient of an oblong cell, whose layers a narrow cylinder feels one at a time."""
-    oblong = 1 - min(map(abs, drawing.basis)) / drawing.period
-    return _LAYER_SIZE * oblong * np.exp(-_LAYER_RATE * circumferences / drawing.period)
+    return _LAYER_SIZE * drawing.oblongness * np.exp(-_LAYER_RATE * circumferences / drawing.period)
 
 
 def _terms(drawing: IsotropicDrawing) -> list[_Term]:

@@ -40,6 +40,8 @@ _EDGES_FOR_CONSTANT = 2.5  # and so many, before values that agree show an exact
 _EDGES_TO_SETTLE = 8  # and so many, before widths are extrapolated alone where edges cross
 _PERIODS_TO_SETTLE = 2.4  # a cylinder of fewer cell lengths round may still feel the cell's layers
 _PERIODS_FOR_ECHO = 1.5  # a cylinder of fewer cell lengths round may share its value by accident
+_PERIODS_FOR_LAYERS = 1.5  # narrower cylinders leave p_c of an oblong cell in doubt by up to _LAYER_ERROR
+_LAYER_ERROR = 1.5e-3
 _MANY_WIDTHS = 7  # of one direction
 
 
@@ -170,10 +172,21 @@ def _constant(setting: Setting, cylinders: Sequence[Cylinder]) -> Limit | None:
 
 def _of_all_directions(setting: Setting, cylinders: Sequence[Cylinder]) -> Limit:
     p_c, error = _fit(setting, _without_echoes(setting, cylinders), wanted=None)
-    rounded_error = _rounded(error)
+    rounded_error = _rounded(max(error, _unseen_layers(setting, cylinders[0])))
     places = 4 - rounded_error.adjusted()  # further decimals would differ from one machine to the next
     rounded_p_c = EXACT.scaleb(round(p_c * 10**places), -places)
     return Limit(rounded_p_c, rounded_error, tuple(map(Fraction, leading_powers(setting)[:3])))
+
+
+def _unseen_layers(setting: Setting, widest: Cylinder) -> Fraction:
+    """Return the least error of p_c while no cylinder is much longer round than an oblong cell is long.
+
+    Such cylinders average over the cell's layers in another way than the plane does. Their values can then
+    lie close together, and yet all be off.
+    """
+    drawing = setting.drawing
+    shortfall = max(0, 1 - setting.circumference(widest.across) / (_PERIODS_FOR_LAYERS * drawing.period))
+    return Fraction(_LAYER_ERROR * drawing.oblongness**4 * shortfall**2)
 
 
 def _fit(setting: Setting, cylinders: Sequence[Cylinder], wanted: Vector | None) -> Approximation:
