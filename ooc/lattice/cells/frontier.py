@@ -24,23 +24,29 @@ class Frontier:
             around = [(a.site, b.site, b.across - a.across, b.down - a.down) for _, a, b in ends]
             around += [(site, site, 0, 0) for site in range(cell.sites)]
         table = np.array(sorted(around))
-        self._bond, self._which, self._across, self._down = bond, table[:, 1], table[:, 2], table[:, 3]
+        self._bond = bond
+        self._which = table[:, 1]
+        self._across = table[:, 2]
+        self._down = table[:, 3]
         self._starts = np.searchsorted(table[:, 0], range(cell.sites))
         self._itself = np.flatnonzero((table[:, 0] == table[:, 1]) & ~table[:, 2:].any(axis=1))
         self._columns = np.arange(_WIDTH)[:, None]
 
     def cost(self, order: list[int], shifts: Integers) -> float:
-        """log2 of the states summed over a row, if the cell had its sites or bonds so ordered and moved."""
-        count, shifts = len(order), shifts[self._which]
+        """Return log2 of the states summed over a row, with the sites or bonds so ordered and moved."""
+        count = len(order)
+        shifts = shifts[self._which]
         columns = (self._columns + (self._across - shifts[:, 0])) % _WIDTH
         steps = ((self._down - shifts[:, 1]) * _WIDTH + columns) * count + np.argsort(order)[self._which]
-        first, last = (extreme.reduceat(steps, self._starts, axis=1) for extreme in (np.minimum, np.maximum))
+        first = np.minimum.reduceat(steps, self._starts, axis=1)
+        last = np.maximum.reduceat(steps, self._starts, axis=1)
         if self._bond:
             sizes = _covering(first, last, _WIDTH * count).astype(float)
         else:
             # A state can be told by the sites just before the frontier or by those just after it.
             own = steps[:, self._itself]
-            before, after = _covering(own, last, _WIDTH * count), _covering(first, own, _WIDTH * count)
+            before = _covering(own, last, _WIDTH * count)
+            after = _covering(first, own, _WIDTH * count)
             sizes = 0.75 * np.minimum(before, after) + 0.25 * np.maximum(before, after)
         largest = float(sizes.max())
         # Rounded, so that equal cells tie on every machine.
@@ -48,7 +54,8 @@ class Frontier:
 
 
 def _covering(first: Integers, last: Integers, row: int) -> Integers:
-    """For each step of a row, how many of the intervals [first, last) cover it. They repeat each row."""
-    (first_rows, starts), (last_rows, stops) = np.divmod(first.ravel(), row), np.divmod(last.ravel(), row)
+    """Count the intervals [first, last) that cover each step of a row. They repeat in every row."""
+    first_rows, starts = np.divmod(first.ravel(), row)
+    last_rows, stops = np.divmod(last.ravel(), row)
     changes = np.bincount(starts, minlength=row) - np.bincount(stops, minlength=row)
     return np.asarray(changes.cumsum() + (last_rows - first_rows).sum())

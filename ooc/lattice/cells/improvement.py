@@ -28,7 +28,7 @@ _CANDIDATES = 8
 
 @dataclass(frozen=True)
 class _Choice:
-    """`cell` with its sites, or its bonds, moved by `shifts` and swept in `order`."""
+    """A choice is a cell whose sites, or bonds, are moved by `shifts` and swept in `order`."""
 
     cell: Cell
     bond: bool
@@ -37,9 +37,11 @@ class _Choice:
     shifts: Integers
 
     def cost(self) -> float:
+        """Estimate the binary logarithm of the work of a sweep."""
         return self.frontier.cost(self.order, self.shifts)
 
     def result(self) -> Cell:
+        """Return the cell with the moves and the order written into it."""
         shifts = self.shifts.tolist()
         if self.bond:
             edges = (_translated(self.cell.edges[index], *shifts[index]) for index in self.order)
@@ -48,10 +50,12 @@ class _Choice:
 
 
 def promising_cells(cell: Cell, bond: bool) -> list[Cell]:
-    """Cells with the same p_pol(n) on a cylinder, the most promising first. The given one is among them."""
+    """Return cells with the same p_pol(n), the most promising first. The given one is among them."""
     count = len(cell.edges) if bond else cell.sites
     given = _Choice(cell, bond, Frontier(cell, bond), list(range(count)), np.zeros((count, 2), np.int64))
-    random, moves, found = Random(0), min(_MOVES * count, _MOST_MOVES), []
+    random = Random(0)
+    moves = min(_MOVES * count, _MOST_MOVES)
+    found = []
     for starts in [*_straight_cuts(cell, bond), given], _straight_cuts(mirrored(cell), bond):
         by_cost = {choice.cost(): choice for choice in starts}
         found += [_search(by_cost[cost], random, moves) for cost in sorted(by_cost)[:_STARTS]]
@@ -61,18 +65,20 @@ def promising_cells(cell: Cell, bond: bool) -> list[Cell]:
 
 
 def mirrored(cell: Cell) -> Cell:
+    """Return the cell with left and right exchanged."""
     edges = (tuple(End(site, -across, down) for site, across, down in edge) for edge in cell.edges)
     return Cell(cell.sites, tuple((one, other) for one, other in edges))
 
 
 def _straight_cuts(cell: Cell, bond: bool) -> Iterator[_Choice]:
-    """The cells that straight lines cut from a drawing of the lattice, nearly upright."""
+    """Yield the cells that straight lines cut from a drawing of the lattice, nearly upright."""
     exact = balanced_positions(cell)
     slant = natural_down(cell, exact)[0]
     for shear in sorted({math.floor(slant), round(slant) - 1, round(slant) + 1, math.ceil(slant)}):
         places = np.array([(x + shear * y, y) for x, y in exact], float)
         shifts = -np.floor(places).astype(np.int64)
-        upright, places = rebuilt(cell, shear, shifts.tolist(), list(range(cell.sites))), places + shifts
+        upright = rebuilt(cell, shear, shifts.tolist(), list(range(cell.sites)))
+        places = places + shifts
         if bond:
             ends = np.array(upright.edges)
             places = (places[ends[:, :, 0]] + ends[:, :, 1:]).mean(axis=1)
@@ -84,33 +90,38 @@ def _straight_cuts(cell: Cell, bond: bool) -> Iterator[_Choice]:
 
 
 def _gaps(coordinates: NDArray[np.float64]) -> list[float]:
-    """Places for a cut, each just before a site or bond."""
+    """Return places for a cut, each just before a site or bond."""
     distinct = np.unique(np.rint(coordinates * 1e6) % 1e6) / 1e6 - 1e-5
     return list(distinct[:: math.ceil(len(distinct) / _CUTS)])
 
 
 def _search(choice: _Choice, random: Random, moves: int) -> _Choice:
-    """Random moves. At first it takes slightly worse ones too, which leads out of shallow minima."""
-    best, lowest = choice, (cost := choice.cost())
+    """Improve a choice by random moves. Early on, slightly worse ones lead out of shallow minima."""
+    best = choice
+    lowest = cost = choice.cost()
     for left in range(moves, 0, -1):
         trial = _neighbour(choice, random)
         if (trial_cost := trial.cost()) <= cost + 0.3 * left / moves:
-            choice, cost = trial, trial_cost
+            choice = trial
+            cost = trial_cost
             if cost < lowest:
-                best, lowest = choice, cost
+                best = choice
+                lowest = cost
     return best
 
 
 def _neighbour(choice: _Choice, random: Random) -> _Choice:
-    """Moves a few sites or bonds that follow each other to another place in the order, or another cell."""
+    """Move a few sites or bonds that follow each other to another place in the order, or another cell."""
 
     def below(limit: int) -> int:
         return int(random.random() * limit)  # of all its methods, only this one is the same in every Python
 
-    order, shifts = choice.order.copy(), choice.shifts.copy()
+    order = choice.order.copy()
+    shifts = choice.shifts.copy()
     start = below(len(order))
     stop = start + 1 + below(2) * below(4)
-    moved, order[start:stop] = order[start:stop], []
+    moved = order[start:stop]
+    del order[start:stop]
     place = below(len(order) + 1)
     order[place:place] = moved
     if below(2):
@@ -119,7 +130,7 @@ def _neighbour(choice: _Choice, random: Random) -> _Choice:
 
 
 def rebuilt(cell: Cell, shear: int, shifts: list[list[int]], order: list[int]) -> Cell:
-    """With `shear` across vectors taken from the down vector, and then the sites moved and renumbered."""
+    """Take `shear` across vectors from the down vector, and then move and renumber the sites."""
     edges = []
     for edge in cell.edges:
         a, b = (End(order.index(i), x + shear * y - shifts[i][0], y - shifts[i][1]) for i, x, y in edge)
@@ -128,10 +139,10 @@ def rebuilt(cell: Cell, shear: int, shifts: list[list[int]], order: list[int]) -
 
 
 def _translated(edge: tuple[End, End], across: int, down: int) -> tuple[End, End]:
-    one, other = (End(site, x + across, y + down) for site, x, y in edge)
-    return one, other
+    return edge[0].moved(across, down), edge[1].moved(across, down)
 
 
 def within_limits(cell: Cell) -> bool:
+    """Say whether the edges are short and near enough for a cell that replaces the given one."""
     offsets = np.array(cell.edges)[:, :, 1:]
     return bool(abs(offsets).max() <= MAX_OFFSET and abs(offsets[:, 0] - offsets[:, 1]).max() <= MAX_REACH)

@@ -18,17 +18,19 @@ _LONGEST = 6  # cells, in either direction, of the vectors that are tried
 
 
 class Turned(NamedTuple):
+    """Another cell of the same lattice, whose across vector points another way."""
+
     across: tuple[int, int]  # its across vector, in the old cells across and down
     cell: Cell
 
 
 def height(cell: Cell) -> float:
-    """Over its width. It is the same for all cells of one cylinder, and differs for the turned one."""
+    """Return a cell's height over its width, which is the same for all cells with one across vector."""
     return _slant_and_height(cell)[1]
 
 
 def turned(cell: Cell) -> Turned | None:
-    """None if the cell is about as good as any."""
+    """Return a cell of a better shape, or None if this one is about as good as any."""
     slant, own = _slant_and_height(cell)
     vectors = [v for v in product(range(-_LONGEST, _LONGEST + 1), range(1, _LONGEST)) if math.gcd(*v) == 1]
     heights = {(x, y): round(own / ((x + y * slant) ** 2 + (y * own) ** 2), 9) for x, y in vectors}
