@@ -17,8 +17,8 @@ _COLOURS = {"site": BLUE, "bond": ORANGE}
 _MOST_NAMED = 12  # in a larger atlas, only the landmarks are named
 # The regular lattices, by their RCSR symbols and by their names.
 _LANDMARKS = {"hcb", "sql", "hxl", "honeycomb", "square", "triangular"}
-# Where a name may stand, in points from its dot. The falling cloud leaves most room below on the left.
-_NAME_OFFSETS = [(x, y) for y in (-6, 0, 6, -12, 12, -18, 18) for x in (-5, 5)]
+# Where a name may stand, in points from its dot. The falling cloud leaves most room on the left.
+_NAME_OFFSETS = [(x, y) for y in (0, -6, 6, -12, 12, -18, 18) for x in (-5, 5)]
 
 
 def atlas(points: Sequence[AtlasPoint]) -> Figure:

@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+import ooc
 from ooc import Refused
 from ooc.formats import subject
 from ooc.formats.lattices.loading import embedded_model, load_model
@@ -45,3 +46,10 @@ def test_flags_may_not_contradict_a_saved_let():
 def test_a_damaged_let_is_refused(fields):
     with pytest.raises(Refused, match=r"^saved\.json: "):
         embedded_model(fields, "saved.json")
+
+
+def test_bare_counts_take_their_let_from_the_keyword(tmp_path):
+    let = {"s0": 1}
+    (made,) = ooc.polynomial(2, lattice="honeycomb", let=let, scratch=tmp_path).results
+    (tmp_path / "bare.txt").write_text(f"{list(made.coefficients)}\n")
+    assert ooc.load_polynomial(tmp_path / "bare.txt", 2, lattice="honeycomb", let=let) == made

@@ -1,7 +1,7 @@
 """Loading saved polynomials. A file must be whole and unrounded; whether it is right is for `verify`."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import chain, islice
 from pathlib import Path
 from typing import Literal
@@ -47,6 +47,7 @@ def load_polynomials(
     bond: bool | None = None,
     sides: str | None = None,
     event: str | None = None,
+    let: Mapping[str, object] | None = None,
 ) -> list[Polynomial]:
     """Load every polynomial in a file. The content tells the form, whatever the file is called.
 
@@ -60,13 +61,14 @@ def load_polynomials(
         bond: Whether the counts are for bonds, if the file does not say.
         sides: "free", "cylinder" or "helix", if the file does not say.
         event: "span" or "wrap", if the file does not say.
+        let: The probabilities of classes of sites or bonds, if the file does not say.
 
     Example:
         >>> saved = ooc.polynomial(2, all_heights=True, output="two.txt")
         >>> [one.coefficients for one in ooc.load_polynomials("two.txt")]
         [(0, 2, 1), (0, 0, 2, 4, 1)]
     """
-    polynomials = read_polynomials(path, width, height, memory, ModelFlags(lattice, bond, sides, event))
+    polynomials = read_polynomials(path, width, height, memory, ModelFlags(lattice, bond, sides, event, let))
     return select(path, polynomials, width, height)
 
 
@@ -79,6 +81,7 @@ def load_polynomial(
     bond: bool | None = None,
     sides: str | None = None,
     event: str | None = None,
+    let: Mapping[str, object] | None = None,
 ) -> Polynomial:
     """Load one polynomial from a file. The content tells the form, whatever the file is called.
 
@@ -91,13 +94,14 @@ def load_polynomial(
         bond: Whether the counts are for bonds, if the file does not say.
         sides: "free", "cylinder" or "helix", if the file does not say.
         event: "span" or "wrap", if the file does not say.
+        let: The probabilities of classes of sites or bonds, if the file does not say.
 
     Example:
         >>> saved = ooc.polynomial(2, all_heights=True, output="two.txt")
         >>> ooc.load_polynomial("two.txt").coefficients
         (0, 0, 2, 4, 1)
     """
-    polynomials = read_polynomials(path, None, height, memory, ModelFlags(lattice, bond, sides, event))
+    polynomials = read_polynomials(path, None, height, memory, ModelFlags(lattice, bond, sides, event, let))
     heights = sorted({polynomial.height for polynomial in polynomials})
     wanted = heights[-1] if height is None else height
     found = [polynomial for polynomial in polynomials if polynomial.height == wanted]
