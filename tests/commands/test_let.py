@@ -152,6 +152,15 @@ def test_the_roots_lie_within_their_bounds(problem, digits):
             assert r(row.n, below) <= r(row.n - 1, below) and r(row.n, above) >= r(row.n - 1, above)
 
 
+def test_a_flat_crossing_gets_a_wider_bound():
+    problem = random_problem(103, ["p", "p", "2p", "0.9", "1", "p^3", "(1+p)/2", "1-(1-p)^4"])
+    (row,) = ooc.threshold(2, estimator="p_cell", **problem, **ONE).results
+    below, above = (Fraction(row.p_cell) + sign * Fraction(row.error_bound) for sign in (-1, 1))
+    assert reference.probability(2, 2, below, **problem) < reference.probability(1, 1, below, **problem)
+    assert reference.probability(2, 2, above, **problem) > reference.probability(1, 1, above, **problem)
+    assert row.error_bound < Decimal("1e-25")
+
+
 def test_the_bound_on_derivatives_covers_a_steep_value():
     assert roots._MOST_NODES <= HIGHEST_ORDER
     piece = Piece.square(1, load_model(let={"sites": "p^20", "bonds": "p^2"}))

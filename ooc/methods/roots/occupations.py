@@ -35,8 +35,6 @@ def equivalent_sites(piece: Piece, length: Fraction) -> int:
     smaller. docs/threshold.md has the proof.
     """
     model = piece.model
-    if model.has_counts:
-        return piece.sites()
     # What touches the piece belongs to a cell this near to it. On a helix a step across can change the row.
     margin = 2 * max(abs(across) + abs(down) for edge in model.cell.edges for _, across, down in edge)
     cells = (piece.width + 2 * margin) * (piece.height + 2 * margin)

@@ -20,7 +20,6 @@ from ooc.lattice.model import Model
 from ooc.methods.piece import Piece
 from ooc.methods.roots.estimators import Root
 from ooc.methods.roots.guess import predict
-from ooc.methods.roots.occupations import allowed_range, equivalent_sites
 from ooc.methods.rounding import sweep_error
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE, TRIPLE_DOUBLE, Arithmetic
 from ooc.sweep.shape import Shape
@@ -40,13 +39,22 @@ class Equation:
         self.constant = Fraction(-1, 2) if estimator == "p_med" else Fraction(0)
         self.pieces = [Piece.square(size, model) for size in self.signs]
         # Only between these two is every value of --let a probability.
-        self.lowest, self.highest = (Fraction(0), Fraction(1)) if model.has_counts else allowed_range(model)
+        self.lowest = Fraction(0)
+        self.highest = Fraction(1)
+        if not model.has_counts:
+            from ooc.methods.roots.occupations import allowed_range  # other jobs start sooner without
+
+            self.lowest, self.highest = allowed_range(model)
         # R_n rises like n^(1/ν), with ν = 4/3. This aims the second sweep; no bound rests on it.
         slope = 0.76 * sum(sign * size**0.75 for size, sign in self.signs.items())
         self.rough_slope = Fraction(round(1000 * slope), 1000)
 
     def sites(self) -> list[int]:
         """Give, for each R in f, the number of sites from which the bound on its derivatives follows."""
+        if self.model.has_counts:
+            return [piece.sites() for piece in self.pieces]
+        from ooc.methods.roots.occupations import equivalent_sites
+
         return [equivalent_sites(piece, self.highest - self.lowest) for piece in self.pieces]
 
     def allows(self, root: Enclosure) -> bool:
@@ -168,13 +176,15 @@ class BracketedSearch(Search):
     _USUAL_ROUNDS = 8
     _EDGE = Fraction(1, 1000)  # p_cell is sought no nearer to 0 or 1, where R_n − R_{n−1} vanishes anyway
     _NODES = 5  # of the inverse interpolation
-    _NEARBY = 10**5  # times the error of a sample
+    _NEARBY = 10**8  # times the error of a sample
 
     def __init__(self, equation: Equation, arithmetic: Arithmetic, radius: Fraction, strict: bool) -> None:
         super().__init__(equation, arithmetic, radius)
         self._strict = strict
+        self._has_enclosed = False  # if only too widely
 
     def _check_prospects(self, found: Enclosure | None) -> None:
+        self._has_enclosed = found is not None
         low, high = self._bracket()
         lowest = self.equation.lowest
         highest = self.equation.highest
@@ -233,7 +243,7 @@ class BracketedSearch(Search):
             return super()._next_point()
         last = self._samples[-1]
         has_hit = abs(last.value) <= 2 * last.error and abs(self._samples[-2].value) > 2 * last.error
-        if has_hit and not self.equation.model.has_counts:
+        if has_hit and not self._has_enclosed and not self.equation.model.has_counts:
             # It has hit the root, but the loose bound on R's derivatives needs a second point nearby.
             return last.p + self._NEARBY * last.error
         # A small f far away says nothing about the root.
