@@ -181,15 +181,13 @@ class BracketedSearch(Search):
     def __init__(self, equation: Equation, arithmetic: Arithmetic, radius: Fraction, strict: bool) -> None:
         super().__init__(equation, arithmetic, radius)
         self._strict = strict
-        self._has_enclosed = False  # if only too widely
 
     def _check_prospects(self, found: Enclosure | None) -> None:
-        self._has_enclosed = found is not None
         low, high = self._bracket()
         lowest = self.equation.lowest
         highest = self.equation.highest
         is_last_round = len(self._samples) >= self.MAX_ROUNDS
-        if found and self._is_lost_in_noise():
+        if found and (self._is_lost_in_noise() or self._has_hit_root()):
             if self._strict:
                 most = len(str(int(1 / (2 * found.radius)))) - 1
                 name = self.equation.name
@@ -231,6 +229,11 @@ class BracketedSearch(Search):
         last_two = self._samples[-2:]
         return len(self._samples) > 4 and all(abs(sample.value) <= 2 * sample.error for sample in last_two)
 
+    def _has_hit_root(self) -> bool:
+        """Tell whether a model without counts has had its best sample. More would only add their noise."""
+        last_two = self._samples[_ROUGH_ROUNDS:][-2:]
+        return not self.equation.model.has_counts and any(abs(one.value) <= 2 * one.error for one in last_two)
+
     def _has_stalled(self) -> bool:
         """Tell whether two rounds have failed to bring f down to a quarter."""
         if len(self._samples) < 4:
@@ -243,7 +246,7 @@ class BracketedSearch(Search):
             return super()._next_point()
         last = self._samples[-1]
         has_hit = abs(last.value) <= 2 * last.error and abs(self._samples[-2].value) > 2 * last.error
-        if has_hit and not self._has_enclosed and not self.equation.model.has_counts:
+        if has_hit and not self.equation.model.has_counts:
             # It has hit the root, but the loose bound on R's derivatives needs a second point nearby.
             return last.p + self._NEARBY * last.error
         # A small f far away says nothing about the root.
