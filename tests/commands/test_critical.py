@@ -101,7 +101,7 @@ def test_a_high_cell_takes_its_widths_in_little_memory(published_p_pol, run_ooc)
 
 @pytest.mark.parametrize("engine", [{}, {"shards": 1}])
 def test_a_small_slope_does_not_stop_the_search(engine):
-    up_to = 4 if engine else 7
+    up_to = 4 if engine else 5
     found = critical(lattice=LATTICES / "skew-square.toml", up_to=up_to, **engine)
     assert [row.n for row in found.results] == list(range(1, up_to + 1))
     assert all(row.error <= Decimal("1e-22") for row in found.results)

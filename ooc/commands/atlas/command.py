@@ -12,12 +12,11 @@ from decimal import Decimal
 from os import PathLike
 from typing import Any, Literal, NamedTuple, Unpack, overload
 
-from ooc.analysis.balls import to_places
 from ooc.analysis.notation import with_error
 from ooc.commands.atlas.searches import Searches, open_searches, searches_at_once
 from ooc.commands.atlas.worker import Outcome
 from ooc.commands.critical.command import parse_aim
-from ooc.commands.critical.result import record_of
+from ooc.commands.critical.result import down_to_error, record_of
 from ooc.commands.keywords import documents_keywords
 from ooc.commands.results import TableRow, TabularResult, table_form
 from ooc.commands.work import Work, carry_out
@@ -40,7 +39,6 @@ from ooc.sweep.arithmetic import DOUBLE
 from ooc.units import format_decimal
 
 LEAST_MEMORY = 128 << 20  # for a search that runs alone
-_ERROR_DIGITS = 3  # p_c is given down to this digit of its error
 _START_SECONDS = 0.5  # of each process
 _SECONDS_WITHOUT_LIMIT = 10.0  # a guess at the time for one threshold
 
@@ -233,7 +231,7 @@ class AtlasWork:
         p_c, error, cylinders, remark, _ = outcomes[index]
         if p_c is None or error is None:
             return replace(row, remark=remark)
-        shown = to_places(Decimal(p_c), _ERROR_DIGITS - 1 - Decimal(error).adjusted())
+        shown = down_to_error(Decimal(p_c), Decimal(error))
         return replace(row, p_c=shown, error=Decimal(error), cylinders=cylinders, remark=remark)
 
     def _seconds_for_one(self) -> float:

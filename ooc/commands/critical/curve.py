@@ -10,7 +10,7 @@ from fractions import Fraction
 from ooc.analysis.limit import NoLimit
 from ooc.analysis.notation import with_error
 from ooc.analysis.prediction import Approximation
-from ooc.commands.critical.result import record_of
+from ooc.commands.critical.result import down_to_error, record_of
 from ooc.commands.probability.p_values import parse_probabilities
 from ooc.commands.results import ModelResult, TableRow, table_form
 from ooc.errors import Refused
@@ -85,7 +85,7 @@ class CurveWork:
     """The job of finding a threshold at each point of a range. The aim holds for each."""
 
     form_of = staticmethod(table_form)
-    title = "critical curve"
+    title = "curve"
 
     def __init__(self, plain: Model, net: Net, let: Mapping[str, object], varied: str, aim: Aim) -> None:
         """`plain` is the problem without `let`, in the cell of `net`."""
@@ -161,7 +161,11 @@ class CurveWork:
             return [None, None, str(reason)]
         if isinstance(search.limit, NoLimit):
             return [None, None, f"no p_c yet: {search.limit}; it would take {search.obstacle}"]
-        return [str(search.limit.p_c), str(search.limit.error), search.shortfall()]
+        return [
+            str(down_to_error(search.limit.p_c, search.limit.error)),
+            str(search.limit.error),
+            search.shortfall(),
+        ]
 
 
 def _guess(points: list[CurvePoint], at: Fraction) -> Approximation:

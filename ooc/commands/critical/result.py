@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 
+from ooc.analysis.balls import to_places
 from ooc.analysis.limit import Limit, limit
 from ooc.analysis.notation import with_error
 from ooc.commands.results import ModelResult, TableRow
@@ -94,6 +95,11 @@ class CriticalResult(_OfBothEvents):
 def limit_of(rows: Sequence[PPol]) -> Limit:
     """Extrapolate the widths along one direction alone."""
     return limit({r.n: Fraction(r.p_pol) for r in rows}, {r.n: Fraction(r.error) for r in rows})
+
+
+def down_to_error(p_c: Decimal, error: Decimal) -> Decimal:
+    """Round a threshold for a table of many, to the third digit of its error."""
+    return to_places(p_c, 2 - error.adjusted())
 
 
 def record_of(job: Job, arithmetic: Arithmetic) -> Run:

@@ -68,7 +68,7 @@ def find_root(sweep: SeamlessSweep, guess: Approximation, digits: int) -> Root:
 
 def _no_root(fact: str, end: Fraction, usual_end: int) -> str:
     beyond = "" if end == usual_end else ", beyond which a value of --let lies outside 0 to 1"
-    return f"it {fact} p = {float(end):.6g}{beyond}"
+    return f"the cylinder {fact} p = {float(end):.6g}{beyond}"
 
 
 class SeamlessCost(NamedTuple):

@@ -45,6 +45,7 @@ _MOST_WITHOUT_ROOT = 10
 _LEAST_DIGITS, _DOUBLE_DIGITS = 9, 13
 _DOUBLES_REACH = 3e-12  # a smaller error of p_c needs a finer arithmetic
 _FREE_SECONDS = 0.02  # a cylinder that costs less gets more decimals than it needs
+_SOLVED_SECONDS = 1.0  # and one that costs less gets all decimals, while the lattice seems exactly solved
 _BYTES_PER_SECOND = 60 << 20  # that the largest seamless sweep of a job takes, for each second of the job
 
 log = logging.getLogger("ooc")
@@ -83,6 +84,7 @@ class ThresholdSearch:
         self._given: set[Vector] = set()  # cylinders from an earlier table
         self._shown: set[str] = set()  # the lines that have been logged
         self._without_root = 0  # cylinders in a row
+        self._no_root: NoThreshold | None = None  # what to say if no cylinder has one
         self._finished: FinishedValues | None = None
 
     @property
@@ -151,6 +153,8 @@ class ThresholdSearch:
             else:
                 self._take_any_vectors(job)
                 self._take_planned(job)
+        if self._no_root and not finder.known:
+            raise self._no_root
 
     def _take_rows(self, job: Job) -> None:
         for n in range(1, (self._aim.up_to or MAX_WIDTH) + 1):
@@ -180,17 +184,16 @@ class ThresholdSearch:
             is_negligible = len(finder.known) >= _FEW and seconds < _LEAST_SHARE * spent
             if across not in finder.known and is_negligible and across != self._next_row():
                 continue
+            without_root = self._without_root
             if across in finder.known or self._take(job, across):
                 spent += seconds
                 misses = 0
-            elif not self._without_root:
+            elif self._without_root == without_root:  # it did not fit
                 misses += 1
         if isinstance(self.limit, Limit) and self.limit.constant:  # show that in the user's own table too
             for across in map(self._rollings.row, range(1, CONSTANT_WIDTHS + 1)):
-                if (
-                    across not in finder.known
-                    and finder.cost(across, FULL_DIGITS).seconds < 10 * _FREE_SECONDS
-                ):
+                is_cheap = finder.cost(across, FULL_DIGITS).seconds < 10 * _FREE_SECONDS
+                if is_cheap and across not in finder.known:
                     self._take(job, across)
 
     def _cheapest_first(self) -> Iterator[Vector]:
@@ -271,10 +274,12 @@ class ThresholdSearch:
             self.obstacle = MORE_TIME
             raise
         except NoThreshold as reason:  # a small cylinder may have no root where the lattice has one
-            self._leave_out(name, str(reason))
+            if not self._without_root or self._aim.up_to:
+                self._leave_out(name, str(reason))
             self._without_root += 1
+            self._no_root = NoThreshold(f"this problem has no threshold: in each direction tried, {reason}")
             if self._without_root >= _MOST_WITHOUT_ROOT:
-                raise NoThreshold(f"this problem has no threshold: {reason}") from None
+                raise self._no_root from None
             return False
         except Damaged:
             raise
@@ -319,11 +324,12 @@ class ThresholdSearch:
         if self._aim.digits:
             return self._aim.digits
         limit = self.limit
-        may_be_solved = len(self.finder.known) < CONSTANT_WIDTHS or (
-            isinstance(limit, Limit) and limit.constant
-        )
-        if may_be_solved and self.finder.cost(across, FULL_DIGITS).seconds < 10 * _FREE_SECONDS:
-            return FULL_DIGITS
+        seconds = self.finder.cost(across, FULL_DIGITS).seconds
+        if self._all_agree():  # the error of an exactly solved lattice is that of its roughest cylinder
+            if 0 < self._aim.error < _DOUBLES_REACH:
+                return max(math.ceil(-math.log10(self._aim.error)), FULL_DIGITS)
+            if seconds < _SOLVED_SECONDS:
+                return FULL_DIGITS
         if not isinstance(limit, Limit):
             return _LEAST_DIGITS + 2
         needed = math.ceil(-math.log10(max(self._aim.error / 30, float(limit.error) / 1000)))
@@ -331,6 +337,12 @@ class ThresholdSearch:
             return min(max(needed, _DOUBLE_DIGITS), MAX_DIGITS)
         is_free = self.finder.cost(across, _DOUBLE_DIGITS).seconds < _FREE_SECONDS
         return _DOUBLE_DIGITS if is_free else min(max(needed, _LEAST_DIGITS), _DOUBLE_DIGITS)
+
+    def _all_agree(self) -> bool:
+        """Say whether the values so far could all be one, as they are on an exactly solved lattice."""
+        values = self.finder.known.values()
+        highest_low = max((Fraction(one.p_pol) - Fraction(one.error) for one in values), default=0)
+        return all(highest_low <= Fraction(one.p_pol) + Fraction(one.error) for one in values)
 
     def _guess(self, across: Vector) -> Approximation:
         cylinders = self._exact_cylinders()
