@@ -7,7 +7,8 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import ooc
-from ooc.cli.options import add_model_flags, model_flags
+from ooc.cli.let_flag import add_let_flag, model_flags_with_let
+from ooc.cli.options import add_model_flags
 from ooc.cli.streams import deliver, say
 from ooc.figures import KINDS
 from ooc.units import quote
@@ -37,6 +38,7 @@ def register(commands: Commands) -> None:
     parser = _command(commands, "signatures", "count the states of the transfer matrix", _signatures)
     parser.add_argument("n", metavar="N", type=int, help="the width")
     add_model_flags(parser)
+    add_let_flag(parser.add_argument)
     _add_report_flags(parser)
 
     parser = _command(commands, "plot", "draw a figure (needs the extra `plot`)", _plot)
@@ -112,7 +114,7 @@ def _exponents(args: argparse.Namespace) -> None:
 
 
 def _signatures(args: argparse.Namespace) -> None:
-    counts = ooc.signatures(args.n, output=args.output, **model_flags(args).given())
+    counts = ooc.signatures(args.n, output=args.output, **model_flags_with_let(args).given())
     from ooc.commands.signatures import report_of
 
     _show(args, report_of(counts))

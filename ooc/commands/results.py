@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ooc.formats import subject
-from ooc.formats.lattices.saved_let import let_of
 from ooc.formats.output import form_by_ending
 from ooc.lattice.model import Model, OfModel
 
@@ -52,11 +51,6 @@ class ModelResult(TabularResult, OfModel):
 
     A subclass is a dataclass with a field `model`. It is made with `repr=False`, so that it keeps this repr.
     """
-
-    @property
-    def let(self) -> dict[str, str]:
-        """The probabilities that `let` gave, with sites and edges by number. Without one, it is empty."""
-        return let_of(self.model)
 
     def __repr__(self) -> str:
         shown: dict[str, object] = {

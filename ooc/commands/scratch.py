@@ -9,13 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from ooc.errors import Refused
-from ooc.formats.lattices.saved_let import let_of
 from ooc.formats.output import explaining_os_errors
 from ooc.jobs.finished_values import read_finished_values
 from ooc.jobs.saved_work import Finding, History, is_for_p_pol, remove_if_stopped
 from ooc.jobs.settings import scratch_folder
 from ooc.jobs.task import DecayTask, ModularTask, ProbabilityTask
-from ooc.lattice.model import Model
+from ooc.lattice.model import Model, let_of
 from ooc.store.checkpoint import sweep_position
 from ooc.store.folder import JobFolder, digest
 from ooc.store.holders import HEARTBEAT, Holder, holders, living

@@ -1,12 +1,14 @@
 """A percolation problem of any size: the lattice, what is random in it, the sides and the event."""
 
+from collections import Counter
 from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Self
 
 from ooc.errors import Refused
 from ooc.lattice.cell import SQUARE, Cell, End
-from ooc.lattice.occupation import ALWAYS, NEVER, PLAIN_P, Occupations
+from ooc.lattice.occupation import ALWAYS, NEVER, PLAIN_P, Occupation, Occupations
 from ooc.units import quote
 
 SIDES = ("free", "cylinder", "helix")
@@ -154,3 +156,35 @@ class OfModel:
     def event(self) -> str:
         """What a cluster is to do: span or wrap."""
         return self.model.event
+
+    @property
+    def let(self) -> dict[str, str]:
+        """The probabilities that `let` gave, with sites and edges by number. Without one, it is empty."""
+        return let_of(self.model)
+
+
+def let_of(model: Model) -> dict[str, str]:
+    """Return a `let` that gives this model, with sites and edges by number. A plain model has none."""
+    let: dict[str, str] = {}
+    if model.occupations is None:
+        return let
+    plain = Occupations.plain(model.cell, model.bond)
+    for kind, letter, values, usual in (
+        ("sites", "s", model.occupations.sites, plain.sites[0]),
+        ("bonds", "e", model.occupations.edges, plain.edges[0]),
+    ):
+        base = usual if usual in values else Counter(values).most_common(1)[0][0]
+        if base != usual:
+            let[kind] = _written(base)
+        let |= {f"{letter}{number}": _written(value) for number, value in enumerate(values) if value != base}
+    return let
+
+
+def _written(value: Occupation) -> str:
+    """Write a number as a decimal, as it was likely typed, if that is exact."""
+    if len(value.coefficients) == 1:
+        (number,) = value.coefficients
+        decimal = Decimal(number.numerator) / number.denominator
+        if Fraction(decimal) == number:
+            return f"{decimal:f}"
+    return str(value)

@@ -57,9 +57,10 @@ class Polynomial(OfModel):
 
     def __repr__(self) -> str:
         problem = "bond" if self.bond else "site"
+        let = f"let={self.let!r}, " if self.let else ""
         return (
             f"Polynomial(lattice={self.lattice!r}, problem={problem!r}, sides={self.sides!r}, "
-            f"event={self.event!r}, width={self.width}, height={self.height})"
+            f"event={self.event!r}, {let}width={self.width}, height={self.height})"
         )
 
     @property

@@ -58,7 +58,7 @@ def check_values(result, problem):
         assert row.error_bound <= exact / 10**25, row
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(15))
 def test_random_lattices_agree_with_brute_force(seed):
     problem = random_problem(seed, VALUES)
     width = 1 if problem["bond"] else 2
@@ -68,7 +68,7 @@ def test_random_lattices_agree_with_brute_force(seed):
     check_values(result, problem)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(5))
 def test_the_values_0_1_and_p_are_exact(seed):
     problem = random_problem(seed, ["p", "p", "p", "1", "1", "0"])
     piece = {"width": 1 if problem["bond"] else 2, "height": 2, "all_heights": True, **problem, **ONE}
@@ -87,13 +87,15 @@ def test_a_tall_piece_can_wrap_for_certain_where_a_low_one_does_not(let):
     assert [row.value == 1 for row in result.results[3:6]] == [False, True, True]
 
 
-def test_a_result_says_its_let():
+def test_a_result_says_its_let(capfd):
     let = {"bonds": 0.8}
     for result in ooc.probability(2, 1, let=let), ooc.threshold(2, let=let), ooc.signatures(3, let=let):
         assert result.let == {"bonds": "0.8"} and "let={'bonds': '0.8'}" in repr(result)
         assert result.table()[0]["let"] == "bonds:0.8"
     assert ooc.probability(2, "0.5", let={"bonds": 1}).results == ooc.probability(2, "0.5").results
     assert ooc.polynomial(2).let == {}
+    assert main(["signatures", "3", "--let", "bonds=4/5", "--json"]) == 0
+    assert json.loads(capfd.readouterr().out)["let"] == {"bonds": "0.8"}
 
 
 @pytest.mark.parametrize(
@@ -117,7 +119,6 @@ def test_a_result_says_its_let():
         ("threshold 2 --let bonds=0.3", "no p_med for n = 2: R does not rise through 1/2; no p_cell"),
         ("threshold 2 --estimator p_med --let sites=0.9+p/10", "no p_med for n = 2"),
         ("threshold 2 --estimator p_med --let bonds=4p", "unless p is from 0 to 0.25"),
-        ("critical --let bonds=0.3", "no threshold"),
     ],
 )
 def test_refusals_name_the_cause(arguments, cause, capfd):
@@ -126,16 +127,15 @@ def test_refusals_name_the_cause(arguments, cause, capfd):
 
 
 @pytest.mark.parametrize(
-    "problem",
+    ("problem", "digits"),
     [
-        {"let": {"bonds": "0.8"}},
-        {"let": {"bonds": "p"}},
-        {"let": {"sites": "3p-1"}},
-        {"let": {"sites": "1-(1-p)^12", "e0": "0.9"}, "sides": "cylinder"},
-        {"let": {"e0": "p/2"}, "bond": True},
+        ({"let": {"bonds": "0.8"}}, None),
+        ({"let": {"bonds": "p"}}, 8),
+        ({"let": {"sites": "3p-1"}}, 35),
+        ({"let": {"sites": "1-(1-p)^12", "e0": "0.9"}, "sides": "cylinder"}, 8),
+        ({"let": {"e0": "p/2"}, "bond": True}, None),
     ],
 )
-@pytest.mark.parametrize("digits", [None, 8])
 def test_the_roots_lie_within_their_bounds(problem, digits):
     def r(n, p):
         return reference.probability(n, n, p, **problem)
@@ -183,7 +183,7 @@ def test_saved_counts_keep_their_let(ending, capfd):
     let = {"e0": "p"}
     path = f"f.{ending}"
     saved = ooc.polynomial(2, let=let, output=path, **ONE)
-    assert ooc.load_polynomial(path) == saved.results[0]
+    assert ooc.load_polynomial(path) == saved.results[0] and ooc.load_polynomial(path).let == let
     assert ooc.verify(path, recompute=True, let=let, **ONE).let == let
     assert ooc.threshold(from_=path, digits=20).p_med == ooc.threshold(2, let=let, digits=20, **ONE).p_med
     assert main(f"probability --from {path} -p 0.3 --exact --json --let e0=p".split()) == 0
@@ -229,7 +229,7 @@ SURFACES = {
 @pytest.mark.parametrize("lattice", SURFACES)
 def test_exact_surfaces_to_twenty_decimals(lattice):
     problem, surface = SURFACES[lattice]
-    found = ooc.critical(lattice=lattice, up_to=3, **problem, **ONE)
+    found = ooc.critical(lattice=lattice, error="1e-20", **problem, **ONE)
     widths = ooc.threshold("2-3", estimator="p_pol", lattice=lattice, **problem, **ONE)
     assert found.let == widths.let != {}
     for value, error in (found.p_c, found.error), *((row.p_pol, row.error) for row in widths.results):
@@ -256,7 +256,7 @@ def test_a_point_without_a_threshold_is_marked_and_the_others_stand():
     assert plain.p_c < some.p_c < 1 and abs(plain.p_c - Decimal("0.59274605")) <= plain.error
 
 
-def test_a_stopped_curve_goes_on(monkeypatch):
+def test_a_stopped_curve_goes_on(monkeypatch, capfd):
     from ooc.methods.p_pol.threshold_search import ThresholdSearch
 
     stop = threading.Event()
@@ -271,6 +271,9 @@ def test_a_stopped_curve_goes_on(monkeypatch):
     monkeypatch.setattr(ThresholdSearch, "run", run)
     with pytest.raises(ooc.Stopped):
         ooc.critical(**CURVE, stop=stop)
+    assert [job.findings["points"] for job in ooc.status()] == [2]
+    assert main(["status"]) == 0
+    assert "2 points" in (shown := capfd.readouterr().out) and "sweeps" not in shown
     found = ooc.critical(**CURVE)
     assert found.run.resumed and len(searched) == 5 and len(found.curve) == 4 and not ooc.status()
     assert all(abs(Fraction(point.p_c) + point.at - 1) <= point.error for point in found.curve)

@@ -5,37 +5,18 @@ jobs with the same probabilities say the same, however they were typed.
 """
 
 import re
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from ooc.errors import Refused
-from ooc.lattice.model import Model
+from ooc.lattice.model import Model, let_of as let_of
 from ooc.lattice.nets.net import Net
-from ooc.lattice.occupation import Occupation, Occupations
+from ooc.lattice.occupation import Occupations
 from ooc.units import quote
 
 _COEFFICIENT = re.compile(r"-?[0-9]{1,700}(/[1-9][0-9]{0,699})?")
-
-
-def let_of(model: Model) -> dict[str, str]:
-    """Return a `let` that gives this model. It is empty for plain site or bond percolation."""
-    let: dict[str, str] = {}
-    if model.occupations is None:
-        return let
-    plain = Occupations.plain(model.cell, model.bond)
-    for kind, letter, values, usual in (
-        ("sites", "s", model.occupations.sites, plain.sites[0]),
-        ("bonds", "e", model.occupations.edges, plain.edges[0]),
-    ):
-        base = usual if usual in values else Counter(values).most_common(1)[0][0]
-        if base != usual:
-            let[kind] = _written(base)
-        let |= {f"{letter}{number}": _written(value) for number, value in enumerate(values) if value != base}
-    return let
 
 
 def let_word(let: Mapping[str, str]) -> str:
@@ -59,16 +40,6 @@ def with_saved_let(model: Model, fields: Mapping[str, Any]) -> Model:
             raise Refused(f"the let {quote(let)} is cut or damaged")
         let = dict(pair.split(":") for pair in let.split("_"))
     return with_let(model, Net(model.cell), let)
-
-
-def _written(value: Occupation) -> str:
-    """Write a number as a decimal, as it was likely typed, if that is exact."""
-    if len(value.coefficients) == 1:
-        (number,) = value.coefficients
-        decimal = Decimal(number.numerator) / number.denominator
-        if Fraction(decimal) == number:
-            return f"{decimal:f}"
-    return str(value)
 
 
 def _occupations(model: Model, given: object) -> Occupations:
