@@ -63,7 +63,8 @@ def _make_caller() -> Callable[..., Any]:
         try:
             if (found := import_module("ooc").__version__) == version:
                 module, _, function = name.rpartition(".")
-                return getattr(import_module(module or "ooc.cluster.worker"), function)(*arguments)
+                home = import_module(module) if module else import_module("ooc.cluster.worker")
+                return getattr(home, function)(*arguments)
             problem = f"has ooc {found}"
         except ImportError as error:
             problem = f"cannot import ooc ({error})"
