@@ -18,15 +18,8 @@ if TYPE_CHECKING:
     from ooc.methods.piece import Piece
 
 
-def register(commands: Any) -> None:
-    """Add these commands to the parser's list."""
-    _add_probability(commands)
-    _add_polynomial(commands)
-    _add_threshold(commands)
-    _add_verify(commands)
-
-
-def _add_probability(commands: Any) -> None:
+def add_probability(commands: Any) -> None:
+    """Add `ooc probability` to the commands."""
     summary = "the spanning probability R(p), with a proven error bound"
     parser = commands.add_parser("probability", help=summary, description=f"Compute {summary}.")
     parser.add_argument("width", metavar="N", type=int, nargs="?", help="the width of the lattice")
@@ -48,7 +41,8 @@ def _add_probability(commands: Any) -> None:
     parser.set_defaults(run=_probability)
 
 
-def _add_polynomial(commands: Any) -> None:
+def add_polynomial(commands: Any) -> None:
+    """Add `ooc polynomial` to the commands."""
     summary = "the number A(k) of spanning configurations with k sites, for every k"
     parser = commands.add_parser("polynomial", help=summary, description=f"Compute {summary}.")
     parser.add_argument("width", metavar="N", type=int, help="the width of the lattice")
@@ -66,7 +60,8 @@ def _add_polynomial(commands: Any) -> None:
     parser.set_defaults(run=_polynomial)
 
 
-def _add_threshold(commands: Any) -> None:
+def add_threshold(commands: Any) -> None:
+    """Add `ooc threshold` to the commands."""
     summary = "estimators of the percolation threshold, with a proven error bound"
     parser = commands.add_parser("threshold", help=summary, description=f"Compute {summary}.")
     parser.add_argument(
@@ -92,7 +87,8 @@ def _add_threshold(commands: Any) -> None:
     parser.set_defaults(run=_threshold)
 
 
-def _add_verify(commands: Any) -> None:
+def add_verify(commands: Any) -> None:
+    """Add `ooc verify` to the commands."""
     summary = "a saved polynomial against the known identities"
     parser = commands.add_parser("verify", help=f"check {summary}", description=f"Check {summary}.")
     parser.add_argument("file", metavar="FILE", help="as written by ooc polynomial, in any format")

@@ -19,6 +19,17 @@ from ooc.version import VERSION
 _EPILOG = """exit codes: 0 done, 1 failed, 2 refused, 75 stopped (the same command goes on).
 Try: ooc probability 16 -p 0.59"""
 
+_COMMAND_ADDERS = (
+    ("computing", "add_probability"),
+    ("computing", "add_polynomial"),
+    ("computing", "add_threshold"),
+    ("critical", "register"),
+    ("computing", "add_verify"),
+    ("analysis", "register"),
+    ("lattices", "register"),
+    ("housekeeping", "register"),
+)
+
 
 class _Parser(argparse.ArgumentParser):
     """A parser that raises Refused in place of printing its usage and exiting."""
@@ -77,9 +88,9 @@ def _parser(command: str = "") -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"ooc {VERSION}")
     commands: Any = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for group in "computing", "critical", "analysis", "lattices", "housekeeping":
+    for module, function in _COMMAND_ADDERS:
         if command not in commands.choices:
-            import_module(f"ooc.cli.{group}").register(commands)
+            getattr(import_module(f"ooc.cli.{module}"), function)(commands)
     return parser
 
 

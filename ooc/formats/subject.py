@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 from ooc.errors import Refused
 from ooc.formats.lattices.loading import LatticeLike, embedded_model, load_model, load_net
-from ooc.formats.lattices.saved_let import let_of, let_word
+from ooc.formats.lattices.saved_let import let_word
 from ooc.lattice.cells import catalogue
-from ooc.lattice.model import Model
+from ooc.lattice.model import Model, let_of
 from ooc.lattice.nets.net import Net
 from ooc.units import quote
 

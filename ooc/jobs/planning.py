@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cache
 
 from ooc import machine
 from ooc.errors import Stopped
@@ -11,7 +12,7 @@ from ooc.jobs.budget import planning_ceiling
 from ooc.jobs.progress import Progress
 from ooc.jobs.settings import Settings
 from ooc.sweep.planner.guard import Guard
-from ooc.watch import watching
+from ooc.watch import Check, watching
 
 FIRST_REPORT = 0.5  # seconds; most planning is over by then
 REPORT_INTERVAL = 0.1
@@ -26,9 +27,19 @@ def planning(settings: Settings) -> Iterator[None]:
     with ExitStack() as stack:
         stack.enter_context(stoppable(settings))
         stack.enter_context(watching(_Reporter(settings)))
-        if ceiling := planning_ceiling(settings):
-            stack.enter_context(watching(Guard(ceiling)))
+        stack.enter_context(watching(_memory_check(settings)))
         yield
+
+
+def _memory_check(settings: Settings) -> Check:
+    """Return a check of the budget. It reads the limits at its first call, which a small job never makes."""
+
+    @cache
+    def guard() -> Check:
+        ceiling = planning_ceiling(settings)
+        return Guard(ceiling) if ceiling else lambda _: None
+
+    return lambda coming_bytes: guard()(coming_bytes)
 
 
 @contextmanager

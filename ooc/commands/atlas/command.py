@@ -17,7 +17,7 @@ from ooc.commands.atlas.searches import Searches, open_searches, searches_at_onc
 from ooc.commands.atlas.worker import Outcome
 from ooc.commands.critical.command import parse_aim
 from ooc.commands.critical.result import down_to_error, record_of
-from ooc.commands.keywords import documents_keywords
+from ooc.commands.keywords import documents_keywords, without_range
 from ooc.commands.results import TableRow, TabularResult, table_form
 from ooc.commands.work import Work, carry_out
 from ooc.errors import Refused
@@ -149,8 +149,8 @@ class AtlasWork:
         several = isinstance(lattices, Iterable) and not isinstance(lattices, str | PathLike)
         given: list[Any] = list(lattices) if several else [lattices]  # type: ignore[arg-type]
         self._aim = aim
+        self._let = {name: str(parse_occupation(value)) for name, value in (without_range(let) or {}).items()}
         self._questions = [question for lattice in given for question in _questions(lattice, let)]
-        self._let = {name: str(parse_occupation(value)) for name, value in (let or {}).items()}
         if not any(question.model for question in self._questions):
             raise Refused(self._questions[0].row.remark if self._questions else "give at least one lattice")
         models = [question.model and question.model.to_json() for question in self._questions]

@@ -6,7 +6,6 @@ from decimal import Decimal
 from fractions import Fraction
 
 from ooc.analysis.balls import to_places
-from ooc.analysis.limit import Limit, limit
 from ooc.analysis.notation import with_error
 from ooc.commands.results import ModelResult, TableRow
 from ooc.formats import subject
@@ -90,11 +89,6 @@ class CriticalResult(_OfBothEvents):
     turned_results: tuple[PPol, ...] = ()
     cylinders: tuple[CylinderValue, ...] = field(default=(), repr=False)
     cylinder_model: Model | None = field(default=None, repr=False)
-
-
-def limit_of(rows: Sequence[PPol]) -> Limit:
-    """Extrapolate the widths along one direction alone."""
-    return limit({r.n: Fraction(r.p_pol) for r in rows}, {r.n: Fraction(r.error) for r in rows})
 
 
 def down_to_error(p_c: Decimal, error: Decimal) -> Decimal:

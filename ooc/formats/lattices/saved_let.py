@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import Any
 
 from ooc.errors import Refused
-from ooc.lattice.model import Model, let_of as let_of
+from ooc.lattice.model import Model
 from ooc.lattice.nets.net import Net
 from ooc.lattice.occupation import Occupations
 from ooc.units import quote
