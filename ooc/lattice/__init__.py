@@ -1,1 +1,1 @@
-"""All geometry. No other folder knows what a lattice looks like."""
+"""This folder has all the geometry. No other folder knows what a lattice looks like."""

@@ -126,7 +126,8 @@ class Graph:
         random = [joint for joint in joints if joint.members and joint.occupation not in (ALWAYS, NEVER)]
         anchors = [min(joint.members, key=self._position) for joint in random]
         classes: list[SiteClass] = []
-        primary_number, secondary_number = {}, {}
+        primary_number = {}
+        secondary_number = {}
         for site, occupation in enumerate(primary):
             primary_number[site] = len(classes)
             classes.append(SiteClass(occupation, is_primary=True))

@@ -86,7 +86,9 @@ def members_of(net: Net, name: object) -> Members:
             " what the name means on every lattice. Rename the class"
         )
     if not meanings:
-        listed = [*own][:_MOST_LISTED] + ["..."] * (len(own) > _MOST_LISTED)
+        listed = [*own][:_MOST_LISTED]
+        if len(own) > _MOST_LISTED:
+            listed.append("...")
         known = ["sites", "bonds", *listed, _numbered("s", len(sites)), _numbered("e", len(edges))]
         raise Refused(f"this lattice has no class {quote(name)}; it has {', '.join(known)}")
     return meanings.pop()
@@ -104,15 +106,15 @@ def parse_occupation(value: object) -> Occupation:
     """
     if isinstance(value, bool) or not isinstance(value, str | Number):
         raise Refused(f"a value must be a number or a polynomial in p, not {quote(value)}")
-    polynomial = _Parser(str(value)).whole()
+    polynomial = _ValueParser(str(value)).whole()
     occupation = Occupation(tuple(Fraction(int(one.p), int(one.q)) for one in polynomial.coeffs()))
     if occupation.is_constant and not 0 <= polynomial[0] <= 1:
         raise Refused(f"the value {quote(value)} is no probability: it must lie between 0 and 1")
     return occupation
 
 
-class _Parser:
-    """Reads one value by recursive descent. Each method reads the part that it is named for."""
+class _ValueParser:
+    """A parser reads one value by recursive descent. Each method reads the part that it is named for."""
 
     def __init__(self, text: str) -> None:
         self._text = text

@@ -18,7 +18,7 @@ class ShortestPaths(NamedTuple):
 
 
 def shortest_paths(model: Model, width: int, height: int) -> ShortestPaths | None:
-    """Find the shortest paths of a model in which every site is random. Gives None if nothing spans."""
+    """Find the shortest paths of a model in which every site is random, or None if nothing spans."""
     by_height = _down_to(model, width, 1 << height.bit_length())  # one search serves many heights
     return by_height[height - 1] if height <= len(by_height) else None
 
@@ -46,7 +46,7 @@ def _down_to(model: Model, width: int, height: int) -> list[ShortestPaths]:
 
 
 def fewest_sites(model: Model, width: int, height: int) -> int | None:
-    """Find the fewest random sites that span, where others are always or never occupied. None if none do."""
+    """Find the fewest random sites that span, or None if none do. Others are always or never occupied."""
     graph = Graph(model, width)
     waiting = graph.beside_top()
     seen = set(waiting)
@@ -59,7 +59,8 @@ def fewest_sites(model: Model, width: int, height: int) -> int | None:
             if site.row >= height:
                 return needed
             if graph.occupation(site) == ALWAYS:
-                waiting |= (new := _beside(graph, site) - seen)
+                new = _beside(graph, site) - seen
+                waiting |= new
                 seen |= new
             elif graph.occupation(site) != NEVER:
                 random.add(site)

@@ -1,1 +1,1 @@
-"""Everything about a width that is known before the first weight moves."""
+"""A plan compiles the rules of a strip into programs for the kernel, before the first weight moves."""

@@ -9,7 +9,8 @@ from ooc.watch import poll
 LOAD, SEED, RECEIVE, WEIGH, ADD, OCCUPIED_SITE, SEND, STORE, TOTAL = _assemble.OPCODES
 IF_GOING_ON, IF_TOTALLING = _assemble.GUARDS
 OPCODE_SHIFT, VARIANT_SHIFT, CHANNEL_BITS = _assemble.SHIFTS
-NOTHING, STAGES = _assemble.NO_VALUE, _assemble.STAGES
+NOTHING = _assemble.NO_VALUE
+STAGES = _assemble.STAGES
 
 
 class Instructions:
@@ -41,6 +42,7 @@ class Instructions:
 
         A sum weighs the operands that are `empty` as an empty site, and the others as its opcode says.
         """
+        # The assembler takes an operand's instruction and its weighing as one number.
         owners = (2 * instructions + empty).astype(np.int32, copy=False)
         self._operands.append((owners, values.astype(np.int32, copy=False)))
 

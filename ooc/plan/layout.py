@@ -1,4 +1,4 @@
-"""Where each weight of a leg's output lies, once the leg is cut into shards.
+"""A leg cut into shards, and where each weight of its output then lies.
 
 A shard is a range of batches in hash order, and writes one run. The run is sorted by key, which is the
 position of the batch that will read it: first the records, for this leg, then the tiles, for the next. A
@@ -6,6 +6,7 @@ tile is the square of weights that one batch hands to one batch of the next leg.
 each other in one address space, which is cut into pages.
 """
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -67,8 +68,8 @@ class Layout:
         base = self._end * PAGE_VECTORS
         first = np.arange(0, offsets[-1], PAGE_VECTORS)
         last = np.minimum(first + PAGE_VECTORS, offsets[-1]) - 1
-        first, last = (keys[np.searchsorted(offsets, at, side="right") - 1] for at in (first, last))
-        self._pages.append((first.astype(np.int32), last.astype(np.int32)))
+        first_key, last_key = (keys[np.searchsorted(offsets, at, side="right") - 1] for at in (first, last))
+        self._pages.append((first_key.astype(np.int32), last_key.astype(np.int32)))
         self._end += len(first)
         return np.asarray(base + offsets[:-1])
 
@@ -83,3 +84,41 @@ def traffic(plan: Plan) -> tuple[Array, Array]:
     read = loaded[side.kind] + np.bincount(routes.target, routes.vectors, len(side))
     written = stored[side.family] + np.bincount(routes.source, routes.vectors, len(side))
     return read[plan.order].astype(np.int64), written[plan.order].astype(np.int64)
+
+
+class Shards:
+    """The shards of one leg: their batches, their sizes, and the layout of what they write."""
+
+    def __init__(self, plan: Plan, following: Plan, cuts: list[int]) -> None:
+        self.layout = Layout(plan, following, cuts)
+        self.cuts = cuts
+        moved = starts(np.add(*traffic(plan)))
+        self.vectors: list[int] = np.diff(moved[cuts]).tolist()  # read and written by each shard
+        self.done: list[float] = (moved[cuts] / max(moved[-1], 1)).tolist()  # of the leg, before each
+        # Records go to fewer links. With most links first, a thread seldom waits for a sender.
+        self.batches: list[Array] = [
+            batches[np.argsort(-(plan.resting.family[batches] // 2), kind="stable")].astype(np.int32)
+            for batches in (plan.order[start:stop] for start, stop in pairwise(cuts))
+        ]
+
+    def __len__(self) -> int:
+        return len(self.batches)
+
+
+def shard_cuts(plan: Plan, vectors: int, at_least: int, finished: Sequence[int] = (0,)) -> list[int]:
+    """Give the positions between a leg's shards, going on from the cuts that are `finished`.
+
+    A shard reads and writes at most `vectors`, unless it is a single batch. A leg that has not begun gets
+    `at_least` so many shards, if it has the batches for that.
+    """
+    moved = starts(np.add(*traffic(plan)))
+    batches = len(plan.resting)
+    vectors = min(vectors, -(-int(moved[-1]) // at_least))
+    while True:
+        cuts = list(finished)
+        while cuts[-1] < batches:
+            end = int(np.searchsorted(moved, moved[cuts[-1]] + vectors, side="right")) - 1
+            cuts.append(max(end, cuts[-1] + 1))
+        if len(finished) > 1 or len(cuts) > min(at_least, batches):
+            return cuts
+        vectors = vectors * 7 // 8 - 1

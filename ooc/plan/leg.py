@@ -10,10 +10,9 @@ from ooc.arrays import Array
 from ooc.lattice.moves import Halves, Legs, Moves
 from ooc.lattice.strip import Strip, TooWide
 from ooc.plan import totals
-from ooc.plan.channels import Channel, channels
 from ooc.plan.instructions import ADD, OCCUPIED_SITE
 from ooc.plan.program import Program
-from ooc.plan.routes import Routes
+from ooc.plan.records import Channel, Routes, channels
 from ooc.plan.side import Side
 from ooc.watch import poll
 
@@ -58,7 +57,8 @@ class Plan:
         self.last_row = strip.last_row
         self.seed_sites = moves.seed_sites
         self.factor_sets = 2 * len(strip.classes) if strip.has_several_probabilities else 1
-        self.outputs = 1 + (totals.DROPPED_AFTER if build.dropped else totals.KEPT)  # totals for each batch
+        last_total = totals.DROPPED_AFTER if build.dropped else totals.KEPT
+        self.outputs = last_total + 1  # the totals of each batch
         row_families = self.active.family[self.active.column // build.lanes]
         rows = np.bincount(row_families, minlength=self.resting.fit.shape[1])
         self.weights = int((self.resting.fit @ rows)[halves.kind].sum())  # in the list that it reads
@@ -97,6 +97,7 @@ class Plan:
         return self._most_links[leg] if leg < len(self._most_links) else _ANY_LINKS
 
     def _announce(self, coming_bytes: int, moves: Moves) -> None:
+        """Note the memory that the next piece of building takes, and let a watcher refuse it."""
         self.building_bytes = max(self.building_bytes, coming_bytes + moves.nbytes)
         poll(coming_bytes)
 
@@ -114,6 +115,7 @@ class Plan:
         return digest.hexdigest()
 
     def _program(self, moves: Moves, family: int, records: list[Channel], build: Build) -> Program:
+        """Write the instructions that take a batch of one family through the leg."""
         program = Program(moves, family, self.resting, self.active)
         opcode = OCCUPIED_SITE if build.scaled else ADD
         program.add_site_steps(opcode)
@@ -132,6 +134,7 @@ class Plan:
         return program
 
     def _values_to_compile(self, moves: Moves, family: int, records: list[Channel]) -> int:
+        """Count the values of a family's program before it is written, to know its memory."""
         kinds = self.resting.variants[family]
         first = moves.layers[1].of(family)
         loaded = self.resting.fit[kinds][:, self.active.family].sum() * self.active.lanes

@@ -8,7 +8,6 @@ import numpy as np
 
 from ooc.arrays import Array, in_rows, starts
 from ooc.lattice.moves import DROPPED, Moves
-from ooc.plan.channels import Channel
 from ooc.plan.instructions import (
     ADD,
     CHANNEL_BITS,
@@ -24,6 +23,7 @@ from ooc.plan.instructions import (
     WEIGH,
     Instructions,
 )
+from ooc.plan.records import Channel
 from ooc.plan.side import Side
 from ooc.plan.values import Values, inputs
 from ooc.watch import poll

@@ -1,14 +1,16 @@
-"""The manifest of a sweep: where it stands, and which runs hold its weights.
+"""What a sweep saves beside its weights. docs/scratch-format.md describes the files.
 
-docs/scratch-format.md describes it. There are two copies, so that damage to one loses nothing.
+The manifest says where the sweep stands, and which runs hold its weights. It has two copies, so that damage
+to one loses nothing. Where each height needs a sweep of its own, the values of the lower ones are kept too.
 """
 
+import time
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ooc.errors import Damaged, Failed
-from ooc.store.durable import UNREADABLE, replacing, sync_folder
+from ooc.store.durable import UNREADABLE, make_folder, replacing, sync_folder
 from ooc.store.sealed import seal, unseal
 
 FORMAT = 1
@@ -21,6 +23,9 @@ LEFT_OUT = {
     "dropped_sums": [],
     "levels": [],
 }
+
+_LOWER_SALT = "ooc lower heights"
+_WORTH_SAVING = 10.0  # seconds of work; a job that has run so long has claimed its folder
 
 
 @dataclass
@@ -101,3 +106,27 @@ def sweep_position(folder: Path) -> float | None:
     except (Failed, OSError):
         return None
     return manifest.rows if manifest else None
+
+
+class LowerHeights:
+    """The values for heights 1, 2 and so on. They are kept beside the checkpoint of the highest sweep."""
+
+    def __init__(self, folder: Path, checkpoint_every: float) -> None:
+        self._path = folder / "lower-heights"
+        self._every = min(checkpoint_every, _WORTH_SAVING)
+        self._saved = time.monotonic()
+        kept = unseal(self._path.read_bytes(), _LOWER_SALT) if self._path.exists() else None
+        self.values: list[Any] = kept["values"] if kept else []
+
+    def append(self, value: Any) -> None:
+        """Add the value of the next height, and save all values if that is due."""
+        self.values.append(value)
+        if time.monotonic() - self._saved >= self._every:
+            self.save()
+
+    def save(self) -> None:
+        """Write the values so that they outlast a crash."""
+        make_folder(self._path.parent)
+        with replacing(self._path) as file:
+            file.write(seal({"values": self.values}, _LOWER_SALT))
+        self._saved = time.monotonic()

@@ -13,7 +13,7 @@ Transfer = Callable[[int, Sequence[memoryview], int], int]
 
 
 class DirectFile:
-    """Uses direct I/O until the file system refuses it, and then empties the cache after each transfer.
+    """A file that uses direct I/O until that is refused, and then empties the cache after each transfer.
 
     Each file system has its own rules of alignment, and may accept O_DIRECT only to fail at a transfer.
     """
@@ -29,7 +29,7 @@ class DirectFile:
             self._direct = True
 
     def read(self, pieces: Sequence[memoryview], offset: int) -> bool:
-        """Fill the pieces from the offset on. Gives False if the file ends before they are full."""
+        """Fill the pieces from the offset on, and say whether the file was long enough for that."""
         whole = self._transfer(os.preadv, pieces, offset)
         self._drop_cache()
         return whole

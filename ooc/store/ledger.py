@@ -14,7 +14,7 @@ log = logging.getLogger("ooc")
 
 
 class Ledger:
-    """Appends finished work to this run's own two files, and reads the files of all runs.
+    """A ledger appends finished work to this run's own two files, and reads the files of all runs.
 
     Since no two runs write to one file, they can share a folder, and folders can be copied together.
     """

@@ -31,7 +31,7 @@ class Lock:
 
     def __init__(self, folder: Path, part: tuple[int, int] = (1, 1)) -> None:
         self._folder = folder
-        self._part, self._parts = part
+        self._part, self._parts = part  # I and K
         self._beats = itertools.count()  # shows life even where the file's time stands still
         self._released = threading.Event()
         self.note: dict[str, Any] = {}  # published at each heartbeat

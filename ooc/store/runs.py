@@ -41,7 +41,7 @@ class RunFile:
     file_bytes: int = 0  # a file that was taken over from a longer run keeps its length
 
     def write(self, pages: Sequence[memoryview], abandon: threading.Event) -> None:
-        """Write the header and the pages, without syncing them. Raises Stopped once `abandon` is set."""
+        """Write the header and the pages, without syncing them, or raise Stopped once `abandon` is set."""
         self.index[:, 1] = [xxhash.xxh3_64_intdigest(page) for page in pages]
         header = self._header(len(pages[0]))
         self.header_digest = xxhash.xxh3_128_hexdigest(header)
@@ -124,7 +124,7 @@ def read_pages(runs: list[RunFile], places: list[int], pages: list[memoryview]) 
 
 @lru_cache(maxsize=1024)
 def _hdf5_layout(pages: int, page_bytes: int) -> tuple[bytes, bytes, int, int]:
-    """Lay out a run's HDF5 file. Gives its bytes before and after the index, and the two offsets."""
+    """Lay out a run's HDF5 file, and give its bytes before and after the index, and the two offsets."""
     import h5py  # only a job that touches the disk pays for the import
 
     image = io.BytesIO()
@@ -135,7 +135,9 @@ def _hdf5_layout(pages: int, page_bytes: int) -> tuple[bytes, bytes, int, int]:
             early.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
             dataset = file.create_dataset(name, (pages, words), "<u8", dcpl=early, fill_time="never")
             offsets.append(dataset.id.get_offset())
-    return image.getvalue()[: offsets[0]], image.getvalue()[offsets[0] + 16 * pages :], offsets[0], offsets[1]
+    index_offset, pages_offset = offsets
+    content = image.getvalue()
+    return content[:index_offset], content[index_offset + 16 * pages :], index_offset, pages_offset
 
 
 def size_on_disk(pages: int, page_bytes: int) -> int:

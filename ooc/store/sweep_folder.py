@@ -42,7 +42,7 @@ class DiskUse:
 
 
 class SweepFolder:
-    """Writes, reads, commits and deletes the runs of one sweep, and accounts for their space."""
+    """A sweep's folder writes, reads, commits and deletes its runs, and accounts for their space."""
 
     def __init__(
         self,
@@ -114,7 +114,7 @@ class SweepFolder:
     def write(
         self, leg: int, numbers: Array, pages: Callable[[], Sequence[memoryview]]
     ) -> tuple[int, Future[None]]:
-        """Order a run of the pages with these numbers in their leg. Gives its number and its write."""
+        """Order a run of the pages with these numbers in their leg, and give its number and its write."""
         size = size_on_disk(len(numbers), self.page_bytes)
         if self.use.now - self._spent.size + size * LOOSEST_FIT > self.allowance:
             self.settle()
@@ -216,15 +216,16 @@ class SweepFolder:
                 self.use.now -= spent.size
 
     def _reuse_spent(self, size: int, path: Path) -> int:
-        """Move a spent file that is hardly too long to `path`, if there is one. Gives the run's space."""
+        """Move a spent file that is hardly too long to `path`, if there is one. Give the run's space."""
         if old := self._spent.take_longest(size * LOOSEST_FIT):
             with contextlib.suppress(FileNotFoundError):
                 old.path.rename(path)
             self.use.now -= old.size
             size = max(size, old.size)
-        while (excess := self.use.now + size - self.allowance) > 0 and (
-            old := self._spent.take_to_free(excess)
-        ):
+        while (excess := self.use.now + size - self.allowance) > 0:
+            old = self._spent.take_to_free(excess)
+            if old is None:
+                break
             self._writer.submit(old.path.unlink)
             self.use.now -= old.size
         return size

@@ -1,4 +1,4 @@
-"""The factor by which a probability falls with each row, far from the top: an eigenvalue."""
+"""The factor by which a probability falls with each row far from the top, which is an eigenvalue."""
 
 from decimal import Decimal
 from fractions import Fraction
@@ -17,8 +17,9 @@ TOLERANCE = Fraction(1, 2)  # of 10^−digits; two eigenvalues make a root
 def decay(
     engine: Engine, p: Fraction, digits: int, folder: Path, control: Control
 ) -> tuple[Decimal, Decimal]:
-    """The factor, and an estimate of its relative error. The sweep ends once that is under 10^−digits."""
-    shape, fit = engine.shape, DecayFit()
+    """Sweep until the factor is good to 10^−digits, and give it with an estimate of its relative error."""
+    shape = engine.shape
+    fit = DecayFit()
     noise = shape.arithmetic.rounding_noise(shape.strip.row_sites)
     # Until the lattice is high enough to wrap, the totals do not fall at all.
     least = LEAST_ROWS + 2 * shape.strip.possible_heights(shape.rows).start

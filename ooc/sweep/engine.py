@@ -10,11 +10,10 @@ from typing import Any, Self
 from ooc.errors import Damaged, Refused, Stopped
 from ooc.lattice.occupation import PLAIN_P
 from ooc.machine.process import trim_heap
-from ooc.store.checkpoint import Manifest
+from ooc.store.checkpoint import LowerHeights, Manifest
 from ooc.store.sweep_folder import DiskUse, SweepFolder, remove_sweep
 from ooc.sweep.bundle import Bundles
 from ooc.sweep.control import Control
-from ooc.sweep.lower_heights import LowerHeights
 from ooc.sweep.paging.pager import Pager
 from ooc.sweep.planner.forecast import Limits, forecast
 from ooc.sweep.planner.stopwatch import Stopwatch
@@ -30,7 +29,7 @@ FALLBACKS = 2  # a disk that damages more fresh files than this in one sweep is 
 
 
 class Engine:
-    """Runs sweeps of one shape. It builds its plans and buffers at the first, and keeps them until closed.
+    """An engine runs sweeps of one shape. It builds its plans and buffers once, and keeps them until closed.
 
     A sweep's `folder` is made only if there is something to write, and the sweep resumes from what it holds.
     """
@@ -149,6 +148,7 @@ class Engine:
         return range(first, plain.stop), range(max(first, plain.stop), rows + 1)
 
     def _probabilities(self, p: Fraction, folder: Path, control: Control, all_heights: bool) -> list[Decimal]:
+        """Give R by a formula for the lowest heights, then from one sweep, and 0 where nothing can span."""
         strip = self.shape.strip
         weights = RealWeights(self.shape.arithmetic, p, strip)
         plain, swept = self._heights(all_heights)
@@ -181,6 +181,7 @@ class Engine:
     def _residues(
         self, prime: int, points: Sequence[int], folder: Path, control: Control, all_heights: bool
     ) -> list[list[int]]:
+        """Give G(w) by a formula for the lowest heights, and for the others from one sweep at each w."""
         strip = self.shape.strip
         plain, swept = self._heights(all_heights)
         rows = [[strip.plain_count(w) % prime] * len(plain) if plain else [] for w in points]
@@ -217,6 +218,7 @@ class Engine:
             yield [total for total, _ in end.totals]
 
     def _build(self, control: Control, scaled: bool = False) -> Resources | Bundles:
+        """Build the plans and buffers, unless those of the last sweep will do."""
         if not self._built or scaled != self._scaled:
             self.close()
             self._scaled = scaled
@@ -242,11 +244,11 @@ class Engine:
         while True:
             files = SweepFolder(
                 folder,
-                resources.pool.page_bytes,
-                self.disk,
-                chosen.disk_allowance,
-                limits.max_disk,
-                control.check_grace,
+                page_bytes=resources.pool.page_bytes,
+                use=self.disk,
+                allowance=chosen.disk_allowance,
+                limit=limits.max_disk,
+                check=control.check_grace,
             )
             pager = Pager(resources.pool, files, chosen.bands, all_to_disk=limits.shards is not None)
             sweep = Sweep(resources, pager, totals, control, limits.checkpoint_every)
@@ -260,4 +262,4 @@ class Engine:
                 control.notice(f"{damage}: going back to the last checkpoint")
             finally:
                 files.close()
-                self.resumed |= sweep.resumed
+                self.resumed = self.resumed or sweep.resumed

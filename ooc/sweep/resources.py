@@ -5,13 +5,13 @@ from pathlib import Path
 
 from ooc.errors import Failed, Refused
 from ooc.machine.process import trim_heap
+from ooc.plan.layout import Shards, shard_cuts
 from ooc.plan.leg import PLAN_VERSION, Plan, build_plans
 from ooc.store import checkpoint
 from ooc.sweep.bundle import Bundles
 from ooc.sweep.control import Control
 from ooc.sweep.paging.pool import Pool, allocate
 from ooc.sweep.paging.rehearsal import rehearse
-from ooc.sweep.paging.shards import Shards, cut
 from ooc.sweep.planner.built import plans_for
 from ooc.sweep.planner.forecast import NEVER, Limits, SweepForecast, revised
 from ooc.sweep.planner.guard import Guard
@@ -36,8 +36,8 @@ class Resources:
         chosen = planned.arrangement
         planes = shape.arithmetic.planes
         self.threads = KernelThreads(chosen.threads, max(plan.slots for plan in plans), planes)
-        # Of the even legs, and the odd ones.
-        self.cuts = [cut(plan, chosen.shard_vectors, chosen.least_shards, [0]) for plan in plans]
+        # The even legs have the first cuts, and the odd legs the second.
+        self.cuts = [shard_cuts(plan, chosen.shard_vectors, chosen.least_shards) for plan in plans]
         self.most_shards = max(map(len, self.cuts)) - 1
         self.totals = allocate(max(len(plan.resting) * plan.outputs for plan in plans), planes)
         self.pool = Pool(chosen.frames, chosen.spare_frames, planes)
@@ -74,7 +74,7 @@ def prepare(
     control: Control,
     stopwatch: Stopwatch | None = None,
 ) -> tuple[Resources | Bundles, SweepForecast]:
-    """Build the plans and what runs them. Gives that, and the forecast that it follows.
+    """Build the plans and what runs them, and give that with the forecast that it follows.
 
     Sizes without a formula are taken anew from the plans, before the weights get their memory.
     """

@@ -8,11 +8,10 @@ from ooc import _sweep
 from ooc.arrays import Array
 from ooc.errors import Failed, Stopped
 from ooc.machine.process import trim_heap
-from ooc.plan.layout import LANES
+from ooc.plan.layout import LANES, shard_cuts
 from ooc.store.checkpoint import Manifest
 from ooc.sweep.control import Control
 from ooc.sweep.paging.pager import Pager, PageTable
-from ooc.sweep.paging.shards import cut
 from ooc.sweep.planner.forecast import NEVER
 from ooc.sweep.planner.stopwatch import Clocks, Stopwatch
 from ooc.sweep.planner.timing import NARROW_VECTORS, SLOW_DISK, has_short_legs
@@ -20,12 +19,12 @@ from ooc.sweep.resources import Resources
 from ooc.sweep.threads import POLL_SECONDS
 from ooc.sweep.totals import Totals
 
-SMALL_SHARD = 2048  # vectors; waking the threads would take longer than the work
+WORTH_THREADS = 2048  # vectors in a shard; with fewer, waking the threads would take longer than the work
 CACHE_BYTES = 32 << 20  # a larger pool is written with streaming stores
 
 
 class Sweep:
-    """Carries the list through the legs, from the start or from a checkpoint.
+    """A sweep carries the list through the legs, from the start or from a checkpoint.
 
     `at` is the position, as a checkpoint would record it. A checkpoint is due `every` so many seconds.
     """
@@ -83,12 +82,15 @@ class Sweep:
         if at.leg:
             self._begin_leg(at.leg - 1, at.cuts_before)
         chosen = self.resources.forecast.arrangement
-        self._begin_leg(at.leg, cut(plans[at.leg % 2], chosen.shard_vectors, chosen.least_shards, at.cuts))
+        cuts = shard_cuts(plans[at.leg % 2], chosen.shard_vectors, chosen.least_shards, finished=at.cuts)
+        self._begin_leg(at.leg, cuts)
         self.pager.restore(len(at.cuts) - 1)
-        self._started = self._committed = time.monotonic()
+        self._started = time.monotonic()
+        self._committed = self._started
         self._first_rows = max(at.rows, 1)  # the first row takes no time
         self._committed_rows = at.rows
-        self._shard_seconds = self._leg_seconds = 0.0
+        self._shard_seconds = 0.0
+        self._leg_seconds = 0.0
         self.control.report(at.rows)
 
     def _begin_leg(self, leg: int, cuts: list[int]) -> None:
@@ -103,6 +105,7 @@ class Sweep:
         return self.at.leg == self._legs or enough(self.at)
 
     def _kernel(self, before: PageTable | None, own: PageTable, factors: Array, leg: int) -> _sweep.Pass:
+        """Set up the kernel for a leg that reads the pages of `before`, and writes its `own`."""
         resources = self.resources
         return _sweep.Pass(
             resources.kernel,
@@ -120,7 +123,7 @@ class Sweep:
     def _run_narrow_legs(self, enough: Callable[[Manifest], bool]) -> bool:
         """Run pairs of legs for a moment without the pager, which on a narrow strip outweighs the kernel.
 
-        Says whether that ends the sweep.
+        The result says whether that ends the sweep.
         """
         at = self.at
         resources = self.resources
@@ -173,7 +176,7 @@ class Sweep:
             batches = self.shards.batches[shard]
             pager.prepare(shard, going_on=going_on)
             kernel.begin(batches)
-            if self.shards.vectors[shard] < SMALL_SHARD:
+            if self.shards.vectors[shard] < WORTH_THREADS:
                 kernel.work(resources.threads.slots[0])
             else:
                 resources.threads.run(kernel.work, kernel.cancel, self.control.check, pager.read_ahead)
@@ -187,13 +190,14 @@ class Sweep:
             self.control.report(at.rows)
 
     def _between_shards(self) -> None:
+        """Stop or write a checkpoint, if either is due. Only here is the list in a state to be saved."""
         self.control.check(self._time_to_save())
         self.files.raise_failure()
         if self.every == NEVER:
             self._make_room()
         elif self._checkpoint_due() or self.pager.crowded():
             self._commit()
-            if not self.every:
+            if self.every == 0:  # no finished shard may be lost, so wait for the commit
                 self.files.settle()
 
     def _make_room(self) -> None:
@@ -208,7 +212,8 @@ class Sweep:
             return False
         next_chance = self._shard_seconds
         if len(self.at.cuts) == 1 and has_short_legs(self._leg_seconds, self.every):
-            if self._committed_rows % 1 and self.files.listed:  # one from inside a leg holds records too
+            is_from_inside_leg = self._committed_rows % 1 != 0
+            if is_from_inside_leg and self.files.listed:  # it holds records too, and so is larger
                 return True
             next_chance = 1.25 * self._leg_seconds
         return time.monotonic() + next_chance >= self._committed + self.every

@@ -167,6 +167,7 @@ class ModularWeights:
         return int(sum(totals.ravel().tolist()))
 
     def _factor_set(self, occupation: Occupation) -> Array:
+        """Give the factors for one class of sites, in the layout that kernel/leg.h describes."""
         count = len(self.points)
         empty_weights = {PLAIN_P: self.points, NEVER: [1] * count, ALWAYS: [0] * count}[occupation]
         negating = _ALL_ONES, 8 * self.prime + 1

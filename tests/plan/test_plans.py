@@ -8,9 +8,8 @@ from ooc.arrays._numbered import numbered
 from ooc.formats.lattices.loading import load_model
 from ooc.lattice.square.strip import SquareStrip
 from ooc.lattice.strips import strip_of
-from ooc.plan.layout import Layout, traffic
+from ooc.plan.layout import Layout, shard_cuts, traffic
 from ooc.plan.leg import Build, build_plans
-from ooc.sweep.paging.shards import cut
 from ooc.sweep.planner.memory import SMALLEST_PLANS
 from ooc.sweep.planner.sizes import from_counts
 
@@ -86,14 +85,14 @@ def test_records_only_go_forward(width):
 def test_shards_follow_the_signature_hash():
     plan, _ = square_plans(18, 8)
     hashes = plan.resting.hash[plan.order]
-    medians = [np.median(hashes[start:stop]) for start, stop in pairwise(cut(plan, 2**40, 8, [0]))]
+    medians = [np.median(hashes[start:stop]) for start, stop in pairwise(shard_cuts(plan, 2**40, 8))]
     assert len(medians) >= 8
     assert medians == sorted(set(medians))
 
 
 def test_a_run_is_sorted_by_key_and_nothing_in_it_overlaps():
     plan, following = square_plans(13, 8)
-    layout = Layout(plan, following, cut(plan, 2**40, 5, [0]))
+    layout = Layout(plan, following, shard_cuts(plan, 2**40, 5))
     for start, stop in pairwise(layout.first_page):
         assert (layout.first_key[start + 1 : stop] >= layout.last_key[start : stop - 1]).all()
     order = np.argsort(layout.record)

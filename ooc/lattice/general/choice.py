@@ -1,4 +1,4 @@
-"""Of some cells that give the same endless cylinder, the one whose sweep has the fewest states."""
+"""Choosing, among the cells that give the same endless cylinder, the one whose sweep costs least."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -18,17 +18,24 @@ _NEARLY_AS_GOOD = 2.0
 
 
 def cheapest_cell(model: Model, width: int) -> Cell:
-    """A rough estimate names the candidates, and the rules themselves count them at smaller widths."""
+    """Give the cell in which to sweep a model's cylinder of this width.
+
+    A rough estimate names the candidates, and the rules themselves count them at smaller widths.
+    """
     return _best(model, min(max(width - 2, 1), _WIDEST_TRIAL))[0]
 
 
 @lru_cache(maxsize=64)
 def _best(model: Model, trial: int) -> list[Cell]:
+    """List the cells that are still in the running after the trials up to this width, the best first."""
     if trial == 1:
         cells = promising_cells(model.cell, model.bond)
         return [*cells, *map(mirrored, cells)]
-    cells, costs = _best(model, trial - 1), {}
-    for cell in cells if len(cells) > 1 else []:
+    cells = _best(model, trial - 1)
+    if len(cells) <= 1:
+        return cells
+    costs = {}
+    for cell in cells:
         with suppress(TooWide):
             if size := GeneralStrip(replace(model, cell=cell), trial).work(_TRIAL_HEIGHT, _MOST_STATES):
                 costs[cell] = size.weights + _BUILDING_COST * size.states

@@ -49,7 +49,7 @@ class Closures:
     ) -> "Closures":
         """Follow the rules through `count` legs, or until nothing new turns up. A low piece has few states.
 
-        Raises TooManyStates soon after either limit is passed.
+        This raises TooManyStates soon after either limit is passed.
         """
         of_legs = [Closure(leg, legs[i - 1]) for i, leg in enumerate(legs)]
         found = cls(of_legs, _seed(of_legs[0], legs), most_links=[1])  # the seed has one link at most

@@ -95,7 +95,7 @@ def _rows_seem_cheaper(halves: "GeneralStrip", rows: "GeneralStrip", height: int
 
 
 def _estimated_size(strip: "GeneralStrip", height: int) -> TrialSize | None:
-    """Go on geometrically from the widest strips that a quick trial can count. None if there are none."""
+    """Extrapolate from the widest strips that a quick trial can count, or give None if there are none."""
     sizes = [TrialSize(1, 1)]  # by width
     while len(sizes) < strip.width and (size := strip.of_width(len(sizes)).trial(height, QUICK_STATES)):
         sizes.append(size)

@@ -3,15 +3,17 @@
 The active half adds its part of rows 0 and 1, while the resting half is complete down to row 0. At each
 moment a half can reach only a few of the sites to come: its frontier. A set of those is a mask with a bit
 for each. To see wrapping there are two sheets, and an edge round the back leads to the other one.
+
+The rules keep their lists short only if the bits of a planar frontier go from left to right. So each site is
+put at the mean of its neighbours, which draws a planar lattice without crossings (Tutte's theorem).
 """
 
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 from ooc.lattice.general._closure import MOST_FRONTIER
-from ooc.lattice.general.embedding import CELL, Embedding, embedding
 from ooc.lattice.graph import Graph, Site
 from ooc.lattice.strip import TooWide
 from ooc.watch import poll
@@ -27,8 +29,22 @@ _HASH_SITES = 63
 Reach = tuple[int, int]  # a mask for each sheet
 Frontier = dict[Site, int]  # the bit of each site
 
+CELL = 1 << 20  # the width of a cell; whole numbers come out the same on every machine
+_ROUNDS = 200  # the most times that each site is moved to the mean of its neighbours
 
-class Step(NamedTuple):
+
+class Embedding(NamedTuple):
+    """The horizontal places of a graph's sites."""
+
+    in_cell: list[int]
+    shift: int  # of each row from the one above
+
+    def of(self, site: Site) -> int:
+        """Give the place of any site."""
+        return self.in_cell[site.number] + CELL * site.across + self.shift * site.row
+
+
+class LegStep(NamedTuple):
     """The adding of one site, in terms of the frontiers before and after it."""
 
     site: int  # as a mask of the frontier before; 0 if nothing can reach it
@@ -127,13 +143,13 @@ class Leg:
             return 0
         return self.reach([(Site(0, self.graph.bottom, 2), 0)], frontier)[0]
 
-    def steps(self) -> list[Step]:
+    def steps(self) -> list[LegStep]:
         """Describe the adding of each site."""
         steps = []
         for site, (before, after) in zip(self.sites, pairwise(self.frontiers), strict=True):
             poll()
             around = list(self.graph.neighbours(site)) if site else []
-            step = Step(
+            step = LegStep(
                 site=1 << before[site] if site in before else 0,
                 around=self.reach(around, after),
                 wraps=self.wrapping and (site, 1) in around,
@@ -202,3 +218,30 @@ class Leg:
     @cached_property
     def _embedding(self) -> Embedding:
         return embedding(self.graph)
+
+
+def embedding(graph: Graph) -> Embedding:
+    """Place each site at the mean of its neighbours."""
+    if graph.is_folded:  # it has no seam, and so any order of a frontier serves as well as another
+        return Embedding([0] * graph.cell_sites, 0)
+    return _balanced(tuple(map(tuple, graph.steps)))
+
+
+@lru_cache(maxsize=16)
+def _balanced(steps: tuple[tuple[Site, ...], ...]) -> Embedding:
+    edges = [(number, step) for number, own in enumerate(steps) for step in own]
+    stiffness = sum(step.row**2 for _, step in edges)
+    now = Embedding([0] * len(steps), 0)
+    for _ in range(_ROUNDS):
+        poll()
+        before = now
+        x = list(before.in_cell)
+        now = Embedding(x, before.shift)
+        for number, own in enumerate(steps):
+            if own:
+                x[number] += sum(now.of(step) - x[number] for step in own) // len(own)
+        tilt = sum((now.of(step) - x[number]) * step.row for number, step in edges)
+        now = Embedding([place - x[0] for place in x], before.shift - tilt // max(stiffness, 1))
+        if now == before:
+            break
+    return now

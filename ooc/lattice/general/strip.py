@@ -61,7 +61,9 @@ class GeneralStrip(Strip):
         self._height = height
         self._graph = _graph_of(model, width)
         if self._graph.row_sites > MAX_ROW_SITES:
-            things = "sites and bonds" if model.occupations else "bonds" if model.bond else "sites"
+            things = "bonds" if model.bond else "sites"
+            if model.occupations:
+                things = "sites and bonds"
             raise TooWide(f"a row may have at most {MAX_ROW_SITES} {things}, not {self._graph.row_sites}")
         self.name = f"{xxhash.xxh3_64_hexdigest(repr((model.to_json(), blocking)).encode())} {width}"
         self._swept = self._graph

@@ -1,4 +1,4 @@
-"""From the closure of the rules to the tables of a leg."""
+"""The tables of a leg, made from the states that following the rules has found."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ _WORKING_BYTES = 128  # for each state of the layer at hand, in numpy's temporar
 
 
 class Tables:
-    """Sorts the states and columns of one leg into the order that a plan needs.
+    """The states and columns of one leg, sorted into the order that a plan needs.
 
     The two legs depend on each other. So call `sort_columns` for both, and only then `moves`.
     """

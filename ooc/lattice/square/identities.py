@@ -57,7 +57,10 @@ def _low_density(n: int, m: int, a: Sequence[int]) -> Iterator[str]:
 
 
 def _high_density(n: int, m: int, a: Sequence[int]) -> Iterator[str]:
-    """Only a king's path of empty sites blocks spanning. The paper's text omits the binomial at n holes."""
+    """Check the counts with up to n empty sites, where only a king's path of those blocks spanning.
+
+    The paper's text omits the binomial at n holes.
+    """
     for holes in range(n + 1):
         count = comb(n * m, holes) - (kings_paths(n, m) if holes == n else 0)
         if a[n * m - holes] != count:

@@ -6,7 +6,7 @@ on real plans, and a test holds the bounds against them.
 
 import numpy as np
 
-from ooc.lattice.square.halves import FAMILIES, FIT, SEAMS, census, half_widths
+from ooc.lattice.square.tables import FAMILIES, FIT, SEAMS, census, half_widths
 from ooc.lattice.strip import Counts
 
 RECORDS_BASE = 0.40  # a leg's records, in lists

@@ -4,9 +4,8 @@ from fractions import Fraction
 
 from ooc.lattice.moves import Legs
 from ooc.lattice.square import _rules
-from ooc.lattice.square.halves import half_widths, halves
-from ooc.lattice.square.moves import moves
 from ooc.lattice.square.sizes import counts
+from ooc.lattice.square.tables import half_widths, halves, moves
 from ooc.lattice.strip import MAX_WIDTH, TOTAL_ROUNDS, Counts, Operations, Rounds, Strip, TooWide
 
 

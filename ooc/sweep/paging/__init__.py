@@ -1,1 +1,1 @@
-"""The external sort-merge: shards, and which of their pages are in memory."""
+"""The external sort-merge moves a sweep's pages between the memory and the disk."""

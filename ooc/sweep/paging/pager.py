@@ -31,13 +31,13 @@ PageTable = tuple[Layout, Array]  # with the frame of each page
 class Pages:
     """Pages that are still to be read. Every shard scans them all, so each field is an array of its own."""
 
-    leg: Array
-    number: Array
-    first: Array  # keys, counted from the start of the current leg
-    last: Array
-    frame: Array
-    run: Array
-    place: Array
+    leg: Array  # that wrote it
+    number: Array  # among that leg's pages
+    first: Array  # the first key in it, counted from the start of the current leg
+    last: Array  # the last key
+    frame: Array  # in the pool, or NOWHERE
+    run: Array  # on disk, or NOWHERE
+    place: Array  # in that run
 
     @classmethod
     def blank(cls, count: int) -> "Pages":
@@ -62,7 +62,7 @@ class Pages:
 
 
 class Pager:
-    """Keeps track of the pages that are alive, and moves them between the pool and a sweep's folder.
+    """A pager keeps track of the pages that are alive, and moves them between the pool and a sweep's folder.
 
     For each leg call `begin_leg`. For each of its shards call `prepare`, `read_ahead` and `finish`.
     With `all_to_disk`, every page goes through the disk even if the pool has room for it.
@@ -77,8 +77,8 @@ class Pager:
         self.live = Pages.blank(0)
         self.layouts: dict[int, Layout] = {}  # of the current leg, and the one before
         self.frames: dict[int, Array] = {}  # the kernel's page tables for these
-        self._born = Pages.blank(0)
-        self._ahead: Array = np.empty(0, np.int64)
+        self._born = Pages.blank(0)  # those that the shard under way writes
+        self._ahead: Array = np.empty(0, np.int64)  # those of `live` to read for the next shard
         self._reads: list[Future[None]] = []
 
     def begin_leg(self, leg: int, layout: Layout, next_cuts: list[int]) -> None:
@@ -129,7 +129,8 @@ class Pager:
             self._evict(spare)
 
         self._fetch(np.flatnonzero(needed & (self.live.frame == NOWHERE)))
-        born.frame[:] = self.frames[self.leg][born.number] = self.pool.take(len(born))
+        born.frame[:] = self.pool.take(len(born))
+        self.frames[self.leg][born.number] = born.frame
         self._born = born
         self._ahead = np.flatnonzero(wanted & (self.live.frame == NOWHERE))
         while self._reads:
@@ -208,6 +209,7 @@ class Pager:
         self.files.commit(manifest, self._runs_in_use())
 
     def _describe(self, leg: int, numbers: Array) -> Pages:
+        """Make the table for some pages of a leg. They are in no frame and in no run yet."""
         layout = self.layouts[leg]
         pages = Pages.blank(len(numbers))
         passed = layout.cuts[-1] if leg < self.leg else 0
@@ -223,6 +225,7 @@ class Pager:
         return {*runs[changes].tolist(), *runs[-1:].tolist()} - {NOWHERE}
 
     def _evict(self, which: Array) -> None:
+        """Free the frames of these pages, and write those that are not on disk yet."""
         which = which[self.live.frame[which] != NOWHERE]
         self._write(which[self.live.run[which] == NOWHERE])
         self.pool.give_back(self.live.frame[which])
@@ -245,6 +248,7 @@ class Pager:
                     self.live.place[part] = np.arange(len(part))
 
     def _fetch(self, which: Array) -> None:
+        """Give these pages frames, and have them read in the order in which they lie on disk."""
         if not len(which):
             return
         live = self.live
@@ -252,7 +256,8 @@ class Pager:
         step = min(max(len(which) // (4 * READERS), READ_PAGES), RUN_PAGES)
         for start in range(0, len(which), step):
             some = which[start : start + step]
-            live.frame[some] = frames = self.pool.take(len(some))
+            frames = self.pool.take(len(some))
+            live.frame[some] = frames
             pages = partial(self.pool.pages, frames)
             self._reads.append(self.files.read(live.run[some].tolist(), live.place[some].tolist(), pages))
             self.pool.pin(frames, self._reads[-1])

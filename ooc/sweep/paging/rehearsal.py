@@ -9,13 +9,12 @@ from typing import NamedTuple
 
 from ooc.arrays import Array
 from ooc.machine import resident_memory
-from ooc.plan.layout import LANES, PAGE_VECTORS
+from ooc.plan.layout import LANES, PAGE_VECTORS, Shards, shard_cuts
 from ooc.plan.leg import Plan, build_plans
 from ooc.store.runs import RunFile, size_on_disk
 from ooc.store.sweep_folder import SweepFolder
 from ooc.sweep.paging.pager import Pager
 from ooc.sweep.paging.pool import Pool
-from ooc.sweep.paging.shards import Shards, cut
 from ooc.sweep.planner import estimate
 from ooc.sweep.planner.forecast import Arrangement, Limits, SweepForecast, revised
 from ooc.sweep.planner.guard import Guard, TooLarge
@@ -63,7 +62,7 @@ def rehearse(
 ) -> Rehearsal:
     """Run the pager through a few legs, without weights or files."""
     files = _NoFiles(page_bytes=8 * LANES * planes * PAGE_VECTORS)
-    cuts = [cut(plan, chosen.shard_vectors, chosen.least_shards, [0]) for plan in plans]
+    cuts = [shard_cuts(plan, chosen.shard_vectors, chosen.least_shards) for plan in plans]
     pool = Pool(chosen.frames, chosen.spare_frames, planes=0)
     pager = Pager(pool, files, chosen.bands, all_to_disk=all_to_disk)
     for leg in range(WARMING_LEGS + COUNTED_LEGS):

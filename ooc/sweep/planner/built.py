@@ -11,7 +11,7 @@ from ooc.sweep.planner.sizes import Sizes, from_plans
 QUICK_STATES = 150_000  # plans with so many are built in a moment
 
 
-class Built(NamedTuple):
+class BuiltPlans(NamedTuple):
     """The plans of the even and the odd legs, with their sizes."""
 
     plans: tuple[Plan, Plan]
@@ -19,7 +19,7 @@ class Built(NamedTuple):
 
 
 _counted: dict[tuple[str, int, int], Sizes] = {}  # by the strip's name, the height and the lanes
-_kept: dict[tuple[str, int, Build], Built] = {}  # the oldest first
+_kept: dict[tuple[str, int, Build], BuiltPlans] = {}  # the oldest first
 _lock = threading.Lock()  # for `_kept`; it is not held while plans are built
 
 
@@ -28,8 +28,11 @@ def counted_sizes(strip: Strip, height: int, build: Build) -> Sizes | None:
     return _counted.get((strip.name, height, build.lanes))
 
 
-def plans_for(strip: Strip, height: int, build: Build, keep: bool = False) -> Built:
-    """Build the plans, or take them from the last two. Those stay if they are small, or with `keep`."""
+def plans_for(strip: Strip, height: int, build: Build, keep: bool = False) -> BuiltPlans:
+    """Build the plans, or take them from those that are kept.
+
+    The last two are kept if they are small, or with `keep`. The others go before new ones are built.
+    """
     key = strip.name, height, build
     with _lock:
         built = _kept.pop(key, None)
@@ -39,7 +42,7 @@ def plans_for(strip: Strip, height: int, build: Build, keep: bool = False) -> Bu
                     del _kept[other]
     if built is None:
         plans = build_plans(strip, height, build)
-        built = Built(plans, from_plans(plans))
+        built = BuiltPlans(plans, from_plans(plans))
     _counted[strip.name, height, build.lanes] = built.sizes
     if keep or _is_quick(built):
         with _lock:
@@ -55,5 +58,5 @@ def forget_large_plans() -> None:
     trim_heap()
 
 
-def _is_quick(built: Built) -> bool:
+def _is_quick(built: BuiltPlans) -> bool:
     return built.sizes.states <= QUICK_STATES

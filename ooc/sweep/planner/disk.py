@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from ooc.plan.layout import PAGE_VECTORS
 from ooc.store.runs import BLOCK
-from ooc.sweep.planner.memory import FEW_BANDS, PAGES_PER_RUN, Paged
-from ooc.sweep.planner.sharding import Sharding
+from ooc.sweep.planner.memory import FEW_BANDS, PAGES_PER_RUN, Paged, Sharding
 from ooc.sweep.planner.sizes import SQUARE_PEAK_LISTS
 from ooc.sweep.planner.timing import Duration, has_short_legs
 
@@ -53,9 +52,9 @@ class Spill:
         lists = size.list_vectors, size.list_vectors * size.smaller_list
         if self._keeps_none:  # the list, and the records that leave their shard
             return (sum(lists) + size.record_vectors * (1 - shard / self._model.traffic)) / 2
-        beyond = sum(max(one + ALIVE_PER_SHARD * shard - pool, 0) for one in lists) / 2
-        records = size.record_vectors / sum(lists) * 2
-        return beyond * (1 + CRAMPED * records * size.batch_vectors / pool)
+        beyond_pool = sum(max(one + ALIVE_PER_SHARD * shard - pool, 0) for one in lists) / 2
+        records_per_list = size.record_vectors / sum(lists) * 2
+        return beyond_pool * (1 + CRAMPED * records_per_list * size.batch_vectors / pool)
 
     def scratch(self, spilled_bytes: float, duration: Duration, every: float, room: int | None) -> Scratch:
         """Choose the allowance for a checkpoint `every` so many seconds, on a disk with so much `room`."""

@@ -51,7 +51,7 @@ class Hopeless(TooLarge):
 def sizes(strip: Strip, height: int, build: Build, ceiling: int, *, with_margin: bool = True) -> Sizes:
     """Count or estimate the sizes of a strip with the process under `ceiling` bytes, or raise TooLarge."""
     with watching(Guard(ceiling)):
-        survey = Survey(strip, height, build, ceiling)
+        survey = SizeSurvey(strip, height, build, ceiling)
     return survey.cautious() if with_margin else survey.likely()
 
 
@@ -78,7 +78,7 @@ def enough_to_count(strip: Strip, height: int) -> int | None:
     return None
 
 
-class Survey:
+class SizeSurvey:
     """What is known of a strip's sizes, from counting it or narrower ones. Use it under a Guard.
 
     It begins with the counts that cost little beside the job, and raises TooLarge if those are too few.
@@ -226,6 +226,7 @@ def _extrapolated(counted: dict[int, Sizes], width: int, margin: float) -> Sizes
     known = counted[base]
 
     def factor(field: str) -> float:
+        """Give the growth of one size from the width `base` to the wanted one."""
         old, new = (max(getattr(counted[n], field), 1) * (n + OFFSET) ** POWER for n in (before, last))
         growth = max(new / old, 1) ** ((width - base) / (last - before))
         return float(margin * growth * ((base + OFFSET) / (width + OFFSET)) ** POWER)

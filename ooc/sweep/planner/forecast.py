@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 from ooc.errors import Refused
 from ooc.plan.layout import BUNDLE_PLANES, LANES
-from ooc.sweep.planner import disk, memory, sharding, timing
-from ooc.sweep.planner.estimate import Hopeless, Survey, enough_to_count, quick_sizes
+from ooc.sweep.planner import disk, memory, timing
+from ooc.sweep.planner.estimate import Hopeless, SizeSurvey, enough_to_count, quick_sizes
 from ooc.sweep.planner.guard import Guard, TooLarge
 from ooc.sweep.planner.memory import JITTER, MIB
 from ooc.sweep.planner.sizes import Sizes
@@ -105,10 +105,16 @@ def forecast(shape: Shape, limits: Limits) -> SweepForecast:
             may_tell = False
         except TooLarge:
             may_tell = True
-        # Only here, since an exception under way keeps the half-built plans alive.
+        # This stands outside the handlers, since an exception under way keeps the half-built plans alive.
         enough = enough_to_count(shape.strip, shape.rows) if may_tell else None
     least = ceiling + limits.reserved + (enough or 0)
-    return SweepForecast(False, least, least + JITTER, estimated=True, uncounted=enough is None)
+    return SweepForecast(
+        fits=False,
+        peak_memory_bytes=least,
+        minimum_memory_bytes=least + JITTER,
+        estimated=True,
+        uncounted=enough is None,
+    )
 
 
 def revised(
@@ -119,13 +125,9 @@ def revised(
     size = size._replace(building_bytes=0)
     if before.bundled:
         bundled = _bundled(shape, size, before.columns, limits, before.base_bytes)
-        return bundled or _rearranged(planned, replace(before, bundled=False, columns=LANES))
+        return bundled or replace(planned, arrangement=replace(before, bundled=False, columns=LANES))
     again = _paged(shape, size, limits, before.base_bytes, spilled)
-    return _rearranged(again, replace(again.arrangement, keeps_plans=before.keeps_plans))
-
-
-def _rearranged(planned: SweepForecast, arrangement: Arrangement) -> SweepForecast:
-    return replace(planned, arrangement=arrangement)
+    return replace(again, arrangement=replace(again.arrangement, keeps_plans=before.keeps_plans))
 
 
 def _sweeping(shape: Shape, limits: Limits, base: int, ceiling: int) -> SweepForecast:
@@ -156,7 +158,7 @@ def _deciding_sizes(shape: Shape, limits: Limits, base: int, ceiling: int) -> Si
         planned = _paged(shape, size, limits, base)
         return planned.fits and planned.peak_disk_bytes <= (limits.max_disk or math.inf)
 
-    survey = Survey(shape.strip, shape.rows, shape.build(LANES), ceiling)
+    survey = SizeSurvey(shape.strip, shape.rows, shape.build(LANES), ceiling)
     while not survey.is_exact and not fits(survey.cautious()):
         is_worth_it = fits(survey.hopeful()) or survey.is_next_cheap()
         if not (is_worth_it and survey.count_more()):
@@ -165,7 +167,7 @@ def _deciding_sizes(shape: Shape, limits: Limits, base: int, ceiling: int) -> Si
 
 
 def _bundled(shape: Shape, size: Sizes, columns: int, limits: Limits, base: int) -> SweepForecast | None:
-    """Forecast sweeps in bundles. Gives None if a bundle would be too large or take too long."""
+    """Forecast sweeps in bundles, or give None if a bundle would be too large or take too long."""
     abreast = limits.threads * BUNDLE_PLANES * LANES // columns
     peak = base + memory.bundled(size, limits.threads, shape.rows)
     cost = timing.bundle(size, limits.threads, _whole_legs(shape) + 0.5)
@@ -193,9 +195,9 @@ def _paged(
     """Forecast a sweep through the pool, which may or may not hold its whole list."""
     threads = max(1, min(limits.threads, size.list_vectors // VECTORS_PER_THREAD))
     model = memory.Paged(size, shape.arithmetic.planes, threads, limits.shards)
-    least = sharding.least_memory(model)
+    least = memory.least_memory(model)
     budget = max(limits.memory - base, least)
-    chosen = sharding.choose(model, budget, through_disk=bool(limits.shards))
+    chosen = memory.choose_sharding(model, budget, through_disk=bool(limits.shards))
     spill = disk.Spill(model, chosen, keeps_none=bool(limits.shards))
     spilled_bytes = (spill.vectors() if spilled is None else spilled) * model.vector_bytes
 
@@ -209,7 +211,7 @@ def _paged(
     scratch = spill.scratch(spilled_bytes, duration, limits.checkpoint_every, limits.max_disk)
 
     frames = chosen.frames
-    most_frames = sharding.most_frames(model, chosen.shard, budget)
+    most_frames = memory.most_frames(model, chosen.shard, budget)
     is_long = duration.may_outlast(limits.checkpoint_every)
     if chosen.in_memory and is_long:  # room to go on while a checkpoint is being written
         frames = max(frames, min(2 * frames, most_frames))

@@ -1,4 +1,4 @@
-"""Keeping planning inside the budget, where the size of the plans is not known beforehand."""
+"""A guard keeps planning inside the budget, where the size of the plans is not known beforehand."""
 
 import time
 

@@ -1,12 +1,14 @@
-"""The memory of a process that sweeps, term by term. All is in bytes, unless its name says otherwise.
+"""The memory of a process that sweeps, term by term, and the shards and the pool that fit in a budget.
 
     peak = base + the larger of (building the plans, plans + threads + page tables + pool)
 
-A term is either derived beside its name, or measured by `tools/memory_model.py`, which prints it beside
-what it finds now.
+All is in bytes, unless its name says otherwise. A term is either derived beside its name, or measured by
+`tools/memory_model.py`, which prints it beside what it finds now.
 """
 
 import math
+from bisect import bisect_left
+from typing import NamedTuple
 
 from ooc.machine import resident_memory
 from ooc.plan.layout import BUNDLE_PLANES, LANES, PAGE_VECTORS
@@ -34,6 +36,17 @@ PAGE_VIEW = 400  # two memoryviews for each page of the band that is being writt
 PAGES_PER_RUN = 4  # not full: the ends of its records and of its tiles, in two legs
 SHARED_PAGES = 2  # of each run, that a shard shares with the shards before and after it
 FEW_BANDS = 6  # a leg's input is written and deleted in this many parts, or more
+
+# The sizes of shards are choices. Any others give the same results, inside the same budget.
+SIZE_STEP = 9 / 8  # from one size of shard that is tried to the next
+SIZES_TRIED = 16  # for a list that stays in memory; shards smaller still would be slower than the disk
+LEAST_SHARDS = 8  # in memory, since a checkpoint can only come between two shards
+SMALL_SHARD = 2**19  # vectors; a smaller list is not cut at all
+LARGE_SHARD = 2**23  # vectors; enough to keep the threads busy
+LARGE_PER_THREAD = 2**21  # vectors that each thread adds to that
+DISK_PIECE = MIB  # each shard reads a piece of every run, and this much is enough for a disk
+LEAST_DISK_SHARDS = 16
+READ_AHEAD = 1 / 5  # of a shard
 
 
 def base(reserved: int) -> int:
@@ -106,3 +119,65 @@ class Paged:
         return max(
             building(self.size), plans + threads + self.tables(shard, frames) + frames * self.page_bytes
         )
+
+
+class Sharding(NamedTuple):
+    """How a leg is cut into shards, and how many frames the pool has for them."""
+
+    shard: int  # the most vectors that one reads and writes
+    shards: int
+    frames: int
+    in_memory: bool
+
+
+def least_memory(model: Paged) -> int:
+    """Give the least memory, beside the base, in which any size of shard can run."""
+    return min(model.peak(shard, model.least_frames(shard)) for shard in _shard_sizes(model))
+
+
+def most_frames(model: Paged, shard: int, budget: int) -> int:
+    """Give the largest pool that fits in the budget beside the tables for shards of this size."""
+    return bisect_left(range(2**31), True, key=lambda frames: model.peak(shard, frames) > budget) - 1
+
+
+def choose_sharding(model: Paged, budget: int, *, through_disk: bool) -> Sharding:
+    """Choose the shards and the pool for a budget beside the base, which is at least `least_memory`."""
+    in_memory = None if through_disk else _in_memory(model, budget)
+    return in_memory or _through_disk(model, budget, keeps_none=through_disk)
+
+
+def _in_memory(model: Paged, budget: int) -> Sharding | None:
+    """Choose the largest useful shard with which the whole list stays in memory, if there is one."""
+    sizes = _shard_sizes(model)
+    busy = LARGE_SHARD + LARGE_PER_THREAD * model.threads
+    ample = min(max(model.traffic // LEAST_SHARDS, SMALL_SHARD), busy)
+    small = [shard for shard in sizes if shard <= ample] or sizes[-1:]
+    for shard in small[:SIZES_TRIED]:
+        frames = model.frames_to_fit(shard)
+        if model.peak(shard, frames) <= budget:
+            frames = max(frames, model.least_frames(shard))
+            return Sharding(shard, model.shards(shard), frames, in_memory=True)
+    return None
+
+
+def _through_disk(model: Paged, budget: int, *, keeps_none: bool) -> Sharding:
+    """Choose the largest shard that the disk needs and that leaves room to read ahead.
+
+    The rest of the pool is a cache, unless the sweep `keeps_none` of its pages.
+    """
+    sizes = _shard_sizes(model)
+    enough = model.traffic / max(LEAST_DISK_SHARDS, math.sqrt(model.list_bytes / DISK_PIECE))
+    spare = {shard: most_frames(model, shard, budget) - model.least_frames(shard) for shard in sizes}
+    roomy = (s for s in sizes if s <= enough and spare[s] >= int(s * READ_AHEAD) // PAGE_VECTORS)
+    shard = next(roomy, None) or max(sizes, key=spare.__getitem__)
+    least = model.least_frames(shard)
+    wanted = 2 * least if keeps_none else max(model.frames_to_fit(shard), least)
+    return Sharding(shard, model.shards(shard), min(least + spare[shard], wanted), in_memory=False)
+
+
+def _shard_sizes(model: Paged) -> list[int]:
+    """List the sizes of shard to try, from the largest down."""
+    sizes = [model.smallest_shard]
+    while sizes[0] < model.traffic + model.smallest_shard:
+        sizes.insert(0, int(sizes[0] * SIZE_STEP))
+    return sizes

@@ -1,4 +1,4 @@
-"""From times on the reference machine to times on this one."""
+"""The measured speeds of this machine, which turn times on the reference machine into times here."""
 
 from typing import NamedTuple
 
@@ -39,7 +39,8 @@ class Speeds(NamedTuple):
         same_kind = [timing for timing in self.timings if timing.kind == cost.kind]
         similar = [timing for timing in same_kind if timing.threads == cost.threads] or same_kind
         found = sorted(timing.slowness for timing in similar or self.timings) or [1.0]
-        return cost.seconds * (found[(len(found) - 1) // 2] + found[len(found) // 2]) / 2
+        middle = found[(len(found) - 1) // 2], found[len(found) // 2]  # `statistics` is slow to import
+        return cost.seconds * (middle[0] + middle[1]) / 2
 
 
 REFERENCE = Speeds()

@@ -39,7 +39,7 @@ class Clocks(NamedTuple):
 
 
 class Stopwatch:
-    """Adds up the time of each kind of work, here and on the reference machine."""
+    """A stopwatch adds up the time of each kind of work, here and on the reference machine."""
 
     def __init__(self) -> None:
         # By the kind of work, its threads, and whether the machine was under load.
@@ -55,7 +55,8 @@ class Stopwatch:
 
     def add_leg(self, planned: SweepForecast, taken: Clocks) -> None:
         """Count a whole leg of a sweep through the pool."""
-        computing, moving = planned.costs.computing, planned.costs.moving
+        computing = planned.costs.computing
+        moving = planned.costs.moving
         if not moving.seconds:
             self._add_computing(computing, 1, taken)
         elif 2 * planned.shards * SHARD < computing.seconds:  # else it is mostly Python

@@ -1,6 +1,11 @@
-"""Every move of one leg of the square plane: `extend`, run once for each state at each step."""
+"""The tables of the square plane: the halves that can rest, which of them fit together, and a leg's moves.
 
+The moves come from the rule `extend`, which runs once for each state at each step.
+"""
+
+from bisect import bisect_left
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -8,8 +13,38 @@ from ooc.arrays import Array
 from ooc.arrays._numbered import numbered
 from ooc.lattice.moves import DROPPED, SENT, Effect, Halves, Layer, Moves, Sent
 from ooc.lattice.square import _rules
-from ooc.lattice.square.halves import FAMILIES, JOINED, SEAMS
 from ooc.watch import poll
+
+FAMILIES = 18  # with and without the top, and up to 8 links in a half of 15 sites
+SEAMS = 3  # kind % SEAMS says what the seam site is to the active half
+JOINED = 1  # it is the top, or the innermost link
+FIT = np.array([[_rules.fit(kind, family) for family in range(FAMILIES)] for kind in range(SEAMS * FAMILIES)])
+
+
+def half_widths(width: int) -> tuple[int, int]:
+    """Give the width of the resting half in the even legs, and in the odd ones."""
+    return width // 2, width - width // 2
+
+
+@cache
+def census(width: int) -> Array:
+    """Count the halves of each kind."""
+    return np.bincount(_rules.kinds(_rules.halves(width)), minlength=len(FIT))
+
+
+def halves(width: int) -> Halves:
+    """List the halves of one width, by kind and then by hash."""
+    codes = _rules.halves(width)
+    codes = codes[np.lexsort((codes, _rules.signature_hash(codes, width), _rules.kinds(codes)))]
+    return Halves(
+        kind=_rules.kinds(codes),
+        hash=_rules.signature_hash(codes, width),
+        code=codes,
+        seed=_rules.first_row(codes),
+        top_sites=_rules.top_sites(codes),
+        family=np.arange(len(FIT)) // SEAMS,
+        fit=FIT * (census(width) > 0)[:, None],
+    )
 
 
 def moves(resting: Halves, active: Halves, resting_width: int, width: int) -> Moves:
@@ -68,7 +103,9 @@ def _first_layer(resting: Halves, active: Halves) -> tuple[Array, list[list[Arra
     count = 0
     wakings: list[list[Array]] = [[] for _ in resting.fit]
     for kind, fitting in np.argwhere(resting.fit).tolist():
-        context = kind // SEAMS << _rules.FAMILY_SHIFT | (kind % SEAMS == JOINED) << _rules.JOINED_SHIFT
+        context = kind // SEAMS << _rules.FAMILY_SHIFT
+        if kind % SEAMS == JOINED:
+            context |= 1 << _rules.JOINED_SHIFT
         states.append(active.code[family == fitting] | np.uint64(context))
         wakings[kind].append(np.arange(count, count + len(states[-1]), dtype=np.int32))
         count += len(states[-1])
@@ -84,7 +121,7 @@ def _layer(states: Array, width: int, step: int, successors: Array) -> Layer:
     bounds = np.searchsorted(states >> _rules.FAMILY_SHIFT, np.arange(FAMILIES + 1, dtype=np.uint64))
     inner = width // 2
     hashes = _rules.signature_hash(states, width)
-    phase = 0 if step <= inner else 1 if step <= 2 * width - inner else 2
+    phase = bisect_left([inner, 2 * width - inner], step)
     pattern = hashes & (1 << inner) - 1 if phase == 1 else hashes >> inner
     return Layer(bounds, phase << 8 | pattern, successors)
 

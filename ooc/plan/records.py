@@ -1,11 +1,64 @@
-"""Which column sends a record to which, and an order of the batches in which senders come first."""
+"""The records of a leg: what each one holds, and which column sends it to which.
+
+A move with an effect takes its weight to another column. The moves with one effect make a channel, and
+travel together as a record. The routes say where, and give an order of the batches in which senders come
+first.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from ooc.arrays import Array, starts
-from ooc.plan.channels import Channel
+from ooc.arrays import Array, sorted_by, starts
+from ooc.arrays._numbered import numbered
+from ooc.lattice.moves import Effect, Moves
 from ooc.plan.side import Side
 from ooc.watch import poll
+
+
+class Channel(NamedTuple):
+    """The moves that have one effect on the columns of one family.
+
+    They travel as a record, whose entries are the states that they lead to. The order of the entries is
+    part of the checkpoint format.
+    """
+
+    effect: Effect
+    layer: Array  # for each entry
+    state: Array
+    occupied: Array
+    block: Array
+    move_entry: Array  # for each move
+    move_state: Array  # in the layer before its entry's
+
+
+def channels(moves: Moves) -> list[Channel]:
+    """Group the moves by their effect, and leave out the effects that no column has weight for."""
+    sent = moves.sent
+    layer_starts = starts(np.array([len(layer.block) for layer in moves.layers]))
+    block = np.concatenate([layer.block for layer in moves.layers])[layer_starts[sent.layer] + sent.target]
+    # Moves with equal keys share an entry, and entries are sorted as the receiver will need them.
+    keys = ((block.astype(np.int64) << 16 | sent.layer) << 31 | sent.target) << 1 | sent.occupied
+    ends = starts(np.bincount(sent.effect, minlength=len(moves.effects)))[1:-1]
+    by_effect = np.split(sorted_by(sent.effect, np.arange(len(keys))), ends)
+    found = []
+    for effect, own in zip(moves.effects, by_effect, strict=False):
+        poll()
+        if (effect.columns >= 0).any():
+            entries, entry = numbered(keys[own].view(np.uint64))
+            first = np.empty(len(entries), np.intp)
+            first[entry] = own  # any move to an entry describes it
+            channel = Channel(
+                effect=effect,
+                layer=sent.layer[first],
+                state=sent.target[first],
+                occupied=sent.occupied[first],
+                block=block[first],
+                move_entry=entry,
+                move_state=sent.source[own],
+            )
+            found.append(channel)
+    return found
 
 
 class Routes:
@@ -18,9 +71,10 @@ class Routes:
     def __init__(self, side: Side, channels: list[Channel], merge_rounds: int) -> None:
         lanes = side.lanes
         # The channels so far that each family sends on, and receives on.
-        sent, received = np.zeros((2, side.family.max(initial=0) + 1), np.int64)
+        sent = np.zeros(side.family.max(initial=0) + 1, np.int64)
+        received = np.zeros_like(sent)
         families = side.family[side.column // lanes]  # of each half
-        found = [np.empty((5, 0), np.int64)]
+        found = [np.empty((5, 0), np.int64)]  # five rows, which get their names after the loop
         for channel in channels:
             poll()
             source, target, halves = channel.effect
