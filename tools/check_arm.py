@@ -4,6 +4,7 @@ On Debian: apt-get install g++-aarch64-linux-gnu qemu-user; python tools/check_a
 It downloads an ARM Python and the dependencies into a temporary folder, and installs nothing.
 """
 
+import argparse
 import json
 import os
 import shutil
@@ -75,6 +76,7 @@ def results(python: list[object], job: str, work: Path, environment: dict[str, s
 
 def main() -> None:
     """Test the ARM build, and compare whole jobs with this machine's."""
+    argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter).parse_args()
     with tempfile.TemporaryDirectory() as folder:
         work = Path(folder)
         os.environ["XDG_CACHE_HOME"] = folder  # no forecast should go by an emulator's timings

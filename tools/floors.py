@@ -6,6 +6,7 @@ Use the oldest supported Python, for which the old releases have wheels. The pac
 of the checkout, in a new virtual environment, with the oldest build requirements too.
 """
 
+import argparse
 import os
 import shutil
 import subprocess
@@ -37,6 +38,8 @@ def floor(requirement: str) -> str:
 
 def main() -> int:
     """Install and test, and return the exit code of the first step that fails."""
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    _, for_pytest = parser.parse_known_args()
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "source")
@@ -50,7 +53,7 @@ def main() -> int:
         for command in (
             [*install, "--only-binary", ":all:", *pins],
             [*install, "--no-build-isolation", "--no-deps", "--editable", "."],
-            [python, "-m", "pytest", *sys.argv[1:]],
+            [python, "-m", "pytest", *for_pytest],
         ):
             if code := subprocess.run(command, cwd=source, env=environment, check=False).returncode:
                 return code

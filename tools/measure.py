@@ -3,6 +3,7 @@
 python tools/measure.py SCRATCH ooc probability 21 -p 0.59 --memory 512M --scratch SCRATCH
 """
 
+import argparse
 import contextlib
 import mmap
 import os
@@ -20,6 +21,8 @@ POLL_SECONDS = 0.1
 
 @dataclass
 class Measured:
+    """What a command printed and took. All sizes are in bytes."""
+
     exit_code: int = 0
     output: str = ""
     seconds: float = 0.0
@@ -40,11 +43,13 @@ def measure(
     environment: dict[str, str] | None = None,
     stop_when: Callable[[], bool] = lambda: False,
 ) -> Measured:
-    """The command gets a TERM as soon as `stop_when` says so."""
-    result, ended = Measured(), threading.Event()
+    """Run a command and measure it. It gets a TERM as soon as `stop_when` says so."""
+    result = Measured()
+    ended = threading.Event()
 
     def watch() -> None:
-        stopped, pause = False, POLL_SECONDS
+        stopped = False
+        pause = POLL_SECONDS
         while not ended.wait(pause):
             began = time.thread_time()
             result.peak_memory = max(result.peak_memory, _field(process.pid, "status", "VmHWM") << 10)
@@ -70,8 +75,10 @@ def measure(
 
 
 def disk_speeds(folder: Path) -> tuple[float, float]:
-    """Bytes a second, past the page cache."""
-    block, blocks, path = mmap.mmap(-1, 16 << 20), 256, folder / "probe"
+    """Measure how many bytes a second a folder's disk writes, and reads, past the page cache."""
+    block = mmap.mmap(-1, 16 << 20)
+    blocks = 256
+    path = folder / "probe"
     block.write(os.urandom(len(block)))
     descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_DIRECT)
     marks = [time.perf_counter()]
@@ -82,7 +89,8 @@ def disk_speeds(folder: Path) -> tuple[float, float]:
         marks.append(time.perf_counter())
     os.close(descriptor)
     path.unlink()
-    writing, reading = marks[1] - marks[0], marks[2] - marks[1]
+    writing = marks[1] - marks[0]
+    reading = marks[2] - marks[1]
     return blocks * len(block) / writing, blocks * len(block) / reading
 
 
@@ -104,8 +112,17 @@ def _space(folder: Path) -> int:
     return 512 * sum(blocks.values())
 
 
-if __name__ == "__main__":
-    measured = measure(sys.argv[2:], Path(sys.argv[1]))
+def main() -> int:
+    """Measure the command of the arguments, and return its exit code."""
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("scratch", metavar="SCRATCH", type=Path, help="the folder whose size is watched")
+    parser.add_argument("command", metavar="COMMAND", nargs=argparse.PARSER, help="with its arguments")
+    args = parser.parse_args()
+    measured = measure(args.command, args.scratch)
     print(measured.output, end="")
     print(measured)
-    sys.exit(measured.exit_code)
+    return measured.exit_code
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -23,13 +23,12 @@ from measure import disk_speeds, measure
 from ooc import machine
 from ooc.formats.lattices.loading import load_model
 from ooc.lattice.square import sizes as square
-from ooc.plan.layout import LANES, traffic
+from ooc.plan.layout import LANES, shard_cuts, traffic
 from ooc.plan.leg import build_plans
 from ooc.sweep.arithmetic import DOUBLE_DOUBLE, MODULAR, REAL
 from ooc.sweep.control import Control
 from ooc.sweep.engine import Engine
 from ooc.sweep.paging.rehearsal import rehearse
-from ooc.sweep.paging.shards import cut
 from ooc.sweep.planner import disk, estimate, memory, sizes, timing
 from ooc.sweep.planner.forecast import NEVER, Limits, forecast, revised
 from ooc.sweep.shape import Shape
@@ -99,7 +98,7 @@ def square_terms(width: int) -> dict[tuple[str, float], float]:
     for plan, shards in ((plan, shards) for plan in plans for shards in SHARDS):
         read, written = traffic(plan)
         shard = max(int((read + written).sum()) // shards, real.batch_vectors)
-        cuts = cut(plan, shard, 1, [0])
+        cuts = shard_cuts(plan, shard, 1)
         moved, own = (np.add.reduceat(vectors, cuts[:-1]) for vectors in (read + written, written))
         routes = plan.routes
         ends = np.array(cuts[1:]) - 1
