@@ -32,7 +32,9 @@ def improved(cell, bond):
 
 def states(cell, bond):
     """The longest list of the plain algorithm on a small cylinder."""
-    graph, old, most = graph_of(Model(cell, bond, "cylinder", "wrap"), 3, 4), {frozenset()}, 0
+    graph = graph_of(Model(cell, bond, "cylinder", "wrap"), 3, 4).neighbours
+    old = {frozenset()}
+    most = 0
     for site in sorted(graph):
         ahead = frozenset(edge for edge in graph[site] if edge[0] >= site)
         old = {new for state in old for new in general._extend(state, site, ahead, 2)}
