@@ -202,7 +202,8 @@ def section_paging(folder: Path) -> None:
             rehearsal = rehearse(plans, planned.arrangement, shape.arithmetic.planes)
             true = revised(start, shape, limits, size, rehearsal.spilled_vectors)
             disks.append(rehearsal.peak_disk_bytes / max(planned.peak_disk_bytes, 1))
-            ratios.append(planned.bytes_written / true.bytes_written)
+            # A sweep that fits in memory writes nothing, and is forecast to.
+            ratios.append(max(planned.bytes_written, 1) / max(true.bytes_written, 1))
         show(f"ALIVE_PER_SHARD and CRAMPED, {' '.join(map(str, other))}", 1, ratios)
         show("  the peak disk without checkpoints, over its forecast", 1, disks)
 
