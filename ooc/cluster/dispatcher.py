@@ -38,7 +38,7 @@ class _Pending:
 
 
 @dataclass(eq=False)
-class _Attempt:
+class _Delivery:
     """One try of a task on one worker."""
 
     pending: _Pending
@@ -76,7 +76,7 @@ class Dispatcher:
         self._survey = survey
         self._wake = wake
         self._pending: list[_Pending] = []
-        self._attempts: list[_Attempt] = []
+        self._attempts: list[_Delivery] = []
         self._interrupted: set[str] = set()  # the names of tasks that an attempt may have left files of
         self._finished: set[str] = set()
 
@@ -172,9 +172,9 @@ class Dispatcher:
             call_on_worker, VERSION, "serve", pickle.dumps(assignment), key=key, workers=[worker]
         )
         reply.add_done_callback(lambda _: self._wake())
-        self._attempts.append(_Attempt(pending, worker, reply))
+        self._attempts.append(_Delivery(pending, worker, reply))
 
-    def _fetch(self, attempt: _Attempt) -> Reply | None:
+    def _fetch(self, attempt: _Delivery) -> Reply | None:
         """Get a finished attempt's reply from its worker, or return None if it does not answer now."""
         if attempt.worker in self._workers.threads and attempt.worker not in self._workers.ready:
             return None
@@ -186,7 +186,7 @@ class Dispatcher:
             return Reply(None)
         return Reply(Refused(reply)) if isinstance(reply, str) else reply
 
-    def _settle(self, attempt: _Attempt, reply: Reply) -> None:
+    def _settle(self, attempt: _Delivery, reply: Reply) -> None:
         """End an attempt, and pass on its values or deal with its failure."""
         if reply.readings:
             self._readings.note(attempt.reply.key, **reply.readings)
@@ -198,7 +198,7 @@ class Dispatcher:
             else:
                 self._retry_or_fail(attempt, reply.outcome, row)
 
-    def _retry_or_fail(self, attempt: _Attempt, error: Error | None, row: float) -> None:
+    def _retry_or_fail(self, attempt: _Delivery, error: Error | None, row: float) -> None:
         """Queue the task again if its worker was lost or its files were damaged. Other errors end it."""
         pending = attempt.pending
         problem = f"worker {attempt.worker}: {error or 'it left or died'}"
@@ -217,7 +217,7 @@ class Dispatcher:
             self._pending.remove(pending)
             self._pending.append(pending)  # last, so that its worker has time to come back
 
-    def _drop(self, attempt: _Attempt) -> float:
+    def _drop(self, attempt: _Delivery) -> float:
         """Forget an attempt, and return the row that it had reached."""
         self._attempts.remove(attempt)
         attempt.reply.release()  # which tells the worker to stop, if it has not finished

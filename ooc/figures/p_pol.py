@@ -34,7 +34,7 @@ _LOG_TICKS = (0.2, 0.5, 1, 2, 3, 5, 10, 20, 50)
 _ESTIMATES_SHOWN = 8
 
 
-class Sizes(NamedTuple):
+class PointSet(NamedTuple):
     """Values of an estimator that are drawn alike, as pairs of a size and a value by rising size."""
 
     label: str
@@ -46,7 +46,7 @@ class Approach(NamedTuple):
     """The values of one table among several, with the p_c that they lead to."""
 
     name: str
-    sizes: Sizes
+    sizes: PointSet
     p_c: Fraction
     p_c_text: str
 
@@ -59,7 +59,7 @@ def of_series(series: Series) -> Figure | None:
         return None
     if not own.exponents:
         return None
-    sizes = Sizes(f"${_SYMBOL}(n)$", list(series.values.items()))
+    sizes = PointSet(f"${_SYMBOL}(n)$", list(series.values.items()))
     middle = sizes.points[(len(sizes.points) - 1) // 2][0]
     return _to_the_limit([sizes], own, "n", middle)
 
@@ -127,22 +127,22 @@ def _earlier_estimates(used: CylinderSet) -> dict[float, Limit]:
     return found
 
 
-def _by_direction(saved: SavedCylinders) -> list[Sizes]:
+def _by_direction(saved: SavedCylinders) -> list[PointSet]:
     """Group the cylinders by direction, or all as one if there are more directions than colours."""
     groups = []
     for one in saved.sets:
         for (across, down), cylinders in one.by_direction().items():
             label = "helix" if one.model and one.model.sides == "helix" else f"along $({across}, {down})$"
-            groups.append(Sizes(label, [(one.circumference(each), each.p_pol) for each in cylinders]))
+            groups.append(PointSet(label, [(one.circumference(each), each.p_pol) for each in cylinders]))
     return groups if len(groups) <= len(PALETTE) else [_as_one(groups)]
 
 
-def _as_one(groups: Sequence[Sizes]) -> Sizes:
+def _as_one(groups: Sequence[PointSet]) -> PointSet:
     points = sorted(point for group in groups for point in group.points)
-    return Sizes(f"cylinders in {len(groups)} directions", points, is_sequence=False)
+    return PointSet(f"cylinders in {len(groups)} directions", points, is_sequence=False)
 
 
-def _to_the_limit(groups: Sequence[Sizes], own: Limit, letter: str, shortest: float) -> Figure:
+def _to_the_limit(groups: Sequence[PointSet], own: Limit, letter: str, shortest: float) -> Figure:
     power = own.exponents[0] if own.exponents else P_POL_LEADING[0]
     figure, (approach, distances) = panels(columns=2)
     _approach(approach, groups, own, power, shortest)
@@ -154,7 +154,7 @@ def _to_the_limit(groups: Sequence[Sizes], own: Limit, letter: str, shortest: fl
     return figure
 
 
-def _approach(axes: Axes, groups: Sequence[Sizes], own: Limit, power: Fraction, shortest: float) -> None:
+def _approach(axes: Axes, groups: Sequence[PointSet], own: Limit, power: Fraction, shortest: float) -> None:
     """Draw the sizes from `shortest` up against the leading power, so that they line up with the limit."""
 
     def place(size: float) -> float:
@@ -183,7 +183,7 @@ def _approach(axes: Axes, groups: Sequence[Sizes], own: Limit, power: Fraction, 
     axes.legend(labelspacing=0.2, handlelength=1.5, frameon=True)  # or its markers would pass for values
 
 
-def _distances(axes: Axes, groups: Sequence[Sizes], own: Limit, power: Fraction, letter: str) -> None:
+def _distances(axes: Axes, groups: Sequence[PointSet], own: Limit, power: Fraction, letter: str) -> None:
     p_c = Fraction(own.p_c)
     for group, (colour, marker) in zip(groups, _looks(groups), strict=False):
         axes.loglog(*_gaps(group, p_c), marker, color=colour)
@@ -197,7 +197,7 @@ def _distances(axes: Axes, groups: Sequence[Sizes], own: Limit, power: Fraction,
     axes.legend(loc="upper right")
 
 
-def _values_alone(groups: Sequence[Sizes], own: Limit | None, letter: str) -> Figure:
+def _values_alone(groups: Sequence[PointSet], own: Limit | None, letter: str) -> Figure:
     """Draw values that are constant, or that have no limit yet."""
     figure, (axes,) = panels()
     for group, (colour, marker) in zip(groups, _looks(groups), strict=False):
@@ -214,13 +214,13 @@ def _values_alone(groups: Sequence[Sizes], own: Limit | None, letter: str) -> Fi
     return figure
 
 
-def _gaps(group: Sizes, p_c: Fraction) -> tuple[list[float], list[float]]:
+def _gaps(group: PointSet, p_c: Fraction) -> tuple[list[float], list[float]]:
     """List the sizes and their distances from p_c, without those that a logarithmic axis cannot show."""
     apart = [(size, p) for size, p in group.points if p != p_c]
     return [size for size, _ in apart], [float(abs(p - p_c)) for _, p in apart]
 
 
-def _looks(groups: Sequence[Sizes]) -> list[tuple[str, str]]:
+def _looks(groups: Sequence[PointSet]) -> list[tuple[str, str]]:
     if len(groups) == 1:
         return [(_COLOUR, "o")]
     return [look for _, look in zip(groups, colours_and_markers(), strict=False)]

@@ -9,7 +9,7 @@ from functools import cache
 from itertools import product
 from pathlib import Path
 
-from ooc.formats.tables.cells import Entry
+from ooc.formats.tables.cells import TableValue
 from ooc.formats.tables.reader import Table, read_table
 from ooc.formats.text_rows import column_name
 from ooc.lattice.cells.catalogue import THRESHOLDS
@@ -54,7 +54,7 @@ def best_thresholds() -> dict[tuple[str, bool], PublishedValue]:
 
 
 @cache
-def published_table(estimator: str) -> Mapping[int, Entry]:
+def published_table(estimator: str) -> Mapping[int, TableValue]:
     """Read the published values of an estimator, by n."""
     stem = AUTHORS[estimator].lower().replace(" ", "_")
     return read_table(_DATA / f"{stem}.csv").estimators[estimator]
@@ -94,5 +94,5 @@ def _csv_rows(path: Path) -> Iterator[list[str]]:
     return csv.reader(line for line in lines if not line.startswith("#"))
 
 
-def _agrees(own: Entry, known: Entry) -> bool:
+def _agrees(own: TableValue, known: TableValue) -> bool:
     return abs(own.value - known.value) <= min(max(2 * own.uncertainty, _NEAR), _FAR)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ooc.analysis.estimators import ESTIMATORS, Series
 from ooc.errors import Refused
-from ooc.formats.tables.cells import DOUBLE_DECIMALS, MAX_SIZE, Entry
+from ooc.formats.tables.cells import DOUBLE_DECIMALS, MAX_SIZE, TableValue
 from ooc.methods.published import AUTHORS, can_extend, is_square, published_table
 from ooc.methods.tables import NamedTable, TableLike, agree, check_estimator, no_rows, open_table, warn
 from ooc.units import parse_count, quote
@@ -95,7 +95,7 @@ def _check(named: NamedTable | None, choice: RowChoice) -> None:
         warn(note)
 
 
-def _entries(named: NamedTable | None, choice: RowChoice, estimator: str) -> dict[int, Entry]:
+def _entries(named: NamedTable | None, choice: RowChoice, estimator: str) -> dict[int, TableValue]:
     entries = named.table.estimators.get(estimator, {}) if named else {}
     if named is None or choice.extend:
         entries = _with_published(entries, estimator)
@@ -103,7 +103,7 @@ def _entries(named: NamedTable | None, choice: RowChoice, estimator: str) -> dic
     return {n: entry for n, entry in entries.items() if n <= largest}
 
 
-def _with_published(own: dict[int, Entry], estimator: str) -> dict[int, Entry]:
+def _with_published(own: dict[int, TableValue], estimator: str) -> dict[int, TableValue]:
     """Add the user's values to the published ones. Where both have a size, the longer value is kept."""
     entries = dict(published_table(estimator))
     for n, entry in own.items():
@@ -116,7 +116,9 @@ def _with_published(own: dict[int, Entry], estimator: str) -> dict[int, Entry]:
     return entries
 
 
-def _series(named: NamedTable | None, choice: RowChoice, estimator: str, entries: dict[int, Entry]) -> Series:
+def _series(
+    named: NamedTable | None, choice: RowChoice, estimator: str, entries: dict[int, TableValue]
+) -> Series:
     source = f"published ({AUTHORS[estimator]})"
     if named:
         own = named.name if choice.column is None else f"{named.name}, column {choice.column}"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ooc.analysis.estimators import ESTIMATORS, AccuracyWarning, Value
 from ooc.errors import Refused
-from ooc.formats.tables.cells import Entry
+from ooc.formats.tables.cells import TableValue
 from ooc.formats.tables.cylinders import CylinderTable, cylinders_in, is_from_critical, subject_of
 from ooc.formats.tables.reader import Table, read_table
 from ooc.formats.text_files import StrPath
@@ -93,7 +93,7 @@ def joined(tables: Sequence[NamedTable]) -> NamedTable:
     first = tables[0]
     if len(tables) == 1:
         return first
-    estimators: dict[str, dict[int, Entry]] = {}
+    estimators: dict[str, dict[int, TableValue]] = {}
     for named in tables:
         if reason := difference(first, named, with_sides=True):
             raise Refused(f"only tables of one problem can be joined: {reason}")
@@ -111,7 +111,7 @@ def joined(tables: Sequence[NamedTable]) -> NamedTable:
     return NamedTable(name, Table(estimators, first.table.subject, notes))
 
 
-def agree(one: Entry, other: Entry, slack: Fraction) -> bool:
+def agree(one: TableValue, other: TableValue, slack: Fraction) -> bool:
     """Tell whether two values differ by at most twice the slack, which excuses no coarse difference."""
     return abs(one.value - other.value) <= min(2 * slack, _COARSEST)
 

@@ -86,7 +86,7 @@ def test_through_the_disk(published_p_pol):
 
 def decay_factor(model, n, p, rows):
     def kept(height):
-        sites = sum(site >= 0 for site in graph_of(model, n, height))
+        sites = sum(site >= 0 for site in graph_of(model, n, height).neighbours)
         holds = general.generating_function(model, n, height, p / (1 - p)) * (1 - p) ** sites
         return holds if model.event == "span" else 1 - holds
 

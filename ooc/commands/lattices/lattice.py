@@ -9,7 +9,7 @@ from typing import Any, Self
 from ooc.errors import Refused
 from ooc.formats.lattices.fields import net_from_fields
 from ooc.formats.lattices.loading import LatticeLike, load_net, warn_of_misfits
-from ooc.formats.lattices.steps import Step, after_step
+from ooc.formats.lattices.steps import LatticeStep, after_step
 from ooc.formats.lattices.svg import svg_of
 from ooc.formats.lattices.writer import save_net
 from ooc.formats.text_files import StrPath
@@ -224,7 +224,7 @@ class Lattice:
         return lattice
 
     def _after(self, step: str, *values: object) -> Self:
-        return self._of(after_step(self.net, Step(step, values)))
+        return self._of(after_step(self.net, LatticeStep(step, values)))
 
 
 def _listed(value: object) -> object:

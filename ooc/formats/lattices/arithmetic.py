@@ -32,7 +32,7 @@ def evaluate(formula: str, parameters: Mapping[str, float] | None = None) -> flo
     try:
         if len(formula) > _MAX_LENGTH:
             raise ValueError("it is too long")
-        value = _Parser(formula, parameters or {}).whole()
+        value = _ArithmeticParser(formula, parameters or {}).whole()
         if not abs(value) <= MAX_MAGNITUDE:
             raise OverflowError
     except OverflowError:
@@ -44,7 +44,7 @@ def evaluate(formula: str, parameters: Mapping[str, float] | None = None) -> flo
     return value
 
 
-class _Parser:
+class _ArithmeticParser:
     """Reads one formula from left to right, with a method for each rule of the grammar."""
 
     def __init__(self, formula: str, parameters: Mapping[str, float]) -> None:

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
 from ooc.errors import Refused
 from ooc.formats.lattices.entries import Entry
 from ooc.formats.lattices.saved_let import with_saved_let
-from ooc.formats.lattices.steps import JOINING, Step, after_step, parse_step
+from ooc.formats.lattices.steps import JOINING, LatticeStep, after_step, parse_step
 from ooc.formats.text_files import read_text
 from ooc.lattice.cell import SQUARE, Cell
 from ooc.lattice.cells import catalogue
@@ -45,7 +45,7 @@ class _Request(NamedTuple):
     """A lattice as it was asked for starts from a net or from a file."""
 
     source: Net | Path
-    steps: Sequence[Step] = ()
+    steps: Sequence[LatticeStep] = ()
     entry: str | None = None  # the name that `net=` chooses
 
     def place(self) -> str:

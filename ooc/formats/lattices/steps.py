@@ -15,7 +15,7 @@ _EXAMPLES = {"only": "Mo,S", "neighbours": "1,2", "cutoff": "1.9", "supercell": 
 
 
 @dataclass(frozen=True)
-class Step:
+class LatticeStep:
     """A step has a name and the values that were given to it, already parsed."""
 
     name: str
@@ -25,14 +25,14 @@ class Step:
         return f"{self.name}={','.join(map(str, self.values))}" if self.values else self.name
 
 
-def parse_step(text: str) -> Step:
+def parse_step(text: str) -> LatticeStep:
     """Return the step that is written between two colons."""
     word, equals, rest = text.partition("=")
     name = word.strip().lower().replace("neighbors", "neighbours")
     if name in _WITHOUT_VALUES:
         if equals:
             raise Refused(f"the step :{name} takes no value")
-        return Step(name)
+        return LatticeStep(name)
     if name == "net":
         raise Refused("the step :net=NAME must come first, right after the file")
     if name not in _EXAMPLES:
@@ -40,10 +40,10 @@ def parse_step(text: str) -> Step:
         raise Refused(f"there is no step {quote(word)} for a lattice; there are {known}")
     if not (values := _values(name, [value.strip() for value in rest.split(",")])):
         raise Refused(f"cannot read the step {quote(text)}; write it like :{name}={_EXAMPLES[name]}")
-    return Step(name, values)
+    return LatticeStep(name, values)
 
 
-def after_step(net: Net, step: Step) -> Net:
+def after_step(net: Net, step: LatticeStep) -> Net:
     """Return the net that a step makes, under a name that tells of the step."""
     made = _joined(net, step) if step.name in JOINING else _derived(net, step)
     if step.name == "primitive":  # the same lattice keeps its name
@@ -64,7 +64,7 @@ def _values(name: str, words: list[str]) -> tuple[Any, ...] | None:
     return None if name == "supercell" and len(words) > 2 else tuple(map(int, words))
 
 
-def _joined(net: Net, step: Step) -> Net:
+def _joined(net: Net, step: LatticeStep) -> Net:
     from ooc.lattice.nets import joining
 
     if step.name == "only":
@@ -74,7 +74,7 @@ def _joined(net: Net, step: Step) -> Net:
     return joining.with_cutoff(net, *step.values)
 
 
-def _derived(net: Net, step: Step) -> Net:
+def _derived(net: Net, step: LatticeStep) -> Net:
     from ooc.lattice.nets import operations
     from ooc.lattice.nets.primitive import check_net, primitive
 

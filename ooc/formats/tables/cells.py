@@ -23,7 +23,7 @@ _SHORT = Fraction(1, 10**4)  # a value that ends before this place, such as 0.50
 
 
 @dataclass(frozen=True)
-class Entry:
+class TableValue:
     """One value of an estimator, with what its digits and its row tell of its accuracy."""
 
     value: Fraction
@@ -70,7 +70,7 @@ def size(cell: object, place: str) -> int:
     return n
 
 
-def entry(cell: object, error: object, place: str) -> Entry:
+def entry(cell: object, error: object, place: str) -> TableValue:
     """Read a value of an estimator. `error` is the row's cell in a column of errors, if there is one."""
     if isinstance(cell, Fraction):
         value = cell
@@ -83,7 +83,7 @@ def entry(cell: object, error: object, place: str) -> Entry:
     written = None if isinstance(cell, Fraction) else number(cell)
     written_error = number(error)
     uncertainty = max(rounding, abs(Fraction(written_error or 0)))
-    return Entry(value, unit, uncertainty, place, written, written_error)
+    return TableValue(value, unit, uncertainty, place, written, written_error)
 
 
 def _read(cell: object, place: str) -> tuple[Fraction, Fraction, Fraction]:

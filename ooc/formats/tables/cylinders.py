@@ -22,7 +22,7 @@ from typing import Any, NamedTuple, Protocol
 from ooc.errors import Refused
 from ooc.formats import subject
 from ooc.formats.lattices.loading import embedded_model
-from ooc.formats.tables.cells import DOUBLE_DECIMALS, Entry, entry, number, size
+from ooc.formats.tables.cells import DOUBLE_DECIMALS, TableValue, entry, number, size
 from ooc.formats.tables.reader import Table, read_table
 from ooc.formats.text_files import StrPath
 from ooc.lattice.cells import catalogue
@@ -203,7 +203,7 @@ def _cell_named_by(words: Mapping[str, str], place: str) -> object:
     return subject.model_in({**words, "sides": "cylinder"}, place, any_cell=True).to_json()["cell"]
 
 
-def _from_row(n: int, value: Entry) -> SavedCylinder:
+def _from_row(n: int, value: TableValue) -> SavedCylinder:
     """Take a row with the error that it states, unless a spreadsheet has rounded its digits away."""
     assert value.written is not None  # only a mapping has fractions
     error = value.written_error

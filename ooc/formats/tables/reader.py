@@ -11,7 +11,7 @@ from ooc.errors import Refused
 from ooc.formats.lattices.saved_let import let_word
 from ooc.formats.subject import KEYS
 from ooc.formats.tables import headings
-from ooc.formats.tables.cells import Entry, entry, is_missing, number, size
+from ooc.formats.tables.cells import TableValue, entry, is_missing, number, size
 from ooc.formats.tables.columns import error_column, size_column, value_columns
 from ooc.formats.tables.grid import Grid, find_grid
 from ooc.formats.tables.json_tables import is_json, json_grid
@@ -33,7 +33,7 @@ _BOND_WORDS = {
 class Table:
     """The values in a table, and whatever else its file says."""
 
-    estimators: dict[str, dict[int, Entry]] = field(default_factory=dict)  # by name, then by n
+    estimators: dict[str, dict[int, TableValue]] = field(default_factory=dict)  # by name, then by n
     subject: dict[str, str] = field(default_factory=dict)  # what it is for, under the keys of subject.py
     notes: list[str] = field(default_factory=list)  # what was assumed or skipped
     text: str = ""  # of a file that is not JSON, for its comments
@@ -70,11 +70,11 @@ def table_in(
     return Table(estimators, _subject(grid, document), grid.notes, text, document)
 
 
-def _estimators(grid: Grid, estimator: str | None, column: str | None) -> dict[str, dict[int, Entry]]:
+def _estimators(grid: Grid, estimator: str | None, column: str | None) -> dict[str, dict[int, TableValue]]:
     sizes = size_column(grid)
     columns = value_columns(grid, sizes, estimator, column)
     error_columns = {name: error_column(grid, values) for name, values in columns.items()}
-    estimators: dict[str, dict[int, Entry]] = {}
+    estimators: dict[str, dict[int, TableValue]] = {}
     places: dict[int, str] = {}
     for place, cells in grid.rows:
         n = size(cells[sizes], place)

@@ -47,7 +47,7 @@ class AtlasPoint(NamedTuple):
     error: float
 
 
-class CurvePoint(NamedTuple):
+class SavedCurvePoint(NamedTuple):
     """The threshold at one value of the varied probability. Where there is none, p_c is None."""
 
     at: float
@@ -62,7 +62,7 @@ class Curve(NamedTuple):
     lattice: str
     varied: str
     problem: str
-    points: list[CurvePoint]  # by rising `at`
+    points: list[SavedCurvePoint]  # by rising `at`
 
 
 def read_records(path: Path, key: str) -> list[Record]:
@@ -100,13 +100,13 @@ def atlas_points(records: list[Record], name: str) -> list[AtlasPoint]:
 def curves(records: list[Record], name: str) -> list[Curve]:
     """Take the critical curves of a table: one for each lattice, varied class and problem in it."""
     _require(records, name, ("at", "p_c"), "ooc critical --let NAME=FROM:TO:STEP")
-    found: dict[tuple[str, str, str], list[CurvePoint]] = {}
+    found: dict[tuple[str, str, str], list[SavedCurvePoint]] = {}
     for record in records:
         at = record.number("at", most=1)
         if is_missing(record.word("p_c")):
-            point = CurvePoint(at, None, 0.0)
+            point = SavedCurvePoint(at, None, 0.0)
         else:
-            point = CurvePoint(at, record.number("p_c", most=1), _error(record))
+            point = SavedCurvePoint(at, record.number("p_c", most=1), _error(record))
         bond_word = {"true": "bond", "false": "site"}.get(record.word("bond").lower(), "")
         words = (record.word("lattice"), record.word("varied"), record.word("problem") or bond_word)
         found.setdefault(words, []).append(point)

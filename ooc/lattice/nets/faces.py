@@ -19,14 +19,14 @@ from ooc.lattice.nets.primitive import primitive, without_classes
 _Arc = tuple[int, int]  # an edge, and which of its two ends it leaves
 
 
-class Side(NamedTuple):
+class EdgeSide(NamedTuple):
     """A side of a face starts at a corner, and is a copy of an edge of the cell."""
 
     corner: End
     edge: End  # its `site` is the number of the edge, and so a site of the medial lattice
 
 
-Face = list[Side]
+Face = list[EdgeSide]
 
 
 def is_planar(net: Net) -> bool:
@@ -87,7 +87,7 @@ def _traced(cell: Cell, rotations: list[list[_Arc]]) -> list[Face] | None:
             near = cell.edges[index][which]
             far = cell.edges[index][1 - which]
             copy = End(index, corner.across - near.across, corner.down - near.down)
-            face.append(Side(corner, copy))
+            face.append(EdgeSide(corner, copy))
             corner = far.moved(copy.across, copy.down)
             index, which = following[index, 1 - which]
         if corner != start:
