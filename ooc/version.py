@@ -1,1 +1,3 @@
+"""The version of ooc."""
+
 VERSION = "0.1.0"

@@ -21,6 +21,8 @@ log = logging.getLogger("ooc")
 
 
 class _Heartbeat(NamedTuple):
+    """The last sign of life that the scheduler has had from a worker."""
+
     stamp: float  # by the scheduler's clock, which may differ from ours
     first_seen: float  # by our clock
 

@@ -196,7 +196,7 @@ def _approach(tables: Sequence[NamedTable], choice: RowChoice) -> p_pol.Approach
         return p_pol.approach_of(gather_cylinders(tables, choice))
     found = all_series(rows_alone(tables), choice)
     p_c = estimators.p_c_of(found)
-    sizes = p_pol.Sizes(found[0].estimator, list(found[0].values.items()))
+    sizes = p_pol.PointSet(found[0].estimator, list(found[0].values.items()))
     return p_pol.Approach(found[0].source, sizes, p_c, f"{found[0].estimator} to {float(p_c):.8f}")
 
 

@@ -26,7 +26,8 @@ from ooc.sweep._seamless import WeightList
 from ooc.sweep.arithmetic import Arithmetic
 
 # A stride is how far the sweep goes from one total to the next, as a share of the circumference.
-STRIDE, PRONY_STRIDE = 0.4, 0.07
+STRIDE = 0.4
+PRONY_STRIDE = 0.07
 WORTH_PRONY = 40_000_000  # moves of a double, for a piece of the cylinder as long as it is round
 MOST_STRIDES = 160
 _PLAIN_STRIDES = 24  # plain ratios that need more settle too slowly

@@ -154,7 +154,7 @@ class AtlasWork:
         if not any(question.model for question in self._questions):
             raise Refused(self._questions[0].row.remark if self._questions else "give at least one lattice")
         models = [question.model and question.model.to_json() for question in self._questions]
-        self.identity = {"command": "atlas", "problems": digest(models), "aim": repr(aim)}
+        self.identity = {"command": "atlas", "problems": digest(models), "aim": aim.to_json()}
 
     def demand(self, settings: Settings) -> Demand:
         """Say what the searches need. They fill whatever memory there is, if they have the time."""

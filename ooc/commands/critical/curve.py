@@ -101,7 +101,7 @@ class CurveWork:
         self.model = with_let(plain, net, {name: value for name, value in let.items() if name != varied})
         problems = [model.to_json().get("occupations") for model in self._models.values()]
         self.identity = {"command": "critical", **self.model.to_json(), "curve": digest(problems)}
-        self.identity["aim"] = repr(aim)
+        self.identity["aim"] = aim.to_json()
 
     def demand(self, settings: Settings) -> Demand:
         """Say what the last point needs, and the time for all of them."""

@@ -193,7 +193,10 @@ def _request(lattice: LatticeLike) -> _Request:
 
 
 def _source(text: str) -> Net | Path:
-    """A reserved name wins over a file, and a file that is not empty over any other name."""
+    """Return the named net or the file that a text stands for.
+
+    A reserved name wins over a file, and a file that is not empty wins over any other name.
+    """
     if name := catalogue.find(text):
         return catalogue.net_of(name)
     exists = os.path.lexists(text)

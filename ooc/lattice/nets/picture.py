@@ -105,7 +105,7 @@ def _copies(low: Points, high: Points, basis: Points, edges: Points) -> Points:
 
 
 def _curve(edge: Points, sites: Points) -> Points:
-    """An edge bends if it would run over a site that it does not join."""
+    """Return an edge's ends and control point. It bends if it would run over a site that it does not join."""
     step = edge[1] - edge[0]
     normal = np.array([step[1], -step[0]])
     square = step @ step

@@ -226,7 +226,10 @@ class Finder:
         return self._planned
 
     def _planned_for(self, model: Model, step: Vector | None) -> Planned:
-        """The ledger tells searches apart by their cells' size and height, so one serves for all alike."""
+        """Return the search by plans for a model, and make it if it is new.
+
+        The ledger tells searches apart by their cells' size and height, so one serves for all that are alike.
+        """
         for planned in self._planned:
             if planned.widths.is_of(model):
                 return planned

@@ -34,7 +34,9 @@ from ooc.watch import watching
 
 FULL_DIGITS = 22  # of a width; extrapolation along one direction magnifies errors by up to 10 digits
 CONSTANT_WIDTHS = MIN_CONSTANT_SIZES + 2  # after so many equal values there is no point in going on
-MORE_TIME, MORE_MEMORY = "a larger --within", "a larger --memory"  # what would get a search further
+# One of these two would get a search further.
+MORE_TIME = "a larger --within"
+MORE_MEMORY = "a larger --memory"
 
 _WINDOW = 1.4  # the next cylinder is the cheapest of those up to so many times as wide as the next narrowest
 _LEAST_SHARE = 1 / 25  # a cylinder that costs less than this share of all before it adds too little
@@ -42,7 +44,8 @@ _FEW = 30  # cylinders; up to here, none is passed over
 _DOUBT = 1.5  # a forecast of time or memory may be too high by this factor
 _MOST_MISSES = 4  # cylinders in a row that do not fit, after which no wider one will
 _MOST_WITHOUT_ROOT = 10
-_LEAST_DIGITS, _DOUBLE_DIGITS = 9, 13
+_LEAST_DIGITS = 9  # of any p_pol
+_DOUBLE_DIGITS = 13  # the most that a sweep in doubles gives
 _DOUBLES_REACH = 3e-12  # a smaller error of p_c needs a finer arithmetic
 _FREE_SECONDS = 0.02  # a cylinder that costs less gets more decimals than it needs
 _SOLVED_SECONDS = 1.0  # and one that costs less gets all decimals, while the lattice seems exactly solved
@@ -59,6 +62,12 @@ class Aim:
     seconds: float = math.inf
     error: float = 0.0
     digits: int | None = None  # of each p_pol; by default what p_c needs, or FULL_DIGITS with `up_to`
+
+    def to_json(self) -> dict[str, str]:
+        """Return the limits that are set, as text. Job folders are named by them, so the form must stay."""
+        seconds = None if math.isinf(self.seconds) else float(self.seconds)
+        limits = {"up_to": self.up_to, "within": seconds, "error": self.error or None, "digits": self.digits}
+        return {name: str(limit) for name, limit in limits.items() if limit is not None}
 
 
 class ThresholdSearch:
@@ -214,7 +223,10 @@ class ThresholdSearch:
             yield across
 
     def _weighed_cost(self, across: Vector) -> float:
-        """The user's first width goes early, so that the table has a row even for a large supercell."""
+        """Return the seconds by which a cylinder is ranked.
+
+        The user's first width counts as cheaper, so that the table has a row even for a large supercell.
+        """
         seconds = self.finder.cost(across, _DOUBLE_DIGITS).seconds
         is_due = across == self._rollings.row(1) and len(self.finder.known) >= CONSTANT_WIDTHS
         return seconds / 10 if is_due else seconds
@@ -247,7 +259,7 @@ class ThresholdSearch:
         )
 
     def _take_planned(self, job: Job) -> None:
-        """Where memory ends the seamless sweeps, plans can go on through the disk."""
+        """Go on with sweeps by plans, which can use the disk, once the seamless ones fill the memory."""
         finder = self.finder
         while not self._is_done() and self.obstacle == MORE_MEMORY and finder.known:
             planned = finder.planned_best

@@ -127,11 +127,14 @@ class Widths:
         raise Failed(f"the search for p_pol({n}) does not converge to {self.digits} decimals")
 
     def _allow_for(self, slope: Fraction) -> None:
-        """An error in the eigenvalues moves the root by that error over the slope."""
+        """Ask for more digits if the slope is small, since the root's error goes as one over the slope."""
         self._more_digits = max(self._more_digits, math.ceil(math.log10(1.2 / slope)))
 
     def _expected_points(self, n: int, widths: Sequence[int]) -> int:
-        """Two values of p give about two decimals for each width that predicts the root, less for a gap."""
+        """Forecast how many values of p the search of width n will try.
+
+        Two values give about two decimals for each width that predicts the root, and less after a gap.
+        """
         gap = n - 1 - max((m for m in (*widths, *self._roots) if m < n), default=n - 1)
         return 2 if self.digits <= 2 * (n - 2 * gap) else 3
 
@@ -148,7 +151,9 @@ class Widths:
         if not roughly / 2 < level < 2 * roughly:
             level, doubt = roughly, roughly
         slope = Approximation(level / _fourth_root(n), SLOPE_DOUBT * doubt / _fourth_root(n))
-        return guess.value if guess and abs(guess.value - last) < min(last, 1 - last) / 4 else last, slope
+        if guess and abs(guess.value - last) < min(last, 1 - last) / 4:
+            return guess.value, slope
+        return last, slope
 
     def _task(self, shape: Shape, p: Fraction) -> DecayTask:
         return DecayTask(shape, p=p, digits=self.digits + self._more_digits)
