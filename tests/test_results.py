@@ -1,6 +1,7 @@
-"""The polynomials under results/, against the paper's thresholds, in exact fractions."""
+"""The polynomials and curves under results/, against published values."""
 
 import csv
+import math
 from fractions import Fraction
 from pathlib import Path
 
@@ -31,3 +32,29 @@ def test_a_stored_square_gives_the_papers_30_decimals(n):
         p_cell = Fraction(paper["p_cell"])
         below, above = (spanning(n, p) - spanning(n - 1, p) for p in (p_cell, p_cell + CUT))
         assert below < 0 < above
+
+
+def rows_of(path, key):
+    return {Fraction(row[key]): row for row in csv.DictReader(path.read_text().splitlines())}
+
+
+def bars_apart(one, other):
+    errors = math.hypot(float(one["error"]), float(other["error"]))
+    return abs(Fraction(one["p_c"]) - Fraction(other["p_c"])) / errors
+
+
+@pytest.mark.parametrize(
+    ("lattice", "first", "site_threshold"),
+    [("square", 11, "0.59274605079"), ("triangular", 7, "0.5"), ("honeycomb", 14, "0.69704022")],
+)
+def test_a_stored_curve_is_whole_and_ends_at_the_site_threshold(lattice, first, site_threshold):
+    curve = rows_of(RESULTS / "curves" / f"site-bond-{lattice}.csv", "at")
+    assert list(curve) == [Fraction(step, 20) for step in range(first, 21)]
+    assert all(float(row["error"]) < 1e-7 for row in curve.values())
+    assert bars_apart(curve[1], {"p_c": site_threshold, "error": 0}) < 2
+
+
+def test_the_stored_curve_of_the_square_lattice_agrees_with_a_published_simulation():
+    curve = rows_of(RESULTS / "curves" / "site-bond-square.csv", "at")
+    published = rows_of(DATA / "site_bond_square.csv", "bonds")
+    assert max(bars_apart(curve[at], point) for at, point in published.items()) < 2
