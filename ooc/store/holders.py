@@ -11,9 +11,8 @@ import re
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import xxhash
 
@@ -26,8 +25,7 @@ _NAME = re.compile(r"lock-(\d+)of(\d+)-(\d+)-(\d+)-([0-9a-f]{8})-[0-9a-f]{8}")
 log = logging.getLogger("ooc")
 
 
-@dataclass(frozen=True)
-class Holder:
+class Holder(NamedTuple):
     """A process that has announced a lock, as the name of its lock file describes it."""
 
     path: Path

@@ -11,7 +11,6 @@ from ooc.store import checkpoint
 from ooc.sweep.bundle import Bundles
 from ooc.sweep.control import Control
 from ooc.sweep.paging.pool import Pool, allocate
-from ooc.sweep.paging.rehearsal import rehearse
 from ooc.sweep.planner.built import plans_for
 from ooc.sweep.planner.forecast import NEVER, Limits, SweepForecast, revised
 from ooc.sweep.planner.guard import Guard
@@ -115,6 +114,8 @@ def _check_disk(
     room = max(limits.max_disk, accepted)
     needed = planned.peak_disk_bytes
     if limits.checkpoint_every == NEVER and needed <= room < _AMPLE_DISK * needed:
+        from ooc.sweep.paging.rehearsal import rehearse  # few jobs come here
+
         rehearsal = rehearse(plans, planned.arrangement, planes, all_to_disk=bool(limits.shards))
         needed = rehearsal.peak_disk_bytes
     if needed > room:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 from ooc.errors import Refused
@@ -12,8 +12,7 @@ _MAX_NAME_LENGTH = 80
 _WORD = re.compile(r'"([^"]*)"|#.*|([^\s#]+)')
 
 
-@dataclass(frozen=True)
-class Entry:
+class Entry(NamedTuple):
     """One net of a file. If it could not be read, `problem` is a message with the file and the cause."""
 
     name: str

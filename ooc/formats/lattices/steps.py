@@ -1,8 +1,8 @@
 """The steps that follow a lattice's name, as in `kagome:dual:supercell=2,3`."""
 
 import re
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from ooc.errors import Refused
 from ooc.lattice.nets.net import Net
@@ -14,8 +14,7 @@ _WITHOUT_VALUES = ("dual", "medial", "matching", "covering", "primitive")
 _EXAMPLES = {"only": "Mo,S", "neighbours": "1,2", "cutoff": "1.9", "supercell": "2,3"}
 
 
-@dataclass(frozen=True)
-class LatticeStep:
+class LatticeStep(NamedTuple):
     """A step has a name and the values that were given to it, already parsed."""
 
     name: str
