@@ -48,6 +48,7 @@ JOBS = (
     "threshold 16 --estimator p_pol --digits 25",
     "threshold 14 --estimator p_pol --digits 16 --lattice 3.3.3.4.4",
 )
+COMPARED_JOBS = "probability 20", "probability 19 --sides cylinder", "polynomial 15"
 SIDES = "", " --sides cylinder", " --lattice triangular"
 DISK_JOBS = (
     "probability 21 --memory 1G",
@@ -140,16 +141,19 @@ class Benchmark:
 
     def against(self) -> None:
         """Another installed ooc, in alternating runs."""
-        for job, rounds in (
-            ("probability 2", 20),
-            ("probability 20", self.rounds),
-            ("polynomial 14", self.rounds),
-        ):
-            pairs = [
-                [self._run(job, python=one).seconds for one in (sys.executable, self.other)]
-                for _ in range(rounds)
-            ]
-            show(f"{job}, against the other ooc", spread(np.divide(*np.transpose(pairs)), "times"))
+        self.compare("probability 2", 10 * self.rounds)
+        for job in COMPARED_JOBS:
+            self.compare(job, self.rounds)
+        for name, width in LATTICE_WIDTHS.items():
+            self.compare(f"probability {width} --lattice {name}", self.rounds)
+
+    def compare(self, job: str, rounds: int) -> None:
+        pairs = [
+            [self._run(job, python=one).seconds for one in (sys.executable, self.other)]
+            for _ in range(rounds)
+        ]
+        own, other = np.transpose(pairs)
+        show(job, f"{np.median(own):.3g} s = {spread(own / other, 'times the other ooc')}")
 
     def sides(self) -> None:
         plane, *others = np.transpose(

@@ -46,7 +46,7 @@ class _Parser(argparse.ArgumentParser):
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, by default that of the command line, and return its exit code."""
     started = time.monotonic()
-    # numpy's OpenBLAS would start a thread for each core, and ooc never calls it.
+    # numpy's OpenBLAS would start a thread for each core, and ooc's matrices are too small to gain by that.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     gc.set_threshold(100_000)  # imports make no garbage; a job sets it back
     atexit.register(gc.freeze)  # the interpreter's last collections take a fifth of a small job's time

@@ -1,14 +1,13 @@
 """p_pol of the cylinder round any vector by seamless sweeps, and a forecast of what that takes."""
 
-import math
 from fractions import Fraction
-from statistics import fmean, linear_regression
 from typing import NamedTuple
 
 from ooc.analysis.prediction import Approximation
 from ooc.analysis.secant import Point, Root, best_root, next_point
 from ooc.errors import Failed
 from ooc.lattice.seamless.cylinder import EndlessCylinder, NoThreshold, range_of_p
+from ooc.methods.p_pol.state_forecast import StateForecast
 from ooc.sweep.arithmetic import REAL, Arithmetic
 from ooc.sweep.seamless import SeamlessSweep
 
@@ -24,7 +23,6 @@ _STATE_SECONDS = 3.5e-7
 _MOVE_SECONDS = {1: 1.7e-9, 2: 9e-9, 3: 3e-8}  # by the doubles in a weight
 _SQUARES_PER_DIGIT = 0.3  # how far a search sweeps, in circumferences
 _STATE_BYTES = 64  # at the peak, with the room that the tables need to grow
-_COMPARED = 4  # a forecast rests on so many of the largest cylinders so far
 
 
 def arithmetic_for(digits: int) -> Arithmetic:
@@ -80,50 +78,21 @@ class SeamlessCost(NamedTuple):
 
 
 class SeamlessCosts:
-    """Forecasts the states of a cylinder from those of the largest ones that have been counted."""
+    """Forecasts the states, time and memory of a cylinder from those that have been counted."""
 
     def __init__(self) -> None:
-        self._counted: list[_Count] = []
+        self._states = StateForecast()
 
     def note(self, cylinder: EndlessCylinder, states: int) -> None:
         """Take in the true number of states of a cylinder."""
-        own = _Count.of(cylinder, states)
-        self._counted = sorted({*self._counted, own})[-3 * _COMPARED :]
+        self._states.note(cylinder, states)
 
     def of(self, cylinder: EndlessCylinder, digits: int) -> SeamlessCost:
         """Forecast what p_pol of a cylinder takes."""
-        states = cylinder.cells * math.exp(min(self._log_states(_Count.of(cylinder, 1)), 200))
+        states = self._states.of(cylinder)
         doubles = arithmetic_for(digits).doubles
         moves = states * cylinder.periods_in_square * (1 + _SQUARES_PER_DIGIT * digits)
         seconds = _OVERHEAD_SECONDS + states * _STATE_SECONDS + moves * _MOVE_SECONDS[doubles]
         # With one step in a period, all the states are in the table that moves when it grows.
         steps = cylinder.cells * cylinder.model.cell.sites
         return SeamlessCost(states, seconds, int(states * _STATE_BYTES * (1 + 0.6 / steps)))
-
-    def _log_states(self, wanted: "_Count") -> float:
-        """Take the mean of two forecasts: by the sites on the frontier, and by the circumference alone."""
-        largest = self._counted[-_COMPARED:]
-        if not largest:
-            return wanted.log_rough
-        weights = [2.0**place for place in range(len(largest))]
-        by_frontier = wanted.log_rough + fmean([one.log_states - one.log_rough for one in largest], weights)
-        lengths = [one.circumference for one in self._counted]
-        if len(lengths) < _COMPARED or max(lengths) - min(lengths) < 0.5:
-            return by_frontier
-        growth = linear_regression(lengths, [one.log_states for one in self._counted]).slope
-        from_each = [one.log_states + growth * (wanted.circumference - one.circumference) for one in largest]
-        return (by_frontier + fmean(from_each, weights)) / 2
-
-
-class _Count(NamedTuple):
-    """The logarithms are of the states for one cell of the period: as counted, and as roughly estimated."""
-
-    log_states: float
-    log_rough: float
-    circumference: float
-
-    @classmethod
-    def of(cls, cylinder: EndlessCylinder, states: int) -> "_Count":
-        circumference = math.sqrt(cylinder.periods_in_square * cylinder.cells)
-        log_rough = math.log(cylinder.rough_states / cylinder.cells)
-        return cls(math.log(states / cylinder.cells), log_rough, circumference)
