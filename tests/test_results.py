@@ -1,4 +1,4 @@
-"""The polynomials and curves under results/, against published values."""
+"""The polynomials, curves and atlas under results/, against published values."""
 
 import csv
 import math
@@ -58,3 +58,17 @@ def test_the_stored_curve_of_the_square_lattice_agrees_with_a_published_simulati
     curve = rows_of(RESULTS / "curves" / "site-bond-square.csv", "at")
     published = rows_of(DATA / "site_bond_square.csv", "bonds")
     assert max(bars_apart(curve[at], point) for at, point in published.items()) < 2
+
+
+def test_the_stored_atlas_obeys_the_laws_that_need_no_outside_value():
+    rows = list(csv.DictReader((RESULTS / "atlas.csv").read_text().splitlines()))
+    sites, bonds = (
+        {row["lattice"]: row for row in rows if row["problem"] == one} for one in ("site", "bond")
+    )
+    assert len(sites) == len(bonds) == 200
+    assert all(Fraction(bonds[net]["p_c"]) < Fraction(sites[net]["p_c"]) for net in sites)
+    assert Fraction(sites["hxl"]["p_c"]) == Fraction(1, 2)
+    duals = [(net, f"{net}-d") for net in bonds if f"{net}-d" in bonds]
+    assert len(duals) >= 5
+    for net, dual in [*duals, ("hcb", "hxl"), ("kgm", "kgd"), ("tts", "mcm")]:
+        assert bars_apart(bonds[net], bonds[dual] | {"p_c": 1 - Fraction(bonds[dual]["p_c"])}) < 2
