@@ -30,25 +30,35 @@ class EndlessCylinder:
         self.across = across
         self._rolled = Rolled(model.cell, across)
         self.cells = self._rolled.cells  # in a period
+        self.sites = self._rolled.sites  # in a period
         self.periods_in_square = self._rolled.periods_in_square
         self._occupations = [*model.all_occupations.sites, *model.all_occupations.edges]
         self._presence = list(map(_presence, self._occupations))
         has_random_edges = Presence.RANDOM in self._presence[model.cell.sites :]
         self._order = self._rolled.annealing(*(_BOND_COST if has_random_edges else _SITE_COST))
-        self._order.improve(_FIRST_MOVES * min(self._rolled.sites, 64))
-        # The states in a period, but for a factor that is about the same on similar cylinders.
-        self.rough_states = float(2**self._order.lowest)
+        self._order.improve(_FIRST_MOVES * min(self.sites, 64))
+        self._is_order_final = False
+
+    @property
+    def rough_states(self) -> float:
+        """The states in a period, but for a factor that is about the same on similar cylinders."""
+        return float(2**self._order.lowest)
 
     def chances(self, p: Fraction) -> list[Fraction]:
         """Return the probability of each site of the cell, and then of each edge."""
         values = {occupation: occupation.at(p) for occupation in set(self._occupations)}
         return [values[occupation] for occupation in self._occupations]
 
+    def settle_order(self, expected_states: float) -> None:
+        """Finish the search for an order of the sites, once. A dearer sweep gets a longer search."""
+        if not self._is_order_final:
+            worth = expected_states / _STATES_PER_MOVE * min(20 / self.sites, 1)
+            self._order.improve(int(min(worth, _MOST_MOVES * min(self.sites, 64))))
+            self._is_order_final = True
+
     def steps(self, expected_states: float) -> tuple[list[Step], list[Step]]:
-        """Return the steps of a period, for spanning and for wrapping. A dearer sweep gets a better order."""
-        sites = self._rolled.sites
-        worth = expected_states / _STATES_PER_MOVE * min(20 / sites, 1)
-        self._order.improve(int(min(worth, _MOST_MOVES * min(sites, 64))))
+        """Return the steps of a period in their final order, for spanning and for wrapping."""
+        self.settle_order(expected_states)
         period = Period(self._rolled, self._order.times(), self._presence)
         return period.steps(wrapping=False), period.steps(wrapping=True)
 

@@ -127,6 +127,11 @@ class Finder:
         """Forecast the seamless sweeps of a cylinder."""
         return self._costs.of(self._cylinder(across), digits)
 
+    def settled_cost(self, across: Vector, digits: int) -> SeamlessCost:
+        """Forecast them from the order of sites that they will really have. Finding it can take a moment."""
+        self._cylinder(across).settle_order(self.cost(across, digits).states)
+        return self.cost(across, digits)
+
     def probe(self, vectors: Iterable[Vector]) -> None:
         """Count the states of these cylinders for as long as they are few, to improve later forecasts."""
         for across in vectors:

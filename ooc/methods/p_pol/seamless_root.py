@@ -94,5 +94,4 @@ class SeamlessCosts:
         moves = states * cylinder.periods_in_square * (1 + _SQUARES_PER_DIGIT * digits)
         seconds = _OVERHEAD_SECONDS + states * _STATE_SECONDS + moves * _MOVE_SECONDS[doubles]
         # With one step in a period, all the states are in the table that moves when it grows.
-        steps = cylinder.cells * cylinder.model.cell.sites
-        return SeamlessCost(states, seconds, int(states * _STATE_BYTES * (1 + 0.6 / steps)))
+        return SeamlessCost(states, seconds, int(states * _STATE_BYTES * (1 + 0.6 / cylinder.sites)))

@@ -24,7 +24,7 @@ _LEVEL_DOUBT = 10.0  # so wide that the counts alone set the level
 
 
 class _Traits(NamedTuple):
-    """What is known of a cylinder before it is counted. The rough estimate is for one cell of the period."""
+    """What is known of a cylinder before it is counted. The rough estimate is for one site of the period."""
 
     log_rough: float
     circumference: float
@@ -34,7 +34,7 @@ class _Traits(NamedTuple):
     def of(cls, cylinder: EndlessCylinder) -> "_Traits":
         """Take the traits from a cylinder."""
         return cls(
-            math.log(cylinder.rough_states / cylinder.cells),
+            math.log(cylinder.rough_states / cylinder.sites),
             math.sqrt(cylinder.periods_in_square * cylinder.cells),
             math.atan2(cylinder.across[1], cylinder.across[0]),
         )
@@ -79,7 +79,7 @@ class StateForecast:
 
     def note(self, cylinder: EndlessCylinder, states: int) -> None:
         """Take in the true number of states of a cylinder."""
-        count = math.log(states / cylinder.cells), _Traits.of(cylinder)
+        count = math.log(states / cylinder.sites), _Traits.of(cylinder)
         self._counted = sorted({*self._counted, count})[-_COMPARED:]
         self._fit = _Fit(self._counted)
 
@@ -87,4 +87,4 @@ class StateForecast:
         """Forecast the states in a period of a cylinder."""
         traits = _Traits.of(cylinder)
         log_states = self._fit.at(traits) if self._fit else traits.log_rough
-        return cylinder.cells * math.exp(min(log_states, 200))
+        return cylinder.sites * math.exp(min(log_states, 200))

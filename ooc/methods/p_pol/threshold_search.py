@@ -42,6 +42,7 @@ _WINDOW = 1.4  # the next cylinder is the cheapest of those up to so many times 
 _LEAST_SHARE = 1 / 25  # a cylinder that costs less than this share of all before it adds too little
 _FEW = 30  # cylinders; up to here, none is passed over
 _DOUBT = 1.5  # a forecast of time or memory may be too high by this factor
+_NEAR_MISS = 5  # a better order of the sites can make a cylinder so many times cheaper
 _MOST_MISSES = 4  # cylinders in a row that do not fit, after which no wider one will
 _MOST_WITHOUT_ROOT = 10
 _LEAST_DIGITS = 9  # of any p_pol
@@ -240,6 +241,10 @@ class ThresholdSearch:
         finder = self.finder
         digits = self._digits(across)
         cost = finder.cost(across, digits)
+        room = max(finder.room(job.budget.limits.memory), MEMORY)
+        time_left = self._until - time.monotonic()
+        if cost.bytes < _NEAR_MISS * room and finder.pace * cost.seconds < _NEAR_MISS * time_left:
+            cost = finder.settled_cost(across, digits)
         name = f"cylinder {across}"
         if isinstance(self.limit, Limit):  # without a p_c, there is nothing to lose by trying
             if not self._has_time(name, finder.pace * cost.seconds):
@@ -247,7 +252,7 @@ class ThresholdSearch:
             if cost.seconds > LONGEST_SEAMLESS:
                 self.obstacle = MORE_MEMORY
                 return False
-        if cost.bytes > _DOUBT * max(finder.room(job.budget.limits.memory), MEMORY):
+        if cost.bytes > _DOUBT * room:
             self._leave_out(name, f"it would take about {format_size(cost.bytes)} of memory")
             self.obstacle = MORE_MEMORY
             return False
