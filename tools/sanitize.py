@@ -2,8 +2,9 @@
 
     python tools/sanitize.py [--folder DIR] [PYTEST ARGUMENTS]
 
-It needs Linux, g++, the test extra, and Cython and setuptools. It builds a copy of the clone, so the clone's
-own modules stay as they are. With --folder that copy is kept, and the next run compiles only what changed.
+It needs Linux, g++, the test extra, and what pyproject.toml requires for a build. It builds a copy of the
+clone, so the clone's own modules stay as they are. With --folder that copy is kept, and the next run
+compiles only what changed.
 """
 
 import argparse

@@ -11,6 +11,7 @@ of the plans, like every constant here. Version 1 has only HALVES.
 from math import inf, isqrt
 from typing import TYPE_CHECKING
 
+from ooc.lattice.cell import reach
 from ooc.lattice.general.closures import QUICK_STATES, TrialSize
 
 if TYPE_CHECKING:
@@ -24,6 +25,8 @@ _IDLE_LANES = 8  # without a seam there is one column, which has a whole vector 
 _CHEAP = 5 * 10**8  # a search would take longer than such a sweep
 _CLEAR_GAIN = 2
 _DEAR_SEAM = 3  # times the states; at less, the halves soon win as the strip gets wider
+_MANY_CELLS = 8  # each way; on such a piece a thin seam always pays
+_THIN_SEAM = 4  # edges that cross the seams in a row
 
 _PILOT_STATES = QUICK_STATES // 8
 _MODEST_STATES = 4_000_000  # a plan with so many takes about half a gigabyte to build
@@ -34,6 +37,8 @@ _LARGEST_PIECE = 590  # it counts as one row, whose weights must stay inside a d
 
 def cheapest_cut(halves: "GeneralStrip", height: int) -> str:
     """Choose the cut for the piece of this height. HALVES stays, without a search, wherever it is cheap."""
+    if min(halves.width, height) >= _MANY_CELLS and _seam_is_thin(halves):
+        return HALVES
     cost_of_halves = _tried_cost(halves, height)
     if cost_of_halves <= _CHEAP:
         return HALVES
@@ -56,6 +61,14 @@ def cheapest_cut(halves: "GeneralStrip", height: int) -> str:
         # The plan of ROWS holds two rows, and so is no smaller than that of a piece of two.
         return PIECE if height <= 2 and sites <= _LARGEST_PIECE else ROWS
     return HALVES
+
+
+def _seam_is_thin(halves: "GeneralStrip") -> bool:
+    """Say whether only a few short edges cross the seams. A cylinder or a helix has two of those."""
+    cell = halves.model.cell
+    seams = 1 if halves.model.sides == "free" else 2
+    crossing = sum(one.across != other.across for one, other in cell.edges)
+    return reach(cell) == 1 and seams * crossing <= _THIN_SEAM
 
 
 def _cost(strip: "GeneralStrip", height: int, size: TrialSize) -> int:
