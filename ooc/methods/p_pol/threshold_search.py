@@ -41,7 +41,7 @@ MORE_MEMORY = "a larger --memory"
 _WINDOW = 1.4  # the next cylinder is the cheapest of those up to so many times as wide as the next narrowest
 _LEAST_SHARE = 1 / 25  # a cylinder that costs less than this share of all before it adds too little
 _FEW = 30  # cylinders; up to here, none is passed over
-_DOUBT = 1.5  # a forecast of time or memory may be too high by this factor
+_DOUBT = 1.5  # a forecast of memory may be too high by this factor
 _NEAR_MISS = 5  # a better order of the sites can make a cylinder so many times cheaper
 _MOST_MISSES = 4  # cylinders in a row that do not fit, after which no wider one will
 _MOST_WITHOUT_ROOT = 10
@@ -91,6 +91,7 @@ class ThresholdSearch:
         self._rollings = self.finder.rollings
         self._rows = Rows(self.finder, aim.digits or FULL_DIGITS)
         self._is_helix = model.sides == "helix"
+        self._only_rows = bool(aim.up_to) or self._is_helix  # and no cylinders in other directions
         self._given: set[Vector] = set()  # cylinders from an earlier table
         self._shown: set[str] = set()  # the lines that have been logged
         self._without_root = 0  # cylinders in a row
@@ -151,14 +152,14 @@ class ThresholdSearch:
         """Go on until the aim is met, or nothing more fits. The outcome is in `limit`."""
         finder = self.finder
         finder.replay(job)
-        what = "n" if self._aim.up_to or self._is_helix else "the vector round each cylinder"
+        what = "n" if self._only_rows else "the vector round each cylinder"
         log.log(self._level, f"{what}, p_pol and its error, then p_c so far:")
         with FinishedValues(job) as self._finished, suppress(TimeUp), watching(self._check_time):
             self._take_in_news()
             for planned, n in finder.begun(job):
                 if not self._is_beyond_aim(finder.vector_of(planned, n)):
                     self._attempt(f"width {n}", partial(finder.by_plans, job, planned, n, self._until))
-            if self._aim.up_to or self._is_helix:
+            if self._only_rows:
                 self._take_rows(job)
             else:
                 self._take_any_vectors(job)
@@ -327,7 +328,7 @@ class ThresholdSearch:
 
     def _is_beyond_aim(self, across: Vector) -> bool:
         up_to = self._aim.up_to
-        return bool(up_to) and across not in {self._rollings.row(n) for n in range(1, (up_to or 0) + 1)}
+        return across not in map(self._rollings.row, range(1, up_to + 1)) if up_to else False
 
     def _is_done(self) -> bool:
         if not isinstance(self.limit, Limit):
@@ -341,11 +342,10 @@ class ThresholdSearch:
         if self._aim.digits:
             return self._aim.digits
         limit = self.limit
-        seconds = self.finder.cost(across, FULL_DIGITS).seconds
         if self._all_agree():  # the error of an exactly solved lattice is that of its roughest cylinder
             if 0 < self._aim.error < _DOUBLES_REACH:
                 return max(math.ceil(-math.log10(self._aim.error)), FULL_DIGITS)
-            if seconds < _SOLVED_SECONDS:
+            if self.finder.cost(across, FULL_DIGITS).seconds < _SOLVED_SECONDS:
                 return FULL_DIGITS
         if not isinstance(limit, Limit):
             return _LEAST_DIGITS + 2
@@ -374,7 +374,7 @@ class ThresholdSearch:
 
     def _take_in_news(self) -> None:
         """Estimate p_c anew, log the values that have not been shown, and note all of them for `status`."""
-        if self._aim.up_to or self._is_helix:
+        if self._only_rows:
             named = {f"{n:<3}": value for n, value in self.rows().items()}
         else:
             named = {f"{value.across!s:<9}": value for value in self.cylinders()}
