@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "leg.h"
+#include "records.h"
 
 #define INLINE static inline __attribute__((always_inline))
 

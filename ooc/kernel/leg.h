@@ -63,4 +63,10 @@ struct Leg {
     uint64_t* totals;
 };
 
+template <class Vector>
+static inline Vector* find(const Leg& leg, const Runs& runs, int64_t address) {
+    int64_t frame = runs.frame[address >> PAGE_SHIFT];
+    return (Vector*)leg.pool + (frame << PAGE_SHIFT | (address & (PAGE_VECTORS - 1)));
+}
+
 typedef void (*Replay)(const Leg*, int batch, const uint32_t* code, uint64_t* slots);

@@ -16,7 +16,8 @@ class Batch {
     uint64_t* const slots;
     const bool dormant;  // all zeros: the lattice is still too low for so many links
     Plane factors[PARTS][FACTORS];
-    Vector totals[MOST_TOTALS];
+    Vector totals[MOST_TOTALS], unused;
+    Window<Vector, COLUMNS> inboxes[WINDOWS], outboxes[WINDOWS];
 
     INLINE Vector* slot(uint64_t* slots, uint32_t offset) { return (Vector*)(slots + offset); }
 
@@ -30,18 +31,20 @@ class Batch {
         for (int i = 0; i < PLANES; i++) vector->at[i][part] = x.plane[i];
     }
 
+    // Compilers make `*vector = Vector{}` a string instruction, which takes longer to start than a sum takes.
+    INLINE void clear(Vector* vector) {
+#pragma GCC unroll 4
+        for (int part = 0; part < PARTS; part++) put(vector, part, Number{});
+    }
+
     INLINE void copy_lane(Vector* vector, Number x, int lane) {
         for (int i = 0; i < PLANES; i++) vector->at[i][lane / WIDTH][lane % WIDTH] = x.plane[i][lane % WIDTH];
     }
 
-    Vector* find(const Runs& runs, int64_t address) const {
-        int64_t frame = runs.frame[address >> PAGE_SHIFT];
-        return (Vector*)leg.pool + (frame << PAGE_SHIFT | (address & (PAGE_VECTORS - 1)));
-    }
-
     Vector* tile(const Runs& runs, int64_t source, int64_t target, int64_t kind, uint32_t argument) const {
-        return find(runs, runs.start[runs.run[source] * runs.targets + target] +
-                              runs.rank[kind * runs.sources + source] + (argument >> leg.batch_bits) * COLUMNS);
+        int64_t first = runs.start[runs.run[source] * runs.targets + target];
+        first += runs.rank[kind * runs.sources + source];
+        return find<Vector>(leg, runs, first + (argument >> leg.batch_bits) * COLUMNS);
     }
 
     int batch_in(uint32_t argument) const { return argument & ((1u << leg.batch_bits) - 1); }
@@ -99,23 +102,16 @@ class Batch {
         }
     }
 
-    template <int OPCODE>
-    void site_step(const uint32_t* code, uint32_t count, int arity) {
-        switch (arity) {
-            case 1: return site_step<OPCODE, 1>(code, count, slots, factors);
-            case 2: return site_step<OPCODE, 2>(code, count, slots, factors);
-            case 3: return site_step<OPCODE, 3>(code, count, slots, factors);
-            case 4: return site_step<OPCODE, 4>(code, count, slots, factors);
-        }
-    }
-
-    // After the slots that are weighed come one or two that are not.
-    template <int OPCODE>
-    void mixed_step(const uint32_t* code, uint32_t count, int arity) {
-        constexpr int LEAST = OPCODE - ONE_EMPTY + 2;
-        if (arity == LEAST) site_step<OPCODE, LEAST>(code, count, slots, factors);
-        else site_step<OPCODE, LEAST + 1>(code, count, slots, factors);
-    }
+    // By opcode and arity. After the slots that ONE_EMPTY and TWO_EMPTY weigh come one or two more.
+    typedef void (*Step)(const uint32_t*, uint32_t, uint64_t*, const Plane (*)[FACTORS]);
+    static constexpr Step STEPS[][MOST_TERMS] = {
+        {site_step<ADD, 1>, site_step<ADD, 2>, site_step<ADD, 3>, site_step<ADD, 4>},
+        {site_step<EMPTY_SITE, 1>, site_step<EMPTY_SITE, 2>, site_step<EMPTY_SITE, 3>,
+         site_step<EMPTY_SITE, 4>},
+        {site_step<OCCUPIED_SITE, 1>, site_step<OCCUPIED_SITE, 2>, site_step<OCCUPIED_SITE, 3>,
+         site_step<OCCUPIED_SITE, 4>},
+        {nullptr, site_step<ONE_EMPTY, 2>, site_step<ONE_EMPTY, 3>, nullptr},
+        {nullptr, nullptr, site_step<TWO_EMPTY, 3>, site_step<TWO_EMPTY, 4>}};
 
     // The sum of two to four vectors.
     __attribute__((always_inline)) void add_up(Vector* result, const Vector* const* terms, int count) const {
@@ -127,10 +123,10 @@ class Batch {
         }
     }
 
-    const Vector* piece_of(int route, int piece) const {
-        const Vector* vector = find(leg.out, leg.record[route] + piece);
-        for (int plane = 0; plane < PLANES; plane++) __builtin_prefetch(vector[AHEAD].at[plane], 0, 2);
-        return vector;
+    // The next pieces of a record will be needed soon.
+    INLINE const Vector* reading(const Vector* piece) {
+        for (int plane = 0; plane < PLANES; plane++) __builtin_prefetch(piece[AHEAD].at[plane], 0, 2);
+        return piece;
     }
 
     // Adds up a piece of two or more records, as a tree with up to four branches at each fork.
@@ -140,7 +136,8 @@ class Batch {
         int branches = 0, share = 1;
         while (4 * share < count) share *= 4;
         for (; count > 0; route += share, count -= share, branches++) {
-            if (share == 1 || count == 1) terms[branches] = piece_of(route, piece);
+            if (share == 1 || count == 1)
+                terms[branches] = reading(find<Vector>(leg, leg.out, leg.record[route] + piece));
             else {
                 merge(partial + branches, route, count < share ? count : share, piece);
                 terms[branches] = partial + branches;
@@ -168,7 +165,7 @@ class Batch {
             }
     }
 
-    __attribute__((noinline)) void put_out(const uint32_t* index, Vector* const* to) {
+    __attribute__((always_inline)) void put_out(const uint32_t* index, Vector* const* to) {
         static const uint32_t zeros[LANES] = {};
         if (dormant) index = zeros;
         if (COLUMNS == 1) return void(*to[0] = *slot(slots, index[0]));
@@ -196,12 +193,12 @@ class Batch {
 
     __attribute__((noinline)) void load_zeros(const uint32_t* code, uint32_t count) {
         for (; count; count--, code += 1 + COLUMNS)
-            for (int row = 0; row < COLUMNS; row++) *slot(slots, code[1 + row]) = Vector{};
+            for (int row = 0; row < COLUMNS; row++) clear(slot(slots, code[1 + row]));
     }
 
     __attribute__((noinline)) void seed(const uint32_t* code, uint32_t count) {
         for (; count; count--, code += 2) {
-            if (code[0]) *slot(slots, code[1]) = Vector{};
+            if (code[0]) clear(slot(slots, code[1]));
             for (int lane = 0; lane < LANES && !leg.in.frame; lane++) {
                 int occupied = leg.seed[batch * COLUMNS + lane % COLUMNS], part = lane / WIDTH;
                 if (occupied < 0) continue;
@@ -214,7 +211,7 @@ class Batch {
         }
     }
 
-    void store(const uint32_t* code, uint32_t count) {
+    __attribute__((noinline)) void store(const uint32_t* code, uint32_t count) {
         for (; count; count--, code += 1 + COLUMNS) {
             const int target = batch_in(code[0]);
             Vector *first = tile(leg.out, batch, target, leg.next_kind[target], code[0]), *to[LANES];
@@ -223,36 +220,42 @@ class Batch {
         }
     }
 
-    void send(const uint32_t* code, uint32_t count) {
+    __attribute__((noinline)) void send(const uint32_t* code, uint32_t count) {
         for (; count; count--, code += 1 + COLUMNS) {
-            const int32_t* route = leg.outbox + leg.first_outbox[batch] + channel_in(code[0]) * COLUMNS;
-            Vector *to[LANES], unused;
-            for (int lane = 0; lane < COLUMNS; lane++)
-                to[lane] =
-                    route[lane] < 0 ? &unused : find(leg.out, leg.record[route[lane]] + (code[0] >> CHANNEL_BITS));
+            const int channel = channel_in(code[0]), piece = code[0] >> CHANNEL_BITS;
+            auto& window = outboxes[channel % WINDOWS];
+            if (!window.holds(channel, piece)) window.open_outbox(leg, batch, channel, piece, &unused);
+            if (!window.filled) continue;
+            Vector* to[LANES];
+            for (int lane = 0; lane < COLUMNS; lane++) to[lane] = window.at(lane, piece);
             put_out(code + 1, to);
         }
     }
 
     // The merge: records with equal keys are added up, whichever runs they lie in.
-    void receive(const uint32_t* code, uint32_t count) {
+    __attribute__((noinline)) void receive(const uint32_t* code, uint32_t count) {
         for (; count; count--, code += 1 + COLUMNS) {
-            const int32_t* route = leg.inbox + leg.first_inbox[batch] + channel_in(code[0]) * COLUMNS;
-            const int piece = code[0] >> CHANNEL_BITS;
+            const int channel = channel_in(code[0]), piece = code[0] >> CHANNEL_BITS;
+            auto& window = inboxes[channel % WINDOWS];
+            if (!window.holds(channel, piece))
+                window.open_inbox(leg, batch, channel, piece, slot(slots, ZERO_SLOT));
             Vector merged[LANES], *to[LANES];
-            const Vector* from[LANES];
-            unsigned several = 0;  // the lanes with more than one record: a branch in each would be slower
-            for (int lane = 0; lane < COLUMNS; lane++) {
-                int equal = route[lane + 1] - route[lane];
-                several |= (equal > 1) << lane;
-                from[lane] = equal ? piece_of(route[lane], piece) : slot(slots, ZERO_SLOT);
-                to[lane] = slot(slots, code[1 + lane]);
+            for (int lane = 0; lane < COLUMNS; lane++) to[lane] = slot(slots, code[1 + lane]);
+            if (!window.filled) {
+                for (int lane = 0; lane < COLUMNS; lane++) clear(to[lane]);
+                continue;
             }
-            for (; several; several &= several - 1) {
-                int lane = __builtin_ctz(several), equal = route[lane + 1] - route[lane];
-                const Vector* two[4] = {from[lane], piece_of(route[lane] + 1, piece)};
-                if (equal == 2) add_up(merged + lane, two, 2);
-                else merge(merged + lane, route[lane], equal, piece);
+            const Vector* from[LANES];
+            for (int lane = 0; lane < COLUMNS; lane++) from[lane] = reading(window.at(lane, piece));
+            for (unsigned several = window.several; several; several &= several - 1) {
+                const int lane = __builtin_ctz(several), equal = window.routes[lane + 1] - window.routes[lane];
+                if (equal > MOST_TERMS) merge(merged + lane, window.routes[lane], equal, piece);
+                else {
+                    const Vector* terms[MOST_TERMS] = {from[lane], reading(window.at(lane, piece, 1))};
+                    if (equal > 2) terms[2] = reading(window.at(lane, piece, 2));
+                    if (equal > 3) terms[3] = reading(window.at(lane, piece, 3));
+                    add_up(merged + lane, terms, equal);
+                }
                 from[lane] = merged + lane;
             }
             if (COLUMNS == 1) *to[0] = *from[0];
@@ -303,7 +306,7 @@ class Batch {
     void run(const uint32_t* code) {
         const uint32_t holds = leg.going_on * IF_GOING_ON | leg.totalling * IF_TOTALLING;
         const uint32_t own_variant = abs(leg.variant[batch]);
-        *slot(slots, ZERO_SLOT) = Vector{};
+        clear(slot(slots, ZERO_SLOT));
         if (leg.totalling) memset(totals, 0, (leg.last_row + leg.outputs) * sizeof(Vector));
         while (code[0] >> OPCODE_SHIFT != END) {
             uint32_t head = code[0], count = code[1], opcode = head >> OPCODE_SHIFT,
@@ -311,16 +314,13 @@ class Batch {
             code += 2;
             bool skipped = head >> GUARD_SHIFT & GUARD_MASK & ~holds || (variant && variant != own_variant) ||
                            (dormant && opcode != SEND && opcode != STORE);
-            if (!skipped) switch (opcode) {
+            if (!skipped && opcode >= ADD && opcode <= TWO_EMPTY)
+                STEPS[opcode - ADD][arity - 1](code, count, slots, factors);
+            else if (!skipped) switch (opcode) {
                     case LOAD: load(code, count); break;
                     case SEED: seed(code, count); break;
                     case RECEIVE: receive(code, count); break;
                     case WEIGH: take_factors(code[0]); break;
-                    case ADD: site_step<ADD>(code, count, arity); break;
-                    case EMPTY_SITE: site_step<EMPTY_SITE>(code, count, arity); break;
-                    case OCCUPIED_SITE: site_step<OCCUPIED_SITE>(code, count, arity); break;
-                    case ONE_EMPTY: mixed_step<ONE_EMPTY>(code, count, arity); break;
-                    case TWO_EMPTY: mixed_step<TWO_EMPTY>(code, count, arity); break;
                     case SEND: send(code, count); break;
                     case STORE: store(code, count); break;
                     case TOTAL: total(code, count); break;
