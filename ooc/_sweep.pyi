@@ -6,6 +6,7 @@ from ooc.plan.layout import Layout
 _Runs: TypeAlias = tuple[Layout, Array]
 
 GEOMETRY: tuple[int, int, int]
+SINGLE: int
 BUNDLE: int
 
 def kernels() -> list[str]: ...

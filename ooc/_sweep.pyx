@@ -52,7 +52,7 @@ cdef extern from * nogil:
     int32_t atomic_add "__atomic_fetch_add"(int32_t* place, int32_t value, int order)
 
 GEOMETRY = LANES, PAGE_VECTORS, BUNDLE_PLANES
-BUNDLE = 4  # its replay; the others go by the number of doubles in a weight
+SINGLE, BUNDLE = 0, 4  # the replays of modular sweeps; the others go by the number of doubles in a weight
 
 
 def kernels():
@@ -94,6 +94,7 @@ cdef class Pass:
     # A bundle has a table of factors for each of its first legs, and the last serves all later legs.
     cdef const uint64_t* tables
     cdef Py_ssize_t table_words, last_table
+    cdef int residues  # in a vector, if the sweep is modular
     cdef object owners
 
     def __init__(
@@ -106,7 +107,9 @@ cdef class Pass:
             raise ValueError(f"no kernel {kernel} with replay {replay}")
         if plan.last_row + plan.outputs > MOST_TOTALS:
             raise ValueError("the plan has more totals than the kernel has room for")
-        rows = RESIDUE_ROWS * BUNDLE_PLANES if replay == BUNDLE else REAL_ROWS if replay else RESIDUE_ROWS
+        planes = BUNDLE_PLANES if replay == BUNDLE else 1
+        self.residues = planes * LANES
+        rows = RESIDUE_ROWS * planes if replay in (SINGLE, BUNDLE) else REAL_ROWS
         self.table_words = plan.factor_sets * rows * LANES
         if not factors.size or factors.size % self.table_words:
             raise ValueError("the factors are not those that the plan needs")
@@ -187,8 +190,8 @@ cdef class Pass:
             if atomic_load(&self.cancelled, RELAXED):
                 return
             replay_batch(self.replay, &self.leg, batch, self.programs[self.leg.family[batch]], slots)
-            for lane in range(BUNDLE_PLANES * LANES if total else 0):
-                word = total[lane] + self.leg.totals[batch * BUNDLE_PLANES * LANES + lane]
+            for lane in range(self.residues if total else 0):
+                word = total[lane] + self.leg.totals[batch * self.residues + lane]
                 total[lane] = word - (word >> 60) * prime
 
 
@@ -201,8 +204,8 @@ def whole_sweep(
     uint64_t[::1] slots,
     int wanted,
 ):
-    """Run a bundle of modular sweeps on this thread, and give each lane's total for the last legs."""
-    result = np.zeros((wanted, BUNDLE_PLANES * LANES), np.uint64)
+    """Run one modular sweep or a bundle on this thread, and give each lane's total for the last legs."""
+    result = np.zeros((wanted, first.residues), np.uint64)
     cdef uint64_t[:, ::1] totals = result
     cdef uint64_t* total
     cdef int leg, legs = most_links.shape[0]

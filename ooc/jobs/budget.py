@@ -116,6 +116,7 @@ def make_budget(
         shards=settings.shards,
         checkpoint_every=settings.checkpoint_every,
         lone=demand.lone,
+        hurried=settings.deadline is not None or settings.scheduler is not None,
         speeds=settings.speeds,
     )
     budget = _fitted(demand, limits, room, allowance)

@@ -52,7 +52,8 @@ class Window {
             for (int term = 0; term < count && term < MOST_TERMS; term++) {
                 add(leg, routes[column] + term, piece, column, term);
                 const char* start = (const char*)at(column, piece, term);
-                for (unsigned byte = 0; byte < 2 * sizeof(Vector); byte += 64) __builtin_prefetch(start + byte);
+                for (unsigned byte = 0; byte < 2 * sizeof(Vector); byte += 64)
+                    __builtin_prefetch(start + byte);
             }
         }
     }

@@ -31,7 +31,7 @@ class Batch {
         for (int i = 0; i < PLANES; i++) vector->at[i][part] = x.plane[i];
     }
 
-    // Compilers make `*vector = Vector{}` a string instruction, which takes longer to start than a sum takes.
+    // GCC would make `*vector = Vector{}` a string instruction, which is slow to start.
     INLINE void clear(Vector* vector) {
 #pragma GCC unroll 4
         for (int part = 0; part < PARTS; part++) put(vector, part, Number{});
@@ -248,7 +248,8 @@ class Batch {
             const Vector* from[LANES];
             for (int lane = 0; lane < COLUMNS; lane++) from[lane] = reading(window.at(lane, piece));
             for (unsigned several = window.several; several; several &= several - 1) {
-                const int lane = __builtin_ctz(several), equal = window.routes[lane + 1] - window.routes[lane];
+                const int lane = __builtin_ctz(several);
+                const int equal = window.routes[lane + 1] - window.routes[lane];
                 if (equal > MOST_TERMS) merge(merged + lane, window.routes[lane], equal, piece);
                 else {
                     const Vector* terms[MOST_TERMS] = {from[lane], reading(window.at(lane, piece, 1))};
@@ -271,7 +272,8 @@ class Batch {
     }
 
     // From the totals by number of top sites, the total one row lower. There a configuration spans if a
-    // site under a top site is occupied. Those sites are taken last, and `waiting` has found them all empty so far.
+    // site under a top site is occupied. Those sites are taken last, and `waiting` has found them all
+    // empty so far.
     __attribute__((noinline)) void add_last_row(Vector* result) {
         for (int part = 0; part < PARTS; part++) {
             const Plane* w = factors[part];

@@ -23,7 +23,7 @@ from ooc.lattice.strip import Strip
 from ooc.polynomials.limits import MAX_GAP, POINT_LIMIT, PRIME_LIMIT
 from ooc.sweep.arithmetic import P_MIN, Arithmetic
 
-LANES, _, BUNDLE_PLANES = GEOMETRY
+LANES = GEOMETRY[0]
 QUANTUM = 1074  # every double is a whole multiple of 2**-1074
 HEADROOM = 400  # on the square plane, the list's total is kept near 2**400
 CEILING = 980  # elsewhere it is kept as high as it can be without ever passing 2**980
@@ -189,9 +189,9 @@ def bundle_factors(strip: Strip, prime: int, points: Sequence[int]) -> Array:
     return np.concatenate([weights.factors(leg) for leg in range(len(_occupations_by_leg(strip)))])
 
 
-def bundle_words(strip: Strip) -> int:
-    """Give the length of the array that `bundle_factors` makes for a strip."""
-    return len(bundle_factors(strip, PRIME_LIMIT - 1, [0] * BUNDLE_PLANES))
+def bundle_words(strip: Strip, planes: int) -> int:
+    """Give the length of the array that `bundle_factors` makes for so many planes."""
+    return len(bundle_factors(strip, PRIME_LIMIT - 1, [0] * planes))
 
 
 def _occupations(strip: Strip) -> list[Occupation]:

@@ -78,6 +78,23 @@ def test_every_kernel_gives_the_published_counts(kernel, shards, monkeypatch, pu
         assert engine.kernel == kernel
 
 
+@pytest.mark.parametrize("kernel", _sweep.kernels())
+def test_single_sweeps_and_bundles_take_turns_in_one_memory(kernel, monkeypatch, published_coefficients):
+    monkeypatch.setenv("OOC_KERNEL", kernel)
+    g = fmpz_poly(list(published_coefficients[12, 12])[::-1])
+    with Engine(Shape(12, 12, MODULAR), Limits(AMPLE, 1)) as engine:
+        assert engine.forecast.arrangement.bundled
+        for prime, points in zip(2 * PRIMES, ([-7], [1, 2, 3, 4], [POINT_LIMIT - 1], [5, 6]), strict=True):
+            assert engine.residues(prime, points, NOWHERE, Control()) == [[g(w) % prime] for w in points]
+
+
+def test_tasks_are_short_where_a_long_one_could_be_lost():
+    shape, ample = Shape(14, 14, MODULAR), Limits(AMPLE, 2)
+    usual = forecast(shape, ample).bundle
+    for limits in replace(ample, hurried=True), replace(ample, checkpoint_every=1.0):
+        assert forecast(shape, limits).bundle <= usual // 4
+
+
 probabilities = st.one_of(
     st.fractions(Fraction(1, 100), Fraction(99, 100), max_denominator=10**40),
     st.sampled_from([P_MIN, Fraction(1, 10**9), Fraction(1, 257), Fraction(1, 256), 1 - P_MIN]),

@@ -20,7 +20,8 @@ NEVER = math.inf  # as the interval between checkpoints
 MOST_BUNDLED = 10_000_000  # weights; width 18 on the square plane
 MOST_UNBATCHED = 15_000  # weights; width 11 on the square plane
 LONGEST_BUNDLE = 15.0  # seconds; it has no checkpoints inside
-TASK_SECONDS = 1.0  # the most for a task of several bundles
+SHORT_TASK = 1.0  # seconds, the most for a task of several bundles
+LONG_TASK = 4.0  # the same without a hurry; at the end of a task, the threads wait for the slowest
 TASK_VALUES = 2**16  # the most that such a task yields
 PLAIN_SWEEPS = 4096  # in a task, where there is a formula
 VECTORS_PER_THREAD = 2048  # of the list; a thread with fewer would only wait
@@ -38,6 +39,7 @@ class Limits:
     max_disk: int | None = None
     checkpoint_every: float = 300.0  # seconds, or NEVER
     lone: bool = False  # modular sweeps come one at a time, and would leave a bundle nearly empty
+    hurried: bool = False  # a time limit may cut a task off, or workers are waiting for their share
     reserved: int = 0  # what the caller has yet to allocate
     speeds: Speeds = REFERENCE
 
@@ -171,11 +173,12 @@ def _bundled(shape: Shape, size: Sizes, columns: int, limits: Limits, base: int)
     abreast = limits.threads * BUNDLE_PLANES * LANES // columns
     peak = base + memory.bundled(size, limits.threads, shape.rows)
     cost = timing.bundle(size, limits.threads, _whole_legs(shape) + 0.5)
-    longest = min(max(limits.checkpoint_every, TASK_SECONDS), LONGEST_BUNDLE)
+    longest = min(max(limits.checkpoint_every, SHORT_TASK), LONGEST_BUNDLE)
     if peak > limits.memory or cost.seconds >= longest:
         return None
     setup = timing.setup(size)
-    bundles_in_task = min(int(TASK_SECONDS / cost.seconds), TASK_VALUES // (shape.rows * abreast))
+    task_seconds = SHORT_TASK if limits.hurried else min(longest, LONG_TASK)
+    bundles_in_task = min(int(task_seconds / cost.seconds), TASK_VALUES // (shape.rows * abreast))
     return SweepForecast(
         fits=True,
         peak_memory_bytes=peak,
