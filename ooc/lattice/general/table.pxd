@@ -6,12 +6,14 @@ from libcpp.vector cimport vector
 
 cdef extern from * nogil:
     """
-    struct Table { std::vector<uint8_t> text; std::vector<uint32_t> ends; std::vector<int32_t> places; };
+    struct Table { std::vector<uint8_t> text; std::vector<uint32_t> ends; std::vector<uint32_t> places; };
     """
     cppclass Table:
         vector[uint8_t] text
         vector[uint32_t] ends
-        vector[int32_t] places  # open addressing: a string's number plus 1, or 0
+        # Open addressing. A place holds 0, or a string's number plus 1. The bits that the number leaves
+        # free are those of the string's digest, so that other strings are seldom fetched from memory.
+        vector[uint32_t] places
 
 
 cdef inline const uint8_t* start_of(const Table* table, int32_t number) noexcept nogil:
@@ -30,30 +32,34 @@ cdef inline uint64_t digest(const uint8_t* text, size_t length) noexcept nogil:
     return value ^ value >> 32
 
 
-cdef inline size_t place_of(const Table* table, const uint8_t* text, size_t length) noexcept nogil:
-    cdef size_t mask = table.places.size() - 1, place = digest(text, length) & mask
-    cdef int32_t number = table.places[place] - 1
-    while number >= 0:
-        if length_of(table, number) == length and not memcmp(start_of(table, number), text, length):
-            break
-        place = (place + 1) & mask
-        number = table.places[place] - 1
-    return place
+cdef inline int grow(Table* table) except -1:
+    """Double the places."""
+    cdef uint32_t number, place, hashed, mask = max(2 * table.places.size(), <size_t>16) - 1
+    if table.text.size() >> 30:
+        raise MemoryError("one step of this lattice has too many states")
+    table.places.assign(<size_t>mask + 1, 0)
+    for number in range(table.ends.size()):
+        hashed = digest(start_of(table, number), length_of(table, number))
+        place = hashed & mask
+        while table.places[place]:
+            place = (place + 1) & mask
+        table.places[place] = hashed & ~mask | number + 1
+    return 0
 
 
 cdef inline int32_t number_of(Table* table, const uint8_t* text, size_t length) except -1:
     """Give the number of a string, which is added if it is new."""
-    cdef size_t place
-    cdef int32_t number
     if 3 * table.ends.size() >= 2 * table.places.size():
-        if table.text.size() >> 30:
-            raise MemoryError("one step of this lattice has too many states")
-        table.places.assign(max(2 * table.places.size(), <size_t>16), 0)
-        for number in range(<int32_t>table.ends.size()):
-            table.places[place_of(table, start_of(table, number), length_of(table, number))] = number + 1
-    place = place_of(table, text, length)
-    if not table.places[place]:
-        table.text.insert(table.text.end(), text, text + length)
-        table.ends.push_back(table.text.size())
-        table.places[place] = table.ends.size()
-    return table.places[place] - 1
+        grow(table)
+    cdef uint32_t mask = table.places.size() - 1, hashed = digest(text, length), place = hashed & mask
+    cdef int32_t number
+    while table.places[place]:
+        number = (table.places[place] & mask) - 1
+        if (table.places[place] ^ hashed) & ~mask == 0 and length_of(table, number) == length:
+            if not memcmp(start_of(table, number), text, length):
+                return number
+        place = (place + 1) & mask
+    table.text.insert(table.text.end(), text, text + length)
+    table.ends.push_back(table.text.size())
+    table.places[place] = hashed & ~mask | table.ends.size()
+    return table.ends.size() - 1
