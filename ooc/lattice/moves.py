@@ -12,6 +12,8 @@ from ooc.arrays import Array
 DROPPED = -1  # the weight leaves the list
 SENT = -2  # the move has an effect, and so the weight goes to another column
 
+BLOCK_VALUES = 4096  # a plan joins smaller blocks, whose loops would be too short
+
 
 class Halves(NamedTuple):
     """The halves that can rest on one side, by kind and then by hash. Kinds are numbered by family."""
@@ -69,6 +71,7 @@ class Moves(NamedTuple):
     seed_states: Array  # a sweep starts in these
     seed_sites: int  # occupied or not, that a seeded column has
     step_classes: list[int] | None = None  # the class of each step's site, unless all sites weigh the same
+    block_values: int = BLOCK_VALUES
 
     @property
     def nbytes(self) -> int:

@@ -15,7 +15,6 @@ from ooc.plan.instructions import STAGES, VARIANT_SHIFT
 from ooc.plan.side import Side
 from ooc.watch import poll
 
-BLOCK_VALUES = 4096  # smaller blocks are joined: their loops would be too short
 _SPARE_STAGES = 6  # after a block's last layer, for trees of sums
 
 
@@ -62,7 +61,7 @@ class Values:
 
         # Neighbouring blocks are joined until they are large enough, and few enough to number their stages.
         self._stride = len(sizes) + _SPARE_STAGES
-        least = max(BLOCK_VALUES, len(self.block) // (STAGES // self._stride - 2) + 1)
+        least = max(moves.block_values, len(self.block) // (STAGES // self._stride - 2) + 1)
         highest = max(int(layer.block.max(initial=0)) for layer in moves.layers)
         filled = starts(np.bincount(self.block, minlength=highest + 1))[:-1] // least
         self._joined = numbered(filled.view(np.uint64))[1]

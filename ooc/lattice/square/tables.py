@@ -18,6 +18,7 @@ from ooc.watch import poll
 FAMILIES = 18  # with and without the top, and up to 8 links in a half of 15 sites
 SEAMS = 3  # kind % SEAMS says what the seam site is to the active half
 JOINED = 1  # it is the top, or the innermost link
+_BLOCK_VALUES = 1024  # small blocks stay in the cache; other lattices have too many short loops for that
 FIT = np.array([[_rules.fit(kind, family) for family in range(FAMILIES)] for kind in range(SEAMS * FAMILIES)])
 
 
@@ -93,6 +94,7 @@ def moves(resting: Halves, active: Halves, resting_width: int, width: int) -> Mo
         seed_layer=0,
         seed_states=seed_states,
         seed_sites=resting_width,
+        block_values=_BLOCK_VALUES,
     )
 
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ooc.lattice.moves import BLOCK_VALUES
 from ooc.lattice.strip import Counts
 from ooc.plan.layout import traffic
 from ooc.plan.leg import Plan
-from ooc.plan.values import BLOCK_VALUES
 
 # Upper bounds on the square plane. `tools/memory_model.py square` measures each of them.
 CODE_PER_STATE = 31  # bytes; twice that with one column in a batch, where every weight has its own transfer
