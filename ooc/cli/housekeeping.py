@@ -20,20 +20,27 @@ def register(commands: Any) -> None:
         ("clean", "remove the stopped jobs in a scratch folder, with their finished work", _clean),
     ):
         parser = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
-        parser.add_argument("scratch", metavar="DIR", nargs="?", default="scratch", help="default: ./scratch")
+        where = parser.add_mutually_exclusive_group()
+        where.add_argument("scratch", metavar="DIR", nargs="?", help="default: ./scratch")
+        where.add_argument("--scratch", dest="flagged", metavar="DIR", help="the same, as a job takes it")
         parser.add_argument("--json", action="store_true", help="print JSON")
         parser.set_defaults(run=run)
+
+
+def _folder(args: argparse.Namespace) -> str:
+    return next(given for given in (args.scratch, args.flagged, "scratch") if given is not None)
 
 
 def _status(args: argparse.Namespace) -> None:
     from ooc.commands.scratch import status
     from ooc.formats.output import json_document
 
-    jobs = status(args.scratch)
+    scratch = _folder(args)
+    jobs = status(scratch)
     if args.json:
         deliver([json_document({"jobs": [asdict(job) | {"folder": str(job.folder)} for job in jobs]})])
     else:
-        deliver(["\n".join(map(_describe, jobs)) or f"no jobs in {args.scratch}\n"])
+        deliver(["\n".join(map(_describe, jobs)) or f"no jobs in {scratch}\n"])
 
 
 def _clean(args: argparse.Namespace) -> None:
@@ -41,15 +48,16 @@ def _clean(args: argparse.Namespace) -> None:
     from ooc.commands.scratch import clean, status
     from ooc.formats.output import json_document
 
+    scratch = _folder(args)
     with Display(quiet=False):  # it may have to wait for a lock
-        removed = [str(folder) for folder in clean(args.scratch)]
-    kept = [str(job.folder) for job in status(args.scratch)]
+        removed = [str(folder) for folder in clean(scratch)]
+    kept = [str(job.folder) for job in status(scratch)]
     if args.json:
         deliver([json_document({"removed": removed, "kept": kept})])
     else:
         lines = [f"removed {folder}\n" for folder in removed]
         lines += [f"kept {folder}: running\n" for folder in kept]
-        deliver(lines or [f"no jobs in {args.scratch}\n"])
+        deliver(lines or [f"no jobs in {scratch}\n"])
 
 
 def _describe(job: "JobStatus") -> str:

@@ -98,6 +98,14 @@ def test_a_chain_of_twenty_kills(start_ooc, run_ooc, wait_until, published_coeff
     assert document["run"]["resumed"] and not list(Path("scratch").iterdir())
 
 
+def test_status_and_clean_take_the_folder_as_a_job_does(run_ooc):
+    ooc.polynomial(3, part="1/2", scratch="elsewhere")
+    assert "6 of 11 sweeps" in run_ooc("status --scratch elsewhere").stdout
+    assert "not allowed" in run_ooc("clean elsewhere --scratch other", expect=2).stderr
+    assert "removed" in run_ooc("clean --scratch elsewhere").stdout
+    assert run_ooc("status elsewhere").stdout == "no jobs in elsewhere\n"
+
+
 def test_a_live_job_is_shown_and_guarded_and_a_killed_one_is_cleaned(under_way, run_ooc):
     child = under_way()
     assert f"process {child.pid} on" in run_ooc(LONG, expect=2).stderr
