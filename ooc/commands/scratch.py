@@ -1,9 +1,7 @@
 """The jobs in a scratch folder: looking at them, and removing them."""
 
 import os
-from collections import defaultdict
 from dataclasses import dataclass, field
-from fractions import Fraction
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -13,7 +11,6 @@ from ooc.formats.output import explaining_os_errors
 from ooc.jobs.finished_values import read_finished_values
 from ooc.jobs.saved_work import Finding, History, is_for_p_pol, remove_if_stopped
 from ooc.jobs.settings import scratch_folder
-from ooc.jobs.task import DecayTask, ModularTask, ProbabilityTask
 from ooc.lattice.model import Model, let_of
 from ooc.store.checkpoint import sweep_position
 from ooc.store.folder import JobFolder, digest
@@ -117,7 +114,7 @@ def _status_of(folder: JobFolder, alive: list[Holder]) -> JobStatus:
     identity = label.get("identity", {})
     model = Model.from_json(identity, label.get("lattice", "square"))
     history = History(folder)
-    finished = _count_sweeps(history)
+    finished = history.count_sweeps()
     planned = None if is_for_p_pol(identity) else label.get("sweeps")
     if planned is not None and finished > planned:  # the job has outgrown its forecast
         planned = None
@@ -142,17 +139,6 @@ def _status_of(folder: JobFolder, alive: list[Holder]) -> JobStatus:
         let=let_of(model),
         findings=_count_findings(history.findings),
     )
-
-
-def _count_sweeps(history: History) -> int:
-    """Count the different sweeps in a ledger. One that was redone, or done by two runs, counts once."""
-    points: dict[object, set[int | Fraction]] = defaultdict(set)
-    for task, _ in history.tasks():
-        if isinstance(task, ModularTask):
-            points[task.shape, task.prime].update(task.points)
-        elif isinstance(task, ProbabilityTask | DecayTask):
-            points[task.shape].add(task.p)
-    return sum(map(len, points.values()))
 
 
 def _count_findings(findings: list[Finding]) -> dict[str, int]:

@@ -13,7 +13,7 @@ from ooc.jobs import kept_speeds
 from ooc.jobs.budget import Budget, Demand, Forecast, check_scratch, free_space, make_budget
 from ooc.jobs.job import Job, RemoteExecutor
 from ooc.jobs.planning import planning, stoppable
-from ooc.jobs.saved_work import SavedWork
+from ooc.jobs.saved_work import History, SavedWork
 from ooc.jobs.settings import Settings
 from ooc.lattice.model import Model
 from ooc.store.folder import JobFolder
@@ -88,7 +88,10 @@ def _forecast(work: Work[Result], settings: Settings) -> Forecast:
     demand, folder, budget = _plan(work, settings)
     if settings.scheduler is None:
         _remark_on_this_machine(budget, settings, folder)
-    return closer_look(demand, budget, used, time.thread_time() - began)
+    forecast = closer_look(demand, budget, used, time.thread_time() - began)
+    if finished := History(folder).count_sweeps():
+        log.info(f"this forecast is from the start; finished sweeps in {folder.path}: {finished}")
+    return forecast
 
 
 def _label(work: Work[Result], settings: Settings) -> dict[str, Any]:

@@ -1,12 +1,14 @@
 """What a job remembers between runs: its folder, under a lock, with the ledger in it."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ooc.errors import Refused
 from ooc.jobs.record import Usage
-from ooc.jobs.task import Task, Values, task_from_json
+from ooc.jobs.task import DecayTask, ModularTask, ProbabilityTask, Task, Values, task_from_json
 from ooc.store.folder import JobFolder
 from ooc.store.ledger import Ledger
 from ooc.store.lock import Lock
@@ -44,6 +46,16 @@ class History:
                 self.findings.append(Finding(entry["finding"], entry["values"]))
             elif entry["usage"]["seconds"] >= self._runs.get(entry["writer"], Usage()).seconds:
                 self._runs[entry["writer"]] = Usage(**entry["usage"])
+
+    def count_sweeps(self) -> int:
+        """Read all tasks, and count their sweeps. One that was redone, or done by two runs, counts once."""
+        points: dict[object, set[int | Fraction]] = defaultdict(set)
+        for task, _ in self.tasks():
+            if isinstance(task, ModularTask):
+                points[task.shape, task.prime].update(task.points)
+            elif isinstance(task, ProbabilityTask | DecayTask):
+                points[task.shape].add(task.p)
+        return sum(map(len, points.values()))
 
     def usage(self) -> Usage:
         """Add up what the earlier runs used. Read `tasks` to its end first."""

@@ -100,6 +100,15 @@ def test_finished_sweeps_survive_any_one_damaged_file(name, damage, tamper, brut
     assert swept == []
 
 
+def test_a_dry_run_tells_of_the_finished_sweeps_that_its_forecast_includes(caplog):
+    caplog.set_level("INFO", "ooc")
+    fresh = ooc.polynomial(4, dry_run=True)
+    assert "finished sweeps" not in caplog.text
+    ooc.polynomial(4, part="1/1")
+    assert ooc.polynomial(4, dry_run=True).sweeps == fresh.sweeps
+    assert f"finished sweeps in {ooc.status()[0].folder}: 18" in caplog.text
+
+
 def test_with_both_copies_damaged_the_sweeps_are_redone(brute_force):
     ooc.polynomial(4, part="1/1")
     for path in Path("scratch").glob("*/ledger-*"):
