@@ -1,13 +1,19 @@
 """The polynomials, curves and atlas under results/, against published values."""
 
 import csv
+import json
 import math
+import re
+import shutil
+import subprocess
+import sys
 from fractions import Fraction
 from pathlib import Path
 
 import pytest
 
 import ooc
+from ooc.methods.roots.guess import predict
 
 RESULTS, DATA = Path(__file__).parents[1] / "results", Path(__file__).parent / "data"
 SIZES = range(1, 20)
@@ -32,6 +38,14 @@ def test_a_stored_square_gives_the_papers_30_decimals(n):
         p_cell = Fraction(paper["p_cell"])
         below, above = (spanning(n, p) - spanning(n - 1, p) for p in (p_cell, p_cell + CUT))
         assert below < 0 < above
+
+
+def test_the_stored_r_of_the_25_square_is_one_half_where_the_papers_table_points():
+    document = json.loads((RESULTS / "square-25.json").read_text())
+    [row] = document["results"]
+    assert document["width"] == row["height"] == 25
+    assert abs(Fraction(row["p"]) - predict("p_med", 25)) < 1e-17
+    assert abs(Fraction(row["value"]) - Fraction(1, 2)) <= Fraction(row["error_bound"]) < 4e-13
 
 
 def rows_of(path, key):
@@ -68,7 +82,32 @@ def test_the_stored_atlas_obeys_the_laws_that_need_no_outside_value():
     assert len(sites) == len(bonds) == 200
     assert all(Fraction(bonds[net]["p_c"]) < Fraction(sites[net]["p_c"]) for net in sites)
     assert Fraction(sites["hxl"]["p_c"]) == Fraction(1, 2)
-    duals = [(net, f"{net}-d") for net in bonds if f"{net}-d" in bonds]
-    assert len(duals) >= 5
-    for net, dual in [*duals, ("hcb", "hxl"), ("kgm", "kgd"), ("tts", "mcm")]:
+    duals = {tuple(line.split(",")) for line in (RESULTS / "duals.csv").read_text().splitlines()[1:]}
+    named = {(net, f"{net}-d") for net in bonds if f"{net}-d" in bonds}
+    assert duals > {*named, ("hcb", "hxl"), ("kgd", "kgm"), ("mcm", "tts"), ("sql", "sql")}
+    for net, dual in duals:
         assert bars_apart(bonds[net], bonds[dual] | {"p_c": 1 - Fraction(bonds[dual]["p_c"])}) < 2
+
+
+def test_the_longer_runs_meet_the_thresholds_that_follow_from_duality():
+    rows = csv.DictReader((RESULTS / "laves-and-2-uniform.csv").read_text().splitlines())
+    bonds = {row["lattice"]: row for row in rows if row["problem"] == "bond"}
+    known = {lattice.name: lattice.bond_threshold for lattice in ooc.lattices(*bonds)}
+    laves = [name for name in bonds if known[name].source.startswith("1 - dual")]
+    assert len(laves) == 8
+    for name in laves:
+        assert bars_apart(bonds[name], {"p_c": known[name].p_c, "error": known[name].error}) < 2
+
+
+def test_the_tables_of_the_atlases_follow_from_the_stored_rows():
+    Path("results").mkdir()
+    for name in "atlas.csv", "laves-and-2-uniform.csv", "duals.csv":
+        shutil.copy(RESULTS / name, "results")
+    page = (RESULTS / "README.md").read_text(encoding="utf-8")
+    blank, tables = re.subn(r"(<!-- (atlas|longer)-\w+ -->)[^<]*", r"\1", page)
+    Path("results/README.md").write_text(blank, encoding="utf-8")
+    subprocess.run(
+        [sys.executable, RESULTS.parent / "tools/atlas_tables.py", "--results", "results"], check=True
+    )
+    assert tables == 4
+    assert Path("results/README.md").read_text(encoding="utf-8") == page

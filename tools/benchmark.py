@@ -49,6 +49,13 @@ JOBS = (
     "threshold 14 --estimator p_pol --digits 16 --lattice 3.3.3.4.4",
 )
 COMPARED_JOBS = "probability 20", "probability 19 --sides cylinder", "polynomial 15"
+COMPARED_SEARCHES = {  # with the widths that the other ooc goes up to
+    "4.8.8": 11,
+    "honeycomb": 11,
+    "3.3.4.3.4": 7,
+    "4.6.12": 6,
+    "3.4.6.4 --bond": 5,
+}
 SIDES = "", " --sides cylinder", " --lattice triangular"
 DISK_JOBS = (
     "probability 21 --memory 1G",
@@ -144,6 +151,7 @@ class Benchmark:
         self.compare("probability 2", 10 * self.rounds)
         for job in COMPARED_JOBS:
             self.compare(job, self.rounds)
+        self.compare_searches()
         for name, width in LATTICE_WIDTHS.items():
             self.compare(f"probability {width} --lattice {name}", self.rounds)
 
@@ -154,6 +162,19 @@ class Benchmark:
         ]
         own, other = np.transpose(pairs)
         show(job, f"{np.median(own):.3g} s = {spread(own / other, 'times the other ooc')}")
+
+    def compare_searches(self) -> None:
+        """Time `critical --error` for the error that the other ooc reaches with `--up-to`."""
+        ratios = []
+        for problem, width in COMPARED_SEARCHES.items():
+            other = self._run(f"critical --lattice {problem} --up-to {width}", python=self.other)
+            error = json.loads(other.output)["error"]
+            own = self._run(f"critical --lattice {problem} --error {error}")
+            if float(json.loads(own.output)["error"]) > float(error):
+                sys.exit(f"the error {error} was not reached for {problem}")
+            ratios.append(own.seconds / other.seconds)
+            show(f"{problem} to {error}", f"{own.seconds:.3g} s = {ratios[-1]:.2f} times the other ooc")
+        show("their geometric mean", f"{statistics.geometric_mean(ratios):.2f} times the other ooc")
 
     def sides(self) -> None:
         plane, *others = np.transpose(

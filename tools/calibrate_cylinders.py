@@ -29,9 +29,9 @@ from ooc.methods.p_pol.estimate import MIN_CYLINDERS, Cylinder, threshold_in
 from ooc.methods.published import best_thresholds
 
 FOLDER = Path(__file__).parent.parent / "results" / "calibration"
-STORED_SETS = ("rcsr-calibration", "rcsr-test", "crossing", "uneven", "irregular")
+STORED_SETS = ("rcsr-calibration", "rcsr-test", "crossing", "uneven", "irregular", "wide")
 SETS = (*STORED_SETS, "rows")
-STORED_ERROR = Fraction("1e-12")  # of every p_pol in FOLDER
+STORED_ERROR = Fraction("1e-12")  # of a p_pol in FOLDER that states none
 SQUARE_SITES = Approximation(Fraction("0.5927460507899"), Fraction("3e-13"))
 
 
@@ -72,9 +72,13 @@ def problems(name: str) -> list[Problem]:
 def _problem(fields: dict[str, Any]) -> Problem:
     model = Model.from_json(fields["model"], fields["lattice"]) if "model" in fields else None
     setting = Setting.of(model) if model else Setting(_drawing(fields["drawing"]), fields["bond"])
-    cylinders = [Cylinder((x, y), Fraction(p_pol), STORED_ERROR) for x, y, p_pol in fields["cylinders"]]
+    cylinders = [_cylinder(*entry) for entry in fields["cylinders"]]
     known = _threshold(fields.get("known"))
     return Problem(fields["lattice"], setting, cylinders, known, model, _threshold(fields.get("longer_run")))
+
+
+def _cylinder(x: int, y: int, p_pol: str, error: str | Fraction = STORED_ERROR) -> Cylinder:
+    return Cylinder((x, y), Fraction(p_pol), Fraction(error))
 
 
 def _threshold(fields: dict[str, str] | None) -> Approximation | None:

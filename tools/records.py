@@ -11,14 +11,23 @@ and from the results of `ooc critical` in results/cylinders.
 import argparse
 import csv
 import json
-import math
-import re
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
+
+from page_tables import (
+    AGREES,
+    DISAGREES,
+    RESULTS,
+    as_published,
+    bars_apart,
+    replace_tables,
+    table_line,
+    verdict,
+)
 
 from ooc.analysis.balls import to_places
 from ooc.analysis.limit import Limit, NoLimit
@@ -27,12 +36,9 @@ from ooc.commands.critical.result import PPol
 from ooc.formats.lattices.loading import load_model
 from ooc.lattice.model import Model
 from ooc.methods.p_pol.estimate import Cylinder, estimate_threshold
-from ooc.methods.published import PublishedValue, best_thresholds, published_values
+from ooc.methods.published import best_thresholds, published_values
 from ooc.units import format_decimal
 
-RESULTS = Path(__file__).parent.parent / "results"
-AGREES = 2  # error bars
-DISAGREES = 3
 SHOWN_VECTORS = ((2, 0), (3, 0), (4, 0), (1, 1), (2, 1), (3, 2), (4, 2))
 
 
@@ -129,18 +135,15 @@ def update(results: Path, files: Iterable[Path]) -> None:
         except NoLimit as reason:
             print(f"{name} has no limit: {reason}", file=sys.stderr)
     _write(results / "thresholds.csv", "lattice,problem,p_c,error,n_max", (_threshold(*x) for x in limits))
-    page = (results / "README.md").read_text(encoding="utf-8")
-    for marker, lines in {
+    tables = {
         "sites": _comparison(
             [pair for pair in limits if not pair[0].bond and not pair[0].is_square], gain=True
         ),
         "directions": _directions(sorted(results.glob("cylinders/*.json"))),
         "bonds": _comparison([pair for pair in limits if pair[0].bond], gain=False),
         "square": _square([pair for pair in limits if pair[0].is_square]),
-    }.items():
-        before, _, after = re.split(f"<!-- /?{marker} -->", page)
-        page = "\n".join([f"{before}<!-- {marker} -->", "", *lines, "", f"<!-- /{marker} -->{after}"])
-    (results / "README.md").write_text(page, encoding="utf-8")
+    }
+    replace_tables(results / "README.md", tables)
 
 
 def _row(fields: dict[str, str]) -> PPol:
@@ -158,21 +161,22 @@ def _threshold(one: Stored, found: Limit) -> tuple[object, ...]:
 
 
 def _comparison(limits: list[tuple[Stored, Limit]], *, gain: bool) -> Iterator[str]:
-    yield _line("Lattice", "n up to", "ooc", "Published", "Source", *["Gain"] * gain, "Distance", "Verdict")
+    yield table_line(
+        "Lattice", "n up to", "ooc", "Published", "Source", *["Gain"] * gain, "Distance", "Verdict"
+    )
     yield "|---|--:|---|---|---|" + "--:|" * gain + "--:|---|"
     for one, found in limits:
         known = best_thresholds()[one.lattice, one.bond]
-        bars, ratio = _bars(found, known), float(f"{known.error / found.error:.2g}")
-        cells = one.label, max(one.rows), _shown(found), _shown(known), known.source
-        verdict = "**they disagree**" if bars > DISAGREES else "they agree" if bars <= AGREES else "in doubt"
-        yield _line(*cells, *[f"{ratio:,.12g}"] * gain, f"{bars:.1f}", verdict)
+        bars, ratio = bars_apart(found, known), float(f"{known.error / found.error:.2g}")
+        cells = one.label, max(one.rows), _shown(found), as_published(known), known.source
+        yield table_line(*cells, *[f"{ratio:,.12g}"] * gain, f"{bars:.1f}", verdict(bars))
 
 
 def _directions(files: list[Path]) -> Iterator[str]:
     """Yield a table with a column for each result: p_pol round a few vectors, then p_c from all it has."""
     columns = [_directions_column(json.loads(path.read_text(encoding="utf-8"))) for path in files]
     titles = ["Cylinder", *(f"({x}, {y})" for x, y in SHOWN_VECTORS), "p_c from all cylinders", "Published"]
-    heading, *lines = (_line(*cells) for cells in zip(titles, *columns, strict=True))
+    heading, *lines = (table_line(*cells) for cells in zip(titles, *columns, strict=True))
     yield from (heading, "|---" * (len(columns) + 1) + "|", *lines)
 
 
@@ -187,38 +191,29 @@ def _directions_column(document: dict) -> list[str]:
         document["lattice"],
         *(values.get(across, "") for across in SHOWN_VECTORS),
         f"**{_shown(estimate_threshold(model, cylinders))}**",
-        _shown(best_thresholds()[document["lattice"], document["bond"]]),
+        as_published(best_thresholds()[document["lattice"], document["bond"]]),
     ]
 
 
 def _square(limits: list[tuple[Stored, Limit]]) -> Iterator[str]:
     rivals = published_values()[-2:]
-    yield _line("Sequence", "n up to", "ooc", *(f"Distance to {_shown(one)}" for one in rivals), "Favours")
+    yield table_line(
+        "Sequence", "n up to", "ooc", *(f"Distance to {as_published(one)}" for one in rivals), "Favours"
+    )
     yield "|---|--:|---|--:|--:|---|"
     for one, found in limits:
-        bars = [_bars(found, rival) for rival in rivals]
-        verdict = "it cannot tell"
+        bars = [bars_apart(found, rival) for rival in rivals]
+        favoured = "it cannot tell"
         if min(bars) > DISAGREES:
-            verdict = "**it disagrees with both**"
+            favoured = "**it disagrees with both**"
         elif min(bars) <= AGREES and max(bars) > DISAGREES:
-            verdict = rivals[bars.index(min(bars))].source
+            favoured = rivals[bars.index(min(bars))].source
         name = f"`{one.lattice}`, {one.sides}"
-        yield _line(name, max(one.rows), _shown(found), *(f"{off:.1f}" for off in bars), verdict)
+        yield table_line(name, max(one.rows), _shown(found), *(f"{off:.1f}" for off in bars), favoured)
 
 
-def _bars(found: Limit, known: PublishedValue) -> float:
-    return float(abs(found.p_c - known.p_c)) / math.hypot(found.error, known.error)
-
-
-def _shown(value: Limit | PublishedValue) -> str:
-    if isinstance(value, Limit):
-        return with_error(value.p_c, value.error)
-    digits = value.error.scaleb(-int(value.p_c.as_tuple().exponent))  # as its authors gave it
-    return f"{value.p_c:f}({digits:f})" if digits else f"{value.p_c:f}"
-
-
-def _line(*cells: object) -> str:
-    return f"| {' | '.join(map(str, cells))} |"
+def _shown(found: Limit) -> str:
+    return with_error(found.p_c, found.error)
 
 
 def main() -> None:

@@ -55,6 +55,14 @@ def test_the_bar_holds_and_is_not_idly_wide(tool, name, every, fewest, median_er
     )
 
 
+def test_the_bar_holds_where_it_is_finer_than_the_other_sets_can_show(tool):
+    """If such bars were not widened, the bonds of 3.12.12 would be nearly three of them off."""
+    fine = [verdict for one in tool.problems("wide") for verdict in tool.verdicts(one) if verdict.bar < 1e-12]
+    assert len(fine) > 30
+    assert max(fine).bars_off < 2
+    assert min(verdict.bar for verdict in fine) < 1e-14
+
+
 def test_seven_widths_of_a_lattice_with_long_edges_are_not_trusted(named):
     """Extrapolated alone, these widths of the 5 x 5 neighbourhood give 0.164998(5)."""
     problem = named["square-1-2-3-4-5 sites"]

@@ -35,6 +35,8 @@ _BAR = 0.35  # the error bar, as a share of the fit's reach
 _CROSSING_FACTOR = 1.5  # on the bar, where edges cross
 _UNEVEN_FACTOR = 2  # on the bar, where probabilities differ
 _USUAL_FACE = 5  # few of the fitted lattices have a wider face, so beyond this the bar grows
+_FINEST_FITTED = 1e-12  # the sizes of the terms were fitted to values of p_pol with this error
+_BEYOND_FITTED = 0.2  # a finer bar is widened by this power of its ratio to that error
 _EDGES_FOR_A_FIT = 1.0  # the widest cylinder must be more than so many of the longest edge round
 _EDGES_FOR_CONSTANT = 2.5  # and so many, before values that agree show an exactly solved lattice
 _EDGES_TO_SETTLE = 8  # and so many, before widths are extrapolated alone where edges cross
@@ -197,6 +199,8 @@ def _fit(setting: Setting, cylinders: Sequence[Cylinder], wanted: Vector | None)
     errors = np.array([float(one.error) for one in widest]) + _NOISE_OF_DOUBLES * abs(values) + 1e-30
     found = posterior_prediction(hypotheses(setting, [one.across for one in widest], wanted), values, errors)
     bar = _bar_share(setting) * found.reach
+    if not wanted:  # a prediction only starts a search, and needs no such caution
+        bar = max(bar, bar ** (1 - _BEYOND_FITTED) * _FINEST_FITTED**_BEYOND_FITTED)
     return Approximation(origin + Fraction(found.value), Fraction(math.hypot(bar, found.rounding)))
 
 
