@@ -84,6 +84,7 @@ def test_the_stored_atlas_obeys_the_laws_that_need_no_outside_value():
     assert Fraction(sites["hxl"]["p_c"]) == Fraction(1, 2)
     duals = {tuple(line.split(",")) for line in (RESULTS / "duals.csv").read_text().splitlines()[1:]}
     named = {(net, f"{net}-d") for net in bonds if f"{net}-d" in bonds}
+    assert len(named) >= 5
     assert duals > {*named, ("hcb", "hxl"), ("kgd", "kgm"), ("mcm", "tts"), ("sql", "sql")}
     for net, dual in duals:
         assert bars_apart(bonds[net], bonds[dual] | {"p_c": 1 - Fraction(bonds[dual]["p_c"])}) < 2

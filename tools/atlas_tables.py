@@ -10,7 +10,7 @@ import csv
 import statistics
 from collections.abc import Iterator
 from contextlib import suppress
-from decimal import Decimal, localcontext
+from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
@@ -79,11 +79,9 @@ def errors_table(atlas: Atlas) -> Iterator[str]:
 def checks_table(atlas: Atlas, longer: Atlas, duals: list[tuple[str, str]]) -> Iterator[str]:
     """Yield the checks that need no outside value, each with its worst case."""
     half = Found(Decimal("0.5"), Decimal(0))
-    with localcontext(prec=40):
-        off_duality = {
-            (net, dual): bars_apart(atlas[net, "bond"], _complement(atlas[dual, "bond"]))
-            for net, dual in duals
-        }
+    off_duality = {
+        (net, dual): bars_apart(atlas[net, "bond"], _complement(atlas[dual, "bond"])) for net, dual in duals
+    }
     distances = {
         "The bond thresholds of two dual nets add up to 1": [
             bars for (net, dual), bars in off_duality.items() if net != dual
