@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 from ooc import machine
 from ooc.errors import Damaged, Error, Failed, Stopped
 from ooc.jobs.budget import Budget, Demand, Forecast, make_budget
+from ooc.jobs.clock import RunClock
 from ooc.jobs.executor import Executor, LocalExecutor, Reading
 from ooc.jobs.progress import OwnWork, Progress, Tally
 from ooc.jobs.record import Run, Usage
@@ -52,7 +53,8 @@ class Job:
         self._saved = saved
         self.folder = saved.folder
         self._executor: Executor | None = None
-        self._started = self._last_save = self._reported = time.monotonic()
+        self._clock = RunClock()
+        self._last_save = self._reported = time.monotonic()
         self._resumed = False
         self._discarded = False
         self._has_expected = False
@@ -143,7 +145,9 @@ class Job:
                     running[self._submit(task)] = task
                 if not running:
                     return
-                for future in wait(running, TICK, FIRST_COMPLETED).done:
+                with self._clock.waiting(TICK):
+                    finished = wait(running, TICK, FIRST_COMPLETED).done
+                for future in finished:
                     task = running.pop(future)
                     if isinstance(damage := future.exception(), Damaged):
                         self._clear_damage(task, damage)
@@ -289,7 +293,7 @@ class Job:
         reading = self._reading()
         ledger = self._saved.ledger.bytes_written
         return Usage(
-            seconds=round(time.monotonic() - self._started, 3),
+            seconds=round(self._clock.seconds(), 3),
             bytes_written=reading.bytes_written + ledger,
             peak_memory_bytes=max(machine.peak_memory(), reading.peak_memory_bytes),
             peak_disk_bytes=reading.peak_disk_bytes + ledger,
@@ -300,7 +304,8 @@ class Job:
     def _progress(self, stage: str) -> Progress:
         reading = self._reading()
         tally = self._tally
-        outlook = tally.outlook(reading.in_flight, reading.restored)
+        now = self._clock.seconds()
+        outlook = tally.outlook(reading.in_flight, reading.restored, now)
         if self._own_work and stage == self._own_work.stage:
             outlook = self._own_work.outlook()
         return Progress(
@@ -310,7 +315,7 @@ class Job:
             sweeps=max(tally.sweeps, 1),
             row=reading.row,
             height=tally.shape.expected_rows if tally.shape else 0,
-            seconds=self._saved.earlier.seconds + time.monotonic() - self._started,
+            seconds=self._saved.earlier.seconds + now,
             seconds_left=outlook.seconds_left,
             memory_bytes=machine.resident_memory(),
             disk_bytes=reading.disk_bytes + self._saved.ledger.bytes_written,

@@ -15,6 +15,8 @@ _LEAST_SECONDS = 1e-9  # stands in for a forecast of 0, which cannot be divided 
 class Progress:
     """What a `progress` callback is given, several times a second.
 
+    In a part of a job, the fraction, the sweeps and the time left are those of that part.
+
     Attributes:
         stage: What the job is doing, such as "planning", "sweeping", "interpolating" or "cylinder (3, 2)".
         fraction: The share of the work that is done, with that of earlier runs.
@@ -22,7 +24,7 @@ class Progress:
         sweeps: All sweeps that are now expected.
         row: The lattice rows done in the sweep under way.
         height: The rows that this sweep is expected to have.
-        seconds: The time spent, with that of earlier runs.
+        seconds: The time spent, with that of earlier runs and of the other parts in the same folder.
         seconds_left: A forecast of the time to come.
         memory_bytes: The resident memory of the process.
         disk_bytes: The scratch space in use.
@@ -78,10 +80,10 @@ class Pace:
         self._first: _Observation | None = None
         self._last = _Observation(time=0.0, computed=0.0)
 
-    def observe(self, computed: float) -> None:
-        """Note how many sweeps this run has computed. Restored work does not count, as it took no time."""
+    def observe(self, computed: float, now: float) -> None:
+        """Note the sweeps that this run has computed by `now`. Restored work does not count."""
         if computed > self._last.computed:
-            self._last = _Observation(time.monotonic(), computed)
+            self._last = _Observation(now, computed)
             self._first = self._first or self._last  # building the plans does not count either
 
     def seconds_for(self, sweeps: float) -> float:
@@ -127,12 +129,12 @@ class Tally:
         self._done[shape] += sweeps
         self._computed += self._work({shape: sweeps})
 
-    def outlook(self, in_flight: float, restored: float) -> Outlook:
-        """Judge the progress from the two fields of an executor's `Reading` that have these names."""
+    def outlook(self, in_flight: float, restored: float, now: float) -> Outlook:
+        """Judge the progress from two fields of an executor's `Reading`, and the time on the run's clock."""
         weight = self._work({self.shape: 1}) if self.shape else 0.0
         self._computed -= weight * (restored - self._restored)
         self._restored = restored
-        self._pace.observe(self._computed + weight * in_flight)
+        self._pace.observe(self._computed + weight * in_flight, now)
         missing = self._work(self._missing)
         whole = self._work(self._done) + missing
         left = max(missing - weight * in_flight, 0.0)

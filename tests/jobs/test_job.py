@@ -217,7 +217,7 @@ def test_scratch_on_tmpfs_counts_against_the_memory(monkeypatch):
 
 def test_restored_work_does_not_count_as_done_just_now(every_tick, monkeypatch):
     observed = []
-    monkeypatch.setattr(Pace, "observe", lambda _, computed: observed.append(computed))
+    monkeypatch.setattr(Pace, "observe", lambda _, computed, now: observed.append(computed))
     ooc.polynomial(5, part="1/2")
     observed.clear()
     seen = []
