@@ -18,12 +18,13 @@ _LEAST_BAR = 12  # columns, with the percentage
 class Display(logging.Handler):
     """Prints the library's messages and a job's progress, inside a `with` block.
 
-    A `quiet` display prints only the warnings.
+    A `quiet` display prints only the warnings. With `part`, such as "2/8", the progress is of that part.
     """
 
-    def __init__(self, quiet: bool) -> None:
+    def __init__(self, quiet: bool, part: str | None = None) -> None:
         super().__init__(logging.WARNING if quiet else logging.INFO)
         self._quiet = quiet
+        self._part = part
         self._terminal = is_terminal()
         self._due = time.monotonic() + (BAR_DELAY if self._terminal else LOG_INTERVAL)
         self._has_bar = False
@@ -45,13 +46,14 @@ class Display(logging.Handler):
         """Draw the bar again, or write a line to the log if one is due."""
         if self._quiet or time.monotonic() < self._due:
             return
+        wordings = _wordings(progress, self._part)
         if self._terminal:
-            write_error(f"\r{_bar(progress)}")
+            write_error(f"\r{_bar(progress.fraction, wordings)}")
             self._has_bar = True
         else:
             self._due = time.monotonic() + LOG_INTERVAL
             now = time.strftime("%Y-%m-%d %H:%M:%S")
-            write_error(f"{now} {progress.fraction:.1%} {_wordings(progress)[0]}\n")
+            write_error(f"{now} {progress.fraction:.1%} {wordings[0]}\n")
 
     def clear(self) -> None:
         """Erase the bar, so that a result starts on a clean line."""
@@ -60,18 +62,17 @@ class Display(logging.Handler):
             self._has_bar = False
 
 
-def _bar(progress: Progress) -> str:
+def _bar(fraction: float, wordings: list[str]) -> str:
     """Return a line that fills the terminal but for its last column, where some terminals wrap."""
     from tqdm import tqdm  # slow to import, and a quick job does without
 
     columns = 80
     with suppress(OSError):
         columns = os.get_terminal_size(2).columns or columns
-    wordings = _wordings(progress)
     text = next((text for text in wordings if len(text) + _LEAST_BAR < columns), wordings[-1])
     # A tqdm object would take settings from the environment, and some of those, like TQDM_ASCII=1, break it.
     return tqdm.format_meter(
-        n=progress.fraction,
+        n=fraction,
         total=1,
         elapsed=0,
         ncols=columns - 1,
@@ -81,18 +82,20 @@ def _bar(progress: Progress) -> str:
     )
 
 
-def _wordings(progress: Progress) -> list[str]:
+def _wordings(progress: Progress, part: str | None) -> list[str]:
     """Put the same facts in several ways, from the longest to the shortest."""
     memory = format_size(progress.memory_bytes)
-    spent = format_time(progress.seconds)
+    # The ledger does not say which part a run belonged to, so only the whole job's time is known.
+    spent = f"{format_time(progress.seconds)} spent{' on all parts' if part else ''}"
     if progress.stage != "sweeping":
-        return [f"{progress.stage}, memory {memory}, {spent} spent", progress.stage]
+        return [f"{progress.stage}, memory {memory}, {spent}", progress.stage]
     disk = format_size(progress.disk_bytes)
     left = format_time(progress.seconds_left)
+    scope = f" in part {part}" if part else ""
     sweep = f"{min(progress.sweeps_done + 1, progress.sweeps)}/{progress.sweeps}"
     row = f"{min(int(progress.row) + 1, progress.height)}/{progress.height}"
     return [
-        f"sweep {sweep}, row {row}, memory {memory}, disk {disk}, {spent} spent, {left} left",
+        f"sweep {sweep}, row {row}, memory {memory}, disk {disk}, {spent}, {left} left{scope}",
         f"sweep {sweep} row {row} mem {memory} disk {disk} {left} left",
         f"#{sweep} row {row} mem {memory} disk {disk} ~{left}",
         f"#{sweep} r{row} m{memory} d{disk} ~{left}",

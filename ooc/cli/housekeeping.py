@@ -66,7 +66,8 @@ def _describe(job: "JobStatus") -> str:
         facts.append(f"{job.row:.1f} rows into the next")
     facts += [f"disk {format_size(job.disk_bytes)}", f"{format_time(job.seconds)} spent"]
     if job.seconds_left is not None:
-        facts.append(f"{format_time(job.seconds_left)} left")
+        scope = " in the running parts" if job.running_parts else ""
+        facts.append(f"{format_time(job.seconds_left)} left{scope}")
     state = f"running as {', '.join(job.holders)}" if job.running else "stopped"
     details = [", ".join(facts), str(job.folder)]
     if job.finished_values:

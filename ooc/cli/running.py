@@ -26,7 +26,7 @@ def run_work(make: Callable[[], Work[Any]], args: argparse.Namespace, stop: thre
     """Make the work from checked arguments, carry it out, and print its result or its forecast."""
     gc.freeze()
     gc.set_threshold(_YOUNG_OBJECTS)
-    with Display(args.quiet) as display:
+    with Display(args.quiet, getattr(args, "part", None)) as display:
         options = {name: getattr(args, name, None) for name in Options.__annotations__}
         options |= {"progress": display.show, "stop": stop}
         settings = Settings.parse(cast(Options, options), args.started)

@@ -35,13 +35,14 @@ class JobStatus:
         sweeps: All its sweeps, or None if that is not known.
         row: The lattice rows done in the sweep under way, if there is one.
         seconds: The time spent, over all runs.
-        seconds_left: The forecast of a running job.
+        seconds_left: The forecast of a running job, or of its running parts alone.
         disk_bytes: The size of its folder.
         event: "span" or "wrap". It is None for p_pol, which compares the two.
         finished_values: The values that it has found so far, as lines of text for people.
         let: The probabilities that `let` gave, with sites and edges by number.
         findings: How many values it has worked out beside its sweeps, by their kind: "cylinders",
             "points" of a curve, or "thresholds" of an atlas.
+        running_parts: The parts that a process is at work on, such as "2/8".
     """
 
     folder: Path
@@ -61,6 +62,7 @@ class JobStatus:
     finished_values: tuple[str, ...] = ()
     let: dict[str, str] = field(default_factory=dict)
     findings: dict[str, int] = field(default_factory=dict)
+    running_parts: tuple[str, ...] = ()
 
 
 def status(scratch: str | os.PathLike[str] | None = None) -> list[JobStatus]:
@@ -138,6 +140,7 @@ def _status_of(folder: JobFolder, alive: list[Holder]) -> JobStatus:
         finished_values=read_finished_values(folder),
         let=let_of(model),
         findings=_count_findings(history.findings),
+        running_parts=tuple(f"{holder.part}/{holder.parts}" for holder in alive if holder.parts > 1),
     )
 
 

@@ -109,7 +109,7 @@ def _run(work: Work[Result], job: Job, deliver: Callable[[Result], None] | None)
     if settings.part:
         job.save()
         log.info(f"part {settings.part[0]}/{settings.part[1]} is in {job.folder.path}")
-        log.info("run the command without --part to join the parts")
+        log.info("run the command without --part to join the parts; it computes any that are missing")
     elif settings.output:
         write_output(settings.output, work.render(result, work.form_of(settings.output)))
     if deliver:

@@ -54,3 +54,10 @@ def test_a_log_gets_a_plain_line_every_minute(quiet, capfd, monkeypatch):
     assert [re.fullmatch(pattern, line)[1] for line in lines] == (
         [] if quiet else ["1m00s", "2m00s", "3m00s"]
     )
+
+
+def test_the_line_of_a_part_says_which_time_is_the_parts_own(capfd, monkeypatch):
+    monkeypatch.setattr(display, "LOG_INTERVAL", 0)
+    with display.Display(quiet=False, part="2/8") as shown:
+        shown.show(PROGRESS)
+    assert capfd.readouterr().err.endswith(", 1d01h spent on all parts, 3d03h left in part 2/8\n")

@@ -123,3 +123,13 @@ def test_a_live_job_is_shown_and_guarded_and_a_killed_one_is_cleaned(under_way, 
     child.wait()
     assert [job["running"] for job in json.loads(run_ooc("status --json").stdout)["jobs"]] == [False]
     assert len(ooc.clean()) == 1 and not list(Path("scratch").iterdir())
+
+
+@pytest.mark.parametrize(
+    ("flag", "parts", "ending"), [("", (), " left"), (" --part 1/2", ("1/2",), " left in the running parts")]
+)
+def test_status_says_whose_time_is_left(flag, parts, ending, start_ooc, run_ooc, wait_until):
+    child = start_ooc(f"probability 12 -p 0.59 0.6 --height 100000 --shards 64 --threads 1{flag}")
+    wait_until(lambda: any(job.seconds_left for job in ooc.status()), child)
+    assert [job.running_parts for job in ooc.status()] == [parts]
+    assert run_ooc("status").stdout.splitlines()[1].endswith(ending)
