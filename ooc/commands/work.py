@@ -13,11 +13,11 @@ from ooc.jobs import kept_speeds
 from ooc.jobs.budget import Budget, Demand, Forecast, check_scratch, free_space, make_budget
 from ooc.jobs.job import Job, RemoteExecutor
 from ooc.jobs.planning import planning, stoppable
-from ooc.jobs.saved_work import History, SavedWork
+from ooc.jobs.saved_work import History, SavedWork, is_for_p_pol
 from ooc.jobs.settings import Settings
 from ooc.lattice.model import Model
 from ooc.store.folder import JobFolder
-from ooc.units import format_size
+from ooc.units import format_size, format_time
 
 Result = TypeVar("Result")
 
@@ -91,7 +91,18 @@ def _forecast(work: Work[Result], settings: Settings) -> Forecast:
     forecast = closer_look(demand, budget, used, time.thread_time() - began)
     if finished := History(folder).count_sweeps():
         log.info(f"this forecast is from the start; finished sweeps in {folder.path}: {finished}")
+        # A part does not know which of them are its own, and a search for p_pol plans as it goes.
+        if len(demand.sweeps) == 1 and not settings.part and not is_for_p_pol(work.identity):
+            _remark_on_the_rest(forecast, finished)
     return forecast
+
+
+def _remark_on_the_rest(forecast: Forecast, finished: int) -> None:
+    """Say how long the sweeps that are left would take, in a job whose sweeps are all alike."""
+    left = forecast.sweeps - finished
+    if forecast.fits and left > 0:
+        seconds = forecast.seconds * left / forecast.sweeps
+        log.info(f"sweeps left: {left}, which would take about {format_time(seconds)}")
 
 
 def _label(work: Work[Result], settings: Settings) -> dict[str, Any]:

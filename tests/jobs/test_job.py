@@ -10,6 +10,7 @@ import pytest
 
 import ooc
 from ooc import machine
+from ooc.commands import work
 from ooc.jobs import job
 from ooc.jobs.progress import Pace
 from ooc.polynomials.primes import prime
@@ -107,6 +108,18 @@ def test_a_dry_run_tells_of_the_finished_sweeps_that_its_forecast_includes(caplo
     ooc.polynomial(4, part="1/1")
     assert ooc.polynomial(4, dry_run=True).sweeps == fresh.sweeps
     assert f"finished sweeps in {ooc.status()[0].folder}: 18" in caplog.text
+    assert "sweeps left" not in caplog.text
+
+
+def test_a_dry_run_of_the_whole_job_forecasts_what_its_parts_have_left(caplog, monkeypatch):
+    monkeypatch.setattr(work, "format_time", "{:.3g} s".format)  # so short a job would round to 0.0s
+    caplog.set_level("INFO", "ooc")
+    ooc.polynomial(4, part="1/3")
+    ooc.polynomial(4, part="2/3", dry_run=True)
+    assert "sweeps left" not in caplog.text
+    whole = ooc.polynomial(4, dry_run=True)
+    assert (ooc.status()[0].sweeps_done, whole.sweeps) == (6, 18)
+    assert f"sweeps left: 12, which would take about {whole.seconds * 12 / 18:.3g} s" in caplog.text
 
 
 def test_with_both_copies_damaged_the_sweeps_are_redone(brute_force):
