@@ -13,7 +13,7 @@ from ooc.jobs.clock import RunClock
 
 SUSPENSION = 3.0
 
-# A report comes just before the job waits for its sweep, so the signal comes during that wait.
+# The job spends nearly all its time in a wait for its sweep. The signal is sent from inside one.
 SUSPENDS_ITSELF = """
 import json, os, signal, threading, time
 import ooc
@@ -21,13 +21,19 @@ from ooc.jobs import job
 
 job.TICK = 0.5
 job.SAVE_SWEEPS = 1000
-reports, stop = [], threading.Event()
+reports, stop, wait = [], threading.Event(), job.wait
+
+def wait_or_suspend(*args):
+    if len(reports) == 2:
+        job.wait = wait
+        os.kill(os.getpid(), signal.SIGSTOP)
+    return wait(*args)
+
+job.wait = wait_or_suspend
 
 def watch(progress):
     if progress.row:
         reports.append([time.monotonic(), progress.seconds, progress.fraction, progress.seconds_left])
-        if len(reports) == 2:
-            threading.Timer(0.1, os.kill, [os.getpid(), signal.SIGSTOP]).start()
         if len(reports) == 4:
             stop.set()
 
