@@ -102,7 +102,7 @@ def _remark_on_the_rest(forecast: Forecast, finished: int) -> None:
     left = forecast.sweeps - finished
     if forecast.fits and left > 0:
         seconds = forecast.seconds * left / forecast.sweeps
-        log.info(f"sweeps left: {left}, which would take about {format_time(seconds)}")
+        log.info(f"sweeps left of the forecast: {left}, which would take about {format_time(seconds)}")
 
 
 def _label(work: Work[Result], settings: Settings) -> dict[str, Any]:
