@@ -235,10 +235,12 @@ def _report(job: Job, counters: list[_PieceCounter]) -> None:
     missing = {}
     done = {}
     for counter in counters:
-        shape = counter.residues.shape
+        residues = counter.residues
         sweeps = [*counter.expected, *counter.spares]
-        done[shape] = sum(map(counter.residues.count_finished, sweeps))
-        missing[shape] = sweep_count(sweeps) - done[shape]
+        finished = sum(map(residues.count_finished, sweeps))
+        missing[residues.shape] = sweep_count(sweeps) - finished
+        # A whole job also counts the sweeps that it turns out not to need, or they would look like lost work.
+        done[residues.shape] = finished if job.settings.part else residues.count_all_finished()
     job.expect(missing, done)
 
 

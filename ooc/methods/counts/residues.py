@@ -32,8 +32,11 @@ class Residues:
 
     def count_finished(self, sweeps: PrimeSweeps) -> int:
         """Count those of the sweeps that are finished."""
-        attempts = self._attempts(sweeps)
-        return len(attempts) - attempts.count(_MISSING) - attempts.count(_ORDERED)
+        return _count_finished(self._attempts(sweeps))
+
+    def count_all_finished(self) -> int:
+        """Count the finished sweeps of every prime."""
+        return sum(_count_finished(table.attempts) for table in self._tables.values())
 
     def has(self, sweeps: PrimeSweeps) -> bool:
         """Tell whether all of these sweeps are finished."""
@@ -132,6 +135,10 @@ class _PrimeTable:
             self.attempts[place:place] = array("i", [_MISSING]) * points
             start = place * self._heights
             self._values[start:start] = array("Q", [0]) * (points * self._heights)
+
+
+def _count_finished(attempts: "array[int]") -> int:
+    return len(attempts) - attempts.count(_MISSING) - attempts.count(_ORDERED)
 
 
 def modular_tasks(

@@ -216,6 +216,20 @@ def test_the_progress_ends_at_the_sweeps_that_were_needed(tamper, monkeypatch):
     assert reports[-1].sweeps == len(swept) and reports[-1].fraction > 0.99
 
 
+def test_the_progress_of_a_join_keeps_the_sweeps_that_were_not_needed(stored_square, monkeypatch):
+    _, swept = stored_square(12)
+    ooc.polynomial(12, scratch="other")
+    needed = len(swept)
+    _, swept = stored_square(12)
+    ooc.polynomial(12, part="1/1")
+    monkeypatch.setattr("ooc.jobs.job.TICK", 1e-9)
+    reports = []
+    ooc.polynomial(12, progress=reports.append)
+    done = [report.sweeps_done for report in reports]
+    assert done == sorted(done)
+    assert reports[-1].sweeps == len(swept) > needed
+
+
 def test_one_job_guesses_its_large_sizes_and_proves_its_small_ones():
     files = [Path(__file__).parents[3] / "results" / f"square-{n}.csv" for n in (9, 10, 11)]
     found = ooc.threshold("9-11", estimator="p_mean")
