@@ -7,6 +7,7 @@ from hypothesis import given, strategies as st
 
 import ooc
 from ooc import reference
+from ooc.machine import resident_memory
 from ooc.polynomials.primes import prime, proof_sweeps
 
 TALL = {"width": 4, "height": 45, "prove": True}  # three primes and the spare
@@ -128,7 +129,8 @@ def test_the_plain_call_does_only_what_the_parts_left(tamper, truth):
     swept = tamper()
     for part in "1/3", "3/3":
         assert ooc.polynomial(**TALL, part=part, threads=1).results == ()
-    assert ooc.polynomial(**TALL, memory="300M").coefficients == truth
+    budget = resident_memory() + (100 << 20)  # it includes what earlier tests left in this process
+    assert ooc.polynomial(**TALL, memory=budget).coefficients == truth
     assert len(set(swept)) == len(swept) == ooc.polynomial(**TALL, dry_run=True).sweeps
 
 
