@@ -16,7 +16,7 @@ import ooc
 from ooc.methods.roots.guess import predict
 
 RESULTS, DATA = Path(__file__).parents[1] / "results", Path(__file__).parent / "data"
-SIZES = range(1, 20)
+SIZES = range(1, 22)
 CUT = Fraction(1, 10**30)  # the paper cuts its values off after 30 decimals
 
 
