@@ -119,7 +119,8 @@ def test_a_dry_run_of_the_whole_job_forecasts_what_its_parts_have_left(caplog, m
     assert "sweeps left" not in caplog.text
     whole = ooc.polynomial(4, dry_run=True)
     assert (ooc.status()[0].sweeps_done, whole.sweeps) == (6, 18)
-    assert f"left of the forecast: 12, which would take about {whole.seconds * 12 / 18:.3g} s" in caplog.text
+    seconds = whole.seconds * 12 / 18
+    assert f"sweeps left of the forecast: 12, which would take about {seconds:.3g} s" in caplog.text
 
 
 def test_with_both_copies_damaged_the_sweeps_are_redone(brute_force):
